@@ -1,0 +1,77 @@
+"""Checks on options and numeric input, shared by every model."""
+
+import difflib
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason.exceptions import DataError, OptionError
+
+
+def suggestion(value: object, choices: Iterable[object]) -> str:
+    """Return " Did you mean ...?" if one of the choices is close to the value."""
+    close = difflib.get_close_matches(str(value), [str(choice) for choice in choices], n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def check_choice(name: str, value: Any, choices: Iterable[Any]) -> Any:
+    """Return the value of an option if it is one of the choices."""
+    choices = list(choices)
+    if (value is None or isinstance(value, str | Integral)) and value in choices:
+        return value
+    listed = ", ".join(map(repr, choices))
+    raise OptionError(f"{name} must be one of {listed}, not {value!r}.{suggestion(value, choices)}")
+
+
+def check_integer(name: str, value: Any, minimum: int) -> int:
+    """Return the value of an option that must be a whole number."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise OptionError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)
+
+
+def check_between(name: str, value: Any, low: float, high: float, *, closed: bool = False) -> float:
+    """Return the value of an option that must lie below `high` and above `low` (or at it)."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if low < number < high or (closed and number == low):
+            return number
+    interval = f"{'[' if closed else '('}{low:g}, {high:g})"
+    raise OptionError(f"{name} must be a number in {interval}, not {value!r}.")
+
+
+def to_float(column: pd.Series, name: object) -> np.ndarray:
+    """Copy a column to a float array, with NaN for every kind of missing value."""
+    if column.dtype.kind in "fiub":
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    if column.dtype.kind in "mMc":
+        raise DataError(f"{name} holds {column.dtype} values. It must hold real numbers.")
+    cells = column.astype(object)
+    numbers = pd.to_numeric(cells.where(cells.notna(), np.nan), errors="coerce")
+    # Text such as "1.234" is refused too: only its writer knows what the point means.
+    text = cells.map(lambda cell: isinstance(cell, str)).to_numpy(dtype=bool)
+    unreadable = numbers.isna().to_numpy() & cells.notna().to_numpy()
+    if unreadable.any() or text.any():
+        row = int(np.argmax(unreadable if unreadable.any() else text))
+        raise DataError(
+            f"{name} holds the text {cells.iloc[row]!r} at {column.index[row]}. Convert the "
+            "column to numbers, with NaN for missing values, or load it with read_data."
+        )
+    return numbers.to_numpy(dtype=float, copy=True)
+
+
+def as_series(data: Any, name: str) -> pd.Series:
+    """View a Series, a one-column frame or a flat array as a Series."""
+    if isinstance(data, pd.Series):
+        return data
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.ma.filled(data.astype(float), np.nan)
+    shape = np.shape(data)
+    if len(shape) == 2 and shape[1] == 1:
+        return pd.DataFrame(data).iloc[:, 0].rename(getattr(data, "columns", [None])[0])
+    if len(shape) != 1:
+        raise DataError(f"{name} must be a single series, but its shape is {shape}.")
+    return pd.Series(data)

@@ -1,0 +1,1 @@
+"""Every date rule: from an index to periods, seasons, years and labels."""

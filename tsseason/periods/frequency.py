@@ -1,0 +1,193 @@
+"""Frequencies as arithmetic on integers, the same under every pandas version."""
+
+import calendar
+import re
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tsseason.exceptions import OptionError
+
+DAY = 86_400
+MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+WEEKDAYS = "MON TUE WED THU FRI SAT SUN".split()  # noqa: SIM905
+EPOCH_WEEKDAY = calendar.THURSDAY
+
+Unit = Literal["month", "day", "business day", "second", "position"]
+Stamp = Literal["period", "start", "end"]
+
+
+def wall_seconds(index: pd.DatetimeIndex) -> np.ndarray:
+    """Return the local clock time of each stamp, in seconds since 1970."""
+    return index.tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)
+
+
+def month_number(seconds: np.ndarray) -> np.ndarray:
+    """Return the month that holds each instant, counted from January 1970."""
+    return np.asarray(seconds).astype("M8[s]").astype("M8[M]").astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """
+    A numbering of periods: period k spans `step` units from unit ``k * step + phase``.
+
+    Units count from 1970. For months the phase is the (negative) offset of the fiscal
+    year, so that a period's year is the one pandas calls ``qyear``.
+    """
+
+    unit: Unit
+    step: int = 1
+    phase: int = 0
+    weekmask: str = "1111100"
+    holidays: tuple[int, ...] = ()
+    tz: Any = None
+
+    @property
+    def dated(self) -> bool:
+        return self.unit != "position"
+
+    @property
+    def weekly(self) -> bool:
+        return self.unit == "day" and self.step == 7
+
+    @property
+    def annual(self) -> bool:
+        return self.unit == "month" and self.step == 12
+
+    @property
+    def days(self) -> float:
+        """The usual length of a period."""
+        return self.step * {"month": 30.4375, "second": 1 / DAY}.get(self.unit, 1)
+
+    @property
+    def name(self) -> str:
+        names = {
+            ("month", 1): "monthly",
+            ("month", 3): "quarterly",
+            ("month", 6): "half-yearly",
+            ("month", 12): "annual",
+            ("day", 1): "daily",
+            ("day", 7): "weekly",
+            ("business day", 1): "business-daily",
+            ("second", 3600): "hourly",
+            ("position", 1): "undated",
+        }
+        return names.get((self.unit, self.step), f"{self.step}-{self.unit}")
+
+    @property
+    def years(self) -> "Frequency":
+        """The calendar or fiscal years that these periods make up."""
+        return Frequency("month", 12, self.phase if self.unit == "month" else 0)
+
+    def _business(self) -> np.busdaycalendar:
+        return np.busdaycalendar(self.weekmask, np.array(self.holidays, dtype="M8[D]"))
+
+    def start(self, ordinal: Any) -> np.ndarray:
+        """Return the first instant of each period, in local seconds since 1970."""
+        units = np.asarray(ordinal, dtype=np.int64) * self.step + self.phase
+        if self.unit == "month":
+            return units.astype("M8[M]").astype("M8[s]").astype(np.int64)
+        if self.unit == "business day":
+            days = np.busday_offset("1970-01-01", units, "forward", busdaycal=self._business())
+            return days.astype(np.int64) * DAY
+        if self.unit == "second" and self.tz is not None:
+            utc = pd.DatetimeIndex(units.ravel().astype("M8[s]"), tz="UTC")
+            return wall_seconds(utc.tz_convert(self.tz)).reshape(units.shape)
+        return units * DAY if self.unit == "day" else units
+
+    def stop(self, ordinal: Any) -> np.ndarray:
+        """Return the instant at which each period is over."""
+        if self.unit in ("business day", "second"):
+            return self.start(ordinal) + (self.step if self.unit == "second" else DAY)
+        return self.start(np.asarray(ordinal) + 1)
+
+    def containing(self, seconds: Any) -> np.ndarray:
+        """Return the period that holds each instant; a day off counts as the next business day."""
+        units = np.asarray(seconds, dtype=np.int64)
+        if self.unit == "month":
+            units = month_number(units)
+        elif self.unit == "day":
+            units = units // DAY
+        elif self.unit == "business day":
+            business = self._business()
+            days = np.busday_offset(
+                (units // DAY).astype("M8[D]"), 0, "forward", busdaycal=business
+            )
+            first = np.busday_offset("1970-01-01", 0, "forward", busdaycal=business)
+            units = np.busday_count(first, days, busdaycal=business)
+        return (units - self.phase) // self.step
+
+    def label(self, ordinal: int) -> str:
+        """Name a period for a message."""
+        if not self.dated:
+            return f"position {ordinal + self.phase}"
+        first, last = (
+            np.datetime64(int(t), "s") for t in (self.start(ordinal), self.stop(ordinal))
+        )
+        last -= np.timedelta64(1, "s")
+        if self.unit == "second":
+            return str(first).replace("T", " ")
+        if self.unit != "month":
+            return str(last.astype("M8[D]"))
+        if self.step == 1:
+            return str(first.astype("M8[M]"))
+        if self.step == 3:
+            return f"{1970 + ordinal // 4}Q{ordinal % 4 + 1}"
+        if self.annual and self.phase == 0:
+            return str(1970 + ordinal)
+        span = f"{first.astype('M8[M]')} to {last.astype('M8[M]')}"
+        return f"{1970 + ordinal} ({span})" if self.annual else span
+
+    @property
+    def alias(self) -> str:
+        """The name that pandas gives to periods of this frequency."""
+        if self.unit == "month":
+            anchor = MONTHS[self.phase - 1]
+            return {1: "M", 3: f"Q-{anchor}", 12: f"Y-{anchor}"}.get(self.step, f"{self.step}M")
+        if self.weekly:
+            return f"W-{WEEKDAYS[(self.phase + EPOCH_WEEKDAY - 1) % 7]}"
+        if self.unit == "second":
+            return f"{self.step // 3600}h" if self.step % 3600 == 0 else f"{self.step}s"
+        return f"{self.step}D"
+
+    def index(self, ordinal: np.ndarray, stamp: Stamp = "period") -> pd.Index:
+        """Build the index of some periods, as periods or as their first or last days."""
+        if not self.dated:
+            return pd.Index(ordinal + self.phase)
+        if self.unit == "second" and self.tz is not None:
+            utc = (ordinal * self.step + self.phase).astype("M8[s]")
+            return pd.DatetimeIndex(utc, tz="UTC").tz_convert(self.tz)
+        if stamp == "period" and self.unit != "business day":
+            starts = pd.PeriodIndex.from_ordinals(self.start(ordinal), freq="s")
+            return starts.asfreq(self.alias)
+        ends = stamp == "end" and self.unit != "second"
+        seconds = self.stop(ordinal) - DAY if ends else self.start(ordinal)
+        return pd.DatetimeIndex(seconds.astype("M8[s]"))
+
+
+def weeks_ending(weekday: int) -> Frequency:
+    """Return the weeks that end on a weekday, Monday being 0."""
+    return Frequency("day", 7, (weekday + 1 - EPOCH_WEEKDAY) % 7)
+
+
+def parse_frequency(text: Any, option: str = "to") -> Frequency:
+    """Read a frequency in any pandas spelling, old or new, or as an English word."""
+    words = {"ANNUAL": "Y", "YEAR": "Y", "QUARTER": "Q", "MONTH": "M", "WEEK": "W", "DAY": "D"}
+    spelt = str(getattr(text, "freqstr", text)).strip().upper().replace("DAILY", "DAY")
+    spelt = words.get(re.sub("(LY|S)$", "", spelt), spelt)
+    if spelt in ("D", "B", "H"):
+        units = {"D": Frequency("day"), "B": Frequency("business day")}
+        return units.get(spelt, Frequency("second", 3600))
+    if (week := re.fullmatch(f"W(?:-({'|'.join(WEEKDAYS)}))?", spelt)) is not None:
+        return weeks_ending(WEEKDAYS.index(week[1] or "SUN"))
+    if (match := re.fullmatch(f"([YAQM])([SE]?)(?:-({'|'.join(MONTHS)}))?", spelt)) is not None:
+        step = {"M": 1, "Q": 3}.get(match[1], 12)
+        last = MONTHS.index(match[3]) + (match[2] != "S") if match[3] and step > 1 else 12
+        return Frequency("month", step, -(-last % 12))
+    raise OptionError(
+        f"{option}={text!r} is not a frequency. Use 'Y', 'Q', 'M', 'W', 'D' or 'B', with an "
+        "anchor if you need one, such as 'Y-MAR'."
+    )

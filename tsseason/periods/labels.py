@@ -1,0 +1,136 @@
+"""Turn labels, slices, lists and masks into rows of a timeline."""
+
+import datetime
+import re
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason.exceptions import DataError, OptionError
+from tsseason.periods.inference import infer, ordinals
+from tsseason.periods.timeline import Timeline
+
+
+def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> np.ndarray:
+    """
+    Return a mask of the rows that `labels` names.
+
+    `labels` is a label, an inclusive slice, a list of these, a boolean mask or None. A label
+    outside the data is an error, unless `clip` is set and it only bounds a slice.
+    """
+    mask = np.zeros(len(line), dtype=bool)
+    if labels is None:
+        return mask
+    if not pd.api.types.is_list_like(labels):
+        labels = [labels]
+    elif pd.api.types.infer_dtype(labels := _sized(labels), skipna=True) == "boolean":
+        return _mask(line, labels, option)
+    for label in labels:
+        if isinstance(label, slice):
+            first, last = _slice(line, label, option, clip)
+        else:
+            first, last = _bounds(line, label, option, clip=False)
+        mask[np.searchsorted(line.ordinal, first) : np.searchsorted(line.ordinal, last + 1)] = True
+    return mask
+
+
+def _sized(labels: Any) -> Any:
+    return labels if isinstance(labels, pd.Series | pd.Index | np.ndarray) else list(labels)
+
+
+def _mask(line: Timeline, mask: Any, option: str) -> np.ndarray:
+    if pd.isna(np.asarray(mask, dtype=object)).any():
+        raise DataError(f"The {option} mask has missing entries. Make each one True or False.")
+    values = np.asarray(mask, dtype=bool)
+    if isinstance(mask, pd.Series) and not (
+        line.frequency.dated and mask.index.equals(pd.RangeIndex(len(mask)))
+    ):
+        other = line.locate(mask.index, f"The {option} mask")
+        absent = ~np.isin(line.ordinal, other.ordinal)
+        if absent.any():
+            raise DataError(
+                f"The {option} mask has no entry for {line.label(int(np.argmax(absent)))}. Give "
+                f"it the index of {line.name}, or pass the labels of its True rows."
+            )
+        return np.isin(line.ordinal, other.ordinal[values])
+    if values.shape != (len(line),):
+        raise DataError(
+            f"The {option} mask has {values.size} entries, but {line.name} has {len(line)} rows."
+        )
+    return values[line.order]
+
+
+def _slice(line: Timeline, labels: slice, option: str, clip: bool) -> tuple[int, int]:
+    if labels.step is not None:
+        raise OptionError(f"A slice in {option} cannot have a step. List the labels instead.")
+    first, last = int(line.ordinal[0]), int(line.ordinal[-1])
+    if labels.start is not None:
+        first = _bounds(line, labels.start, option, clip)[0]
+    if labels.stop is not None:
+        last = _bounds(line, labels.stop, option, clip)[1]
+    if max(first, line.ordinal[0]) > min(last, line.ordinal[-1]):
+        raise DataError(
+            f"{option} runs from {labels.start} to {labels.stop}, which selects nothing from "
+            f"{line.name} ({line.span}). Put the earlier label first, inside the data."
+        )
+    return first, last
+
+
+def _bounds(line: Timeline, label: Any, option: str, clip: bool) -> tuple[int, int]:
+    """Return the first and last period that a label names."""
+    frequency = line.frequency
+    if not frequency.dated:
+        if isinstance(label, bool) or not re.fullmatch(r"-?\d+", str(label)):
+            raise OptionError(
+                f"{line.name} has no dates, so {option} takes integer positions or a boolean "
+                f"mask, not {label!r}."
+            )
+        first = last = int(label) - frequency.phase
+    elif isinstance(label, datetime.datetime | np.datetime64):
+        first = last = int(ordinals(pd.DatetimeIndex([label]), frequency)[0])
+    else:
+        index = pd.PeriodIndex([_period(line, label, option)])
+        own, _ = infer(index, option)
+        ordinal = ordinals(index, own)[0]
+        start, stop = int(own.start(ordinal)), int(own.stop(ordinal))
+        if frequency.tz is None:
+            first, last = frequency.containing([start, stop - 1]).tolist()
+        else:
+            # Bracket the label generously; the local clock then picks the rows.
+            first, last = frequency.containing([start - 86_400, stop + 86_400]).tolist()
+        near = np.arange(first, last + 1)
+        middle = (frequency.start(near) + frequency.stop(near)) // 2
+        inside = near[(middle >= start) & (middle < stop)]
+        if inside.size:
+            first, last = int(inside[0]), int(inside[-1])
+        elif frequency.unit == "business day":
+            raise DataError(f"{option} names {label}, which is not a business day of {line.name}.")
+    if not clip and (last < line.ordinal[0] or first > line.ordinal[-1]):
+        raise DataError(
+            f"{option} names {label}, which is outside the data: {line.name} runs from "
+            f"{line.span}. Use a label in that range."
+        )
+    return first, last
+
+
+def _period(line: Timeline, label: Any, option: str) -> pd.Period:
+    """Read a label; years and quarters are fiscal ones if the index is fiscal."""
+    if isinstance(label, pd.Period):
+        return label
+    frequency, text = line.frequency, str(label).strip()
+    try:
+        if isinstance(label, Integral | str) and re.fullmatch(r"\d{1,4}", text):
+            return pd.Period(ordinal=int(text) - 1970, freq=frequency.years.alias)
+        if isinstance(label, str) and "Q" in text.upper():
+            return pd.Period(text, freq=frequency.years.alias.replace("Y-", "Q-"))
+        # Requiring the year first keeps pandas from guessing at 01/02/2020.
+        if isinstance(label, str | datetime.date) and re.match(r"\d{4}-|[A-Za-z]+ \d{4}$", text):
+            return pd.Period(text)
+    except ValueError:
+        pass
+    raise OptionError(
+        f"{option} cannot use the label {label!r}. Write a year, a quarter, a month or a day as "
+        "in '1979', '1979Q2', '1979-05' or '1979-05-31', and a range as slice('1983', '1985')."
+    )

@@ -1,0 +1,1 @@
+"""Figures drawn from plain data. Only this package imports matplotlib, and only when asked."""
