@@ -59,7 +59,7 @@ def infer(index: pd.Index, name: str) -> tuple[Frequency, Stamp]:
     if len(index) == 1:
         return _of_one_stamp(index, name)
     if (np.diff(seconds // DAY) == 0).any():
-        utc = index.values.astype("M8[s]").astype(np.int64)
+        utc = _utc_seconds(index)
         step = max(int(np.gcd.reduce(np.diff(utc))), 1)
         return Frequency("second", step, int(utc[0] % step), tz=index.tz), "start"
     return _of_days(seconds // DAY, index.freq)
@@ -73,8 +73,12 @@ def ordinals(index: pd.Index, frequency: Frequency) -> np.ndarray:
         return frequency.containing(index.to_numpy())
     if frequency.tz is not None:
         aware = index.tz_localize(frequency.tz) if index.tz is None else index
-        return frequency.containing(aware.values.astype("M8[s]").astype(np.int64))
+        return frequency.containing(_utc_seconds(aware))
     return frequency.containing(wall_seconds(index))
+
+
+def _utc_seconds(index: pd.DatetimeIndex) -> np.ndarray:
+    return wall_seconds(index if index.tz is None else index.tz_convert(None))
 
 
 def _of_periods(index: pd.PeriodIndex) -> Frequency:
