@@ -1,6 +1,8 @@
 """Correct, disaggregate and seasonally index time series, in the style of statsmodels."""
 
 from tsseason import datasets
+from tsseason.aggregation import aggregate
+from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
 from tsseason.exceptions import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -10,16 +12,35 @@ from tsseason.exceptions import (
     TsseasonError,
     TsseasonWarning,
 )
+from tsseason.regression.backtest import Backtest
+from tsseason.regression.disaggregation import ChowLin, Denton, Fernandez, Litterman
+from tsseason.regression.model import ConstrainedLS
+from tsseason.regression.results import ConstrainedLSResults
+from tsseason.regression.terms import Almon, Gamma, Geometric
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Almon",
+    "Backtest",
     "BoundaryWarning",
+    "ChowLin",
+    "ConstrainedLS",
+    "ConstrainedLSResults",
     "ConvergenceWarning",
     "DataError",
+    "Denton",
+    "Fernandez",
+    "ForecastEvaluation",
+    "Gamma",
+    "Geometric",
+    "Litterman",
     "MissingExtraError",
     "OptionError",
+    "TheilDecomposition",
     "TsseasonError",
     "TsseasonWarning",
+    "aggregate",
     "datasets",
+    "evaluate",
 ]

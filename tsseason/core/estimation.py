@@ -1,0 +1,184 @@
+"""From a problem and a design to estimates: the search, then Algorithm I or II."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import softmax
+
+from tsseason.core.design import Design
+from tsseason.core.grid import Grid, global_points
+from tsseason.core.linear import TOLERANCE, first_dependent, norms, regress
+from tsseason.core.problem import Problem, Solution
+from tsseason.core.search import Likelihood, Point, search
+from tsseason.exceptions import DataError
+
+_SEARCH_ROUNDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """
+    A fitted model.
+
+    Attributes
+    ----------
+    kept : ndarray
+        The rows of the design that have a coefficient.
+    points, profile : ndarray
+        The grid of lag parameters, and the residual sum of squares at each point.
+    history : ndarray
+        A row per round: the coefficients, the residual sum of squares and the change.
+    settled : bool
+        Whether the search and the linearisation of logs came to agree.
+    averaged : ndarray or None
+        The series weighted over the grid, if that was asked for.
+    """
+
+    point: Point
+    kept: np.ndarray
+    solution: Solution
+    points: np.ndarray
+    profile: np.ndarray
+    history: np.ndarray
+    settled: bool = True
+    averaged: np.ndarray | None = None
+
+
+def estimate(
+    problem: Problem,
+    design: Design,
+    *,
+    points: np.ndarray | None,
+    rho: float | None,
+    iterative: bool,
+    average: bool,
+    maxiter: int,
+    tol: float,
+) -> Estimate:
+    """Fit the model. Without `points`, a global grid is searched and its best points refined."""
+    skipped = absorbed(problem, design)
+    _check_count(problem, len(design.names) - int(skipped.sum()) + len(design.free))
+    # As zeros, the absorbed regressors leave no rounding errors for the search to fit.
+    design = replace(design, matrix=design.matrix * ~skipped[: len(design.names), None])
+    grid = Grid(design, global_points(design.free) if points is None else points)
+    fixed = None if rho is None else np.array([rho])
+    values, previous = problem.start, None
+    for _ in range(_SEARCH_ROUNDS):
+        likelihood = Likelihood(problem, problem.view(values), design, grid)
+        point = search(likelihood, fixed, refine=points is None)
+        kept = _identified(likelihood, point, np.flatnonzero(~skipped))
+        columns = design.columns(point.lags)[kept]
+        # In logs the likelihood is that of the linearised totals, so it moves with the series.
+        settled = not (problem.log and len(problem.observed.totals)) or _same(previous, point)
+        if settled:
+            break
+        values = problem.solve(point.errors, columns, values, floored=False, tol=tol).values
+        previous = point
+
+    if iterative:
+        solution, history = _iterate(problem, point.errors, columns, maxiter, tol)
+    else:
+        solution = problem.solve(point.errors, columns, values, maxiter=maxiter, tol=tol)
+        history = np.zeros((0, len(kept) + 2))
+
+    profile, averaged = likelihood.profile(point.errors), None
+    if average:
+        weights = softmax(-likelihood.cost(point.errors, profile))
+        coef = grid.average(*likelihood.whiten(point.errors, grid.bank), weights)
+        mean = likelihood.unit * coef @ grid.bank
+        averaged = problem.solve(point.errors, columns[:0], solution.values, known=mean).values
+    profile = profile * likelihood.unit**2
+    return Estimate(point, kept, solution, grid.points, profile, history, settled, averaged)
+
+
+def _same(previous: Point | None, point: Point) -> bool:
+    if previous is None:
+        return False
+    change = np.append(previous.errors - point.errors, previous.lags - point.lags)
+    return bool(np.abs(change).max(initial=0) < 1e-5)
+
+
+def absorbed(problem: Problem, design: Design) -> np.ndarray:
+    """Mark the fixed regressors that diffuse errors already span, such as an intercept."""
+    mask = np.zeros(len(design.all_names), dtype=bool)
+    if problem.errors.diffuse:
+        columns = design.matrix[design.fixed]
+        left = problem.errors.difference(np.zeros(0), columns)
+        mask[design.fixed] = np.abs(left).max(axis=1, initial=0) <= 1e-13 * np.abs(columns).max(
+            axis=1
+        )
+        mask[design.fixed] &= columns.any(axis=1)
+    return mask
+
+
+def _check_count(problem: Problem, parameters: int) -> None:
+    observed, start = problem.observed, problem.errors.diffuse
+    # With nothing to estimate, as in Denton's method, the start may use up every observation.
+    needed = start + parameters + bool(parameters or problem.errors.names)
+    if observed.count < needed:
+        totals = len(observed.totals)
+        raise DataError(
+            f"There are too few real observations: {observed.count - totals} trusted values and "
+            f"{totals} totals, where this model needs at least {needed}. Use fewer regressors, "
+            "a longer sample or fewer faulty periods."
+        )
+
+
+def _identified(likelihood: Likelihood, point: Point, kept: np.ndarray) -> np.ndarray:
+    """Drop the remainders that add nothing, and refuse any other collinear regressor."""
+    design, problem = likelihood.design, likelihood.problem
+    columns = design.columns(point.lags)
+    whole = problem.errors.difference(point.errors, columns)
+    white, scale = likelihood.whiten(point.errors, columns)[1], norms(whole)
+    for row in kept[kept >= len(design.names)]:
+        earlier = white[kept[kept < row]]
+        if np.linalg.norm(regress(white[row], earlier)[1]) < 1e-7 * scale[row]:
+            kept = kept[kept != row]
+    _check_count(problem, len(kept) + len(design.free))
+    place = first_dependent(white[kept], scale[kept], TOLERANCE)
+    if place is None:
+        return kept
+    row, earlier = kept[place], kept[:place]
+    share = np.abs(regress(white[row], white[earlier])[0]) * scale[earlier] / scale[row]
+    others = ", ".join(design.all_names[i] for i in earlier[share > 1e-6])
+    cause = f"is collinear with {others}" if others else "is zero"
+    if first_dependent(whole[kept[: place + 1]], scale[kept[: place + 1]], TOLERANCE) is None:
+        cause += " once aggregated to the trusted values and totals"
+    elif problem.errors.diffuse:
+        cause += " once the trend and seasons of the errors are removed"
+    raise DataError(
+        f"The regressor {design.all_names[row]} {cause}, so its coefficient cannot be "
+        "estimated. Drop a collinear regressor, or supply more trusted values."
+    )
+
+
+def filled(problem: Problem, solution: Solution) -> Problem:
+    """Return the problem in which the corrected values count as observed, as in the paper."""
+    observed = problem.observed
+    rows = ~observed.unknown | observed.constrained
+    if problem.lower is not None:
+        rows |= solution.values == problem.lower
+    return problem.completed(solution.values, rows)
+
+
+def _iterate(
+    problem: Problem, params: np.ndarray, columns: np.ndarray, maxiter: int, tol: float
+) -> tuple[Solution, np.ndarray]:
+    """Algorithm I: share out the totals by the current fit, and refit on the completed series."""
+    trusted, values = ~problem.observed.unknown, problem.start
+    rows = trusted if trusted.sum() > len(columns) else np.ones_like(trusted)
+    coef = regress(problem.view(values).target[rows], columns[:, rows])[0]
+    scale, history = norms(columns), []
+    for _ in range(maxiter):
+        solution = problem.solve(params, columns[:0], values, known=coef @ columns, tol=tol)
+        values = solution.values
+        white = filled(problem, solution).whiten(params, values, columns)
+        previous, (coef, residual) = coef, regress(white[0], white[1:])
+        size = np.abs(coef * scale).max(initial=0) or 1.0
+        change = np.abs((coef - previous) * scale).max(initial=0) / size
+        history.append([*coef, residual @ residual, change])
+        if change <= tol:
+            break
+    solution = problem.solve(params, columns[:0], values, known=coef @ columns, tol=tol)
+    converged = solution.converged and bool(change <= tol)
+    return replace(solution, coef=coef, rounds=len(history), converged=converged), np.array(history)

@@ -1,0 +1,85 @@
+"""
+One-step prediction errors of the observations, for diagnostics and robust covariances.
+
+These are L⁻¹ A v with W = L L' in order of time, which is how statsmodels' GLS whitens.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from tsseason.core.errors import ErrorModel
+
+# Stands in for the infinite variance of a diffuse start; it costs about seven digits either way.
+_VAGUE = 1e8
+
+
+def starting_rows(operator: sparse.csr_array, errors: ErrorModel) -> np.ndarray:
+    """Return the first observations that fix a diffuse start: fewer than d if none do."""
+    count = 4 * errors.diffuse
+    while True:
+        head = operator[: max(count, 1)]
+        periods = np.unique(head.indices)
+        rows = head[:, periods] @ errors.unseen(periods - periods[0]).T
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True) + np.finfo(float).tiny
+        found: list[int] = []
+        for _ in range(errors.diffuse):
+            sizes = np.linalg.norm(rows, axis=1)
+            if sizes.max() < 1e-9:
+                break
+            found.append(int(np.argmax(sizes >= 1e-9)))
+            direction = rows[found[-1]] / sizes[found[-1]]
+            rows -= np.outer(rows @ direction, direction)
+        if len(found) == errors.diffuse or count >= operator.shape[0]:
+            return np.array(found, dtype=int)
+        count *= 4
+
+
+def innovations(
+    operator: sparse.csr_array,
+    last: np.ndarray,
+    errors: ErrorModel,
+    params: np.ndarray,
+    series: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the standardised innovations of each series, and the last period of each."""
+    count, length = operator.shape
+    start = errors.diffuse
+    rows = length - start
+    terms = [
+        (lag, c)
+        for lag, c in zip(errors.lags, errors.polynomial(params), strict=True)
+        if lag < length
+    ]
+    polynomial = sparse.diags_array(
+        [c for _, c in terms],
+        offsets=[-lag for lag, _ in terms],
+        shape=(length, length),
+        format="csr",
+    )
+    polynomial = sparse.vstack([sparse.eye_array(start, length), polynomial[start:]])
+    band = np.broadcast_to(errors.band(params, rows), (errors.width + 1, rows))
+    lower = sparse.dia_array((band, -np.arange(len(band))), shape=(rows, rows))
+    covariance = sparse.block_diag(
+        [_VAGUE * sparse.eye_array(start), lower + sparse.tril(lower, -1).T]
+    )
+    system = sparse.block_array(
+        [[covariance, polynomial, None], [polynomial.T, None, operator.T], [None, operator, None]],
+        format="csr",
+    )
+    # Eliminating in order of time, without pivoting, conditions each observation on the past.
+    time = np.arange(length)
+    order = np.argsort(np.concatenate([time, time + 0.25, last + 0.5]), kind="stable")
+    factor = splu(
+        sparse.csc_array(system[order][:, order]),
+        permc_spec="NATURAL",
+        diag_pivot_thresh=0,
+        options={"SymmetricMode": True},
+    )
+    right = np.zeros((2 * length + count, len(series)))
+    right[start:length] = errors.difference(params, series).T
+    upper = factor.U
+    forward = upper @ factor.solve(right[order])[np.argsort(factor.perm_c)]
+    keep = np.setdiff1d(np.arange(count), starting_rows(operator, errors))
+    places = factor.perm_c[np.argsort(order)[2 * length + keep]]
+    return -forward[places].T / np.sqrt(upper.diagonal()[places]), last[keep]

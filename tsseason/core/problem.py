@@ -1,0 +1,201 @@
+"""A correction problem, and its solution once the regressors and error parameters are given."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tsseason.core.errors import ErrorModel
+from tsseason.core.floor import solve_floored
+from tsseason.core.linear import regress
+from tsseason.core.observations import NullSpace, Observations, Totals
+from tsseason.core.solver import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The observations as a linear system on the model's scale: a series that meets them, and N."""
+
+    target: np.ndarray
+    totals: Totals
+    null: NullSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """
+    A completed series in levels, with the regression behind it.
+
+    `force` is what the floor exerts on each period, and `rounds` counts linearisations.
+    """
+
+    values: np.ndarray
+    coef: np.ndarray
+    force: np.ndarray
+    rounds: int = 1
+    converged: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """
+    The model f(y) = offset + X w + scale * u, where f is the identity or the log.
+
+    The unknown values of y meet the totals and, if `lower` is given, stay at or above it.
+    """
+
+    observed: Observations
+    errors: ErrorModel
+    log: bool = False
+    lower: float | None = None
+    offset: np.ndarray | float = 0.0
+    scale: np.ndarray | None = None
+
+    @cached_property
+    def _null(self) -> NullSpace:
+        return self.observed.null_space()
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self._null, self.errors, self.scale)
+
+    @cached_property
+    def _floor_solver(self) -> Solver:
+        return Solver(self._null, self.errors, self.scale, np.flatnonzero(self.observed.unknown))
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        """A first completed series, which owes nothing to the faulty values."""
+        observed = self.observed
+        values = observed.spread()
+        if not self.log:
+            return values
+        totals = observed.totals
+        values[totals.col] = (totals.value / totals.by_row(totals.weight))[totals.row]
+        loose = observed.unknown & ~observed.constrained
+        values[loose] = np.exp(np.log(values[~loose]).mean())
+        return observed.rescale(values)
+
+    def forward(self, values: np.ndarray) -> np.ndarray:
+        """Take levels to the model's scale."""
+        return np.log(values) if self.log else values
+
+    def backward(self, series: np.ndarray) -> np.ndarray:
+        """Take the model's scale to levels."""
+        return np.exp(series) if self.log else series
+
+    def view(self, values: np.ndarray) -> View:
+        """Return the linear system at a completed series."""
+        if not self.log:
+            return View(values - self.offset, self.observed.totals, self._null)
+        totals = self.observed.linearised(values)
+        return View(np.log(values) - self.offset, totals, self.observed.null_space(totals))
+
+    def completed(self, values: np.ndarray, rows: np.ndarray) -> "Problem":
+        """Return the problem in which some rows of a completed series count as observed."""
+        observed = Observations(np.where(rows, values, np.nan), Totals.none())
+        return replace(self, observed=observed, lower=None)
+
+    def whiten(
+        self,
+        params: np.ndarray,
+        values: np.ndarray,
+        columns: np.ndarray,
+        known: np.ndarray | float = 0.0,
+    ) -> np.ndarray:
+        """Return the whitened target, stacked on the whitened regressors."""
+        view = self.view(values)
+        series = np.vstack([view.target - known, columns])
+        return self.solver.factor(view.null, params).project(series).white[0]
+
+    def solve(
+        self,
+        params: np.ndarray,
+        columns: np.ndarray,
+        values: np.ndarray,
+        *,
+        known: np.ndarray | float = 0.0,
+        floored: bool = True,
+        maxiter: int = 200,
+        tol: float = 1e-10,
+    ) -> Solution:
+        """
+        Minimise over the coefficients and the unknown values, starting from `values`.
+
+        `known` is a part of the regression function that is not to be estimated.
+        """
+        if not self.log:
+            return self._step(params, columns, self.start, known, floored)
+        constrained = self.observed.constrained
+        last, relax = np.zeros(constrained.sum()), 1.0
+        for count in range(1, maxiter + 1):
+            solution = self._step(params, columns, values, known, floored)
+            step = np.log(solution.values / values)[constrained]
+            size, before = np.abs(step).max(initial=0), np.abs(last).max(initial=0)
+            # Rounding can stop the steps from shrinking just short of the tolerance.
+            if size <= tol or (before <= size < 100 * tol):
+                return replace(solution, rounds=count)
+            # Aitken's relaxation damps steps that overshoot and lengthens those that crawl.
+            turn = last - step
+            relax = min(relax * (last @ turn) / (turn @ turn), 4) if last @ turn > 0 else 1.0
+            relax = min(relax, 1 / size)
+            moved = np.where(constrained, values, solution.values)
+            moved[constrained] *= np.exp(relax * step)
+            values, last = self.observed.rescale(moved), step
+        return replace(solution, rounds=maxiter, converged=False)
+
+    def _step(
+        self,
+        params: np.ndarray,
+        columns: np.ndarray,
+        values: np.ndarray,
+        known: np.ndarray | float,
+        floored: bool,
+    ) -> Solution:
+        """Solve the system that is linear at `values`."""
+        observed, view = self.observed, self.view(values)
+        unknown = observed.unknown
+        series = np.vstack([view.target - known, columns])
+        factor = self.solver.factor(view.null, params)
+        seen = factor.project(series)
+        coef = regress(seen.white[0, 0], seen.white[0, 1:])[0]
+        shift = factor.shift(np.append(1, -coef) @ seen.moves[0])
+        force, converged = np.zeros(len(values)), True
+
+        if floored and self.lower is not None and unknown.any():
+            room = (self.forward(values) - self.forward(np.array(self.lower)))[unknown]
+            if (shift[unknown] > room).any():
+                size = float(np.abs(np.append(shift, room)).max())
+                shift, force[unknown], converged = solve_floored(
+                    self._floor_solver, view.null, params, series, room, size
+                )
+                best = self.backward(self.forward(values) - shift)
+                whole = self.completed(best, np.ones(len(values), dtype=bool))
+                white = whole.whiten(params, best, columns, known)
+                coef = regress(white[0], white[1:])[0]
+
+        if self.log:
+            result = observed.rescale(values * np.exp(np.clip(-shift, -300, 300)))
+        else:
+            result = values - shift
+            result += observed.totals.share(
+                np.ones(len(result)), observed.totals.value - observed.totals.of(result)
+            )
+        if force.any():
+            result = self._rest_on_floor(result)
+        return Solution(np.where(unknown, result, observed.series), coef, force, 1, converged)
+
+    def _rest_on_floor(self, values: np.ndarray) -> np.ndarray:
+        """Put values within rounding of the floor exactly on it, keeping the totals."""
+        assert self.lower is not None
+        totals = self.observed.totals
+        above = np.where(self.observed.unknown, values - self.lower, 0)
+        spare = np.maximum(totals.value - self.lower * totals.by_row(totals.weight), 0)
+        even = (spare / totals.by_row(totals.weight))[totals.row]
+        usual = np.full(len(values), np.abs(above).mean())
+        usual[totals.col] = np.where(even > 0, even, np.inf)
+        above[above < 1e-9 * usual] = 0
+        empty = ~totals.touching(above > 0)[totals.row]
+        above[totals.col[empty]] = even[empty]
+        above *= 1 + totals.share(above, spare - totals.of(above))
+        return self.lower + np.maximum(above, 0)

@@ -1,0 +1,1 @@
+"""The correction models and their results. Dates stop here; below are only arrays."""

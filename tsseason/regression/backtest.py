@@ -1,0 +1,126 @@
+"""Tserkezos's experiment: hide trusted years, keep their totals, refit, and score."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason._checks import check_integer
+from tsseason.evaluation import ForecastEvaluation, evaluate
+from tsseason.exceptions import BoundaryWarning, DataError, warn
+from tsseason.regression.constraints import as_totals, years_of
+from tsseason.regression.formula import Formula
+from tsseason.regression.specification import Specification, Supplied
+
+__all__ = ["Backtest"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """
+    How well a model recovers trusted years from their totals.
+
+    Attributes
+    ----------
+    predicted : Series or ndarray
+        The estimate of each hidden value. An array spans the sample, with NaN elsewhere.
+    by_year : DataFrame
+        ``mape``, ``mae``, ``rmse`` and ``max_error`` for each hidden year. The MAPE is NaN
+        for a year that holds a zero.
+    evaluation : ForecastEvaluation
+        All the hidden values together.
+    """
+
+    predicted: Any
+    by_year: pd.DataFrame
+    evaluation: ForecastEvaluation
+
+    def __repr__(self) -> str:
+        return f"Backtest of {len(self.by_year)} years: {self.evaluation!r}"
+
+
+def _runs(years: np.ndarray, length: int) -> list[np.ndarray]:
+    """Cut consecutive years into runs; the last of a stretch reaches back to keep its length."""
+    runs = []
+    for stretch in np.split(years, np.flatnonzero(np.diff(years) > 1) + 1):
+        if len(stretch) >= length:
+            runs += [
+                stretch[: start + length][-length:] for start in range(0, len(stretch), length)
+            ]
+    return runs
+
+
+def _hiding(spec: Specification, hidden: np.ndarray) -> Specification:
+    """Mark trusted rows as faulty, and fill in any supplied total of theirs that is NaN."""
+    supplied = spec.supplied
+    if supplied is not None:
+        totals = as_totals(supplied.blocks)
+        own = totals.of(np.where(spec.faulty, np.nan, spec.values))
+        blank = np.isnan(supplied.values) & supplied.blocks.whole & totals.touching(hidden)
+        supplied = Supplied(supplied.blocks, np.where(blank, own, supplied.values))
+    return replace(spec, faulty=spec.faulty | hidden, supplied=supplied)
+
+
+def backtest(
+    spec: Specification, refit: Callable[[Specification], np.ndarray], years: int
+) -> Backtest:
+    """Run the experiment; `refit` returns the corrected series of a specification."""
+    years = check_integer("years", years, 1)
+    if isinstance(spec.recipe, Formula) and spec.recipe.uses_endog:
+        raise DataError(
+            f"The formula has {spec.name} among its regressors, so hidden values would reach the "
+            "refit. Use errors='ar1' in place of its lag."
+        )
+    blocks = years_of(replace(spec, conversion="sum"))
+    totals = as_totals(blocks)
+    usable = np.zeros(len(spec.line), dtype=bool)
+    usable[spec.sample] = ~(spec.faulty | np.isnan(spec.values))[spec.sample]
+    runs = _runs(np.flatnonzero(blocks.whole & ~totals.touching(~usable)), years)
+    if not runs:
+        raise DataError(
+            f"{spec.name} has no run of {years} whole trusted year(s) in {spec.window.span}, so "
+            "there is nothing to hide."
+        )
+
+    predicted = np.full(len(spec.line), np.nan)
+    alerts: dict[type[Warning], list[tuple[str, str]]] = {}
+    for run in runs:
+        hidden = totals.select(np.isin(np.arange(len(totals)), run)).covering(len(usable))
+        label = blocks.label(int(run[0]))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            warnings.simplefilter("ignore", BoundaryWarning)
+            try:
+                values = refit(_hiding(spec, hidden))
+            except DataError as cause:
+                raise DataError(
+                    f"The backtest cannot hide {years} year(s) from {label}. {cause}"
+                ) from None
+        for alert in caught:
+            alerts.setdefault(alert.category, []).append((label, str(alert.message)))
+        new = hidden & np.isnan(predicted)
+        predicted[new] = values[new[spec.sample]]
+    for category, found in alerts.items():
+        warn(f"The refits from {', '.join(dict(found))} warned. The first: {found[0][1]}", category)
+
+    rows = ~np.isnan(predicted)
+    series = pd.Series(predicted, spec.line.index, name=spec.name)[rows]
+    actual = pd.Series(spec.values, spec.line.index, name=spec.name)
+    year = np.zeros(len(rows), dtype=int)
+    year[blocks.row] = (blocks.ordinal + 1970 * blocks.frequency.dated)[blocks.total]
+    error = pd.Series(np.abs(spec.values - predicted)[rows], pd.Index(year[rows], name="year"))
+    share = error / np.where(spec.values[rows] == 0, np.nan, np.abs(spec.values[rows]))
+    by_year = pd.DataFrame(
+        {
+            "mape": (100 * share.groupby("year").mean()).mask(share.isna().groupby("year").any()),
+            "mae": error.groupby("year").mean(),
+            "rmse": (error**2).groupby("year").mean() ** 0.5,
+            "max_error": error.groupby("year").max(),
+        }
+    )
+    return Backtest(
+        series if spec.labelled else predicted[spec.sample], by_year, evaluate(actual, series)
+    )

@@ -1,0 +1,104 @@
+"""Regressors given as the columns of a frame or an array."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason._checks import check_choice, check_integer, suggestion, to_float
+from tsseason.exceptions import DataError, OptionError
+from tsseason.periods.timeline import Timeline
+from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec, Regressor
+
+
+def is_labelled(data: Any) -> bool:
+    return isinstance(data, pd.Series | pd.DataFrame)
+
+
+def as_frame(data: Any, name: str) -> pd.DataFrame:
+    """View regressors as a frame with text for column names; arrays get x1, x2, ..."""
+    if isinstance(data, Mapping) or (
+        isinstance(data, list | tuple) and any(map(is_labelled, data))
+    ):
+        data = pd.concat(data, axis=1, sort=True) if _all_labelled(data) else pd.DataFrame(data)
+    if isinstance(data, pd.Series):
+        data = data.to_frame("x1" if data.name is None else data.name)
+    if isinstance(data, pd.DataFrame):
+        frame = data.set_axis([str(column) for column in data.columns], axis=1)
+        if not frame.columns.is_unique:
+            twice = frame.columns[frame.columns.duplicated()][0]
+            raise DataError(f"{name} has two columns named {twice}. Rename or drop one.")
+        return frame
+    if np.ndim(data) not in (1, 2):
+        raise DataError(f"{name} must have a row per period, but its shape is {np.shape(data)}.")
+    frame = pd.DataFrame(data)
+    constant = np.flatnonzero((frame == 1).all())[:1].tolist()
+    names = [f"x{i}" for i in range(1, frame.shape[1] + 1 - len(constant))]
+    if constant:
+        names.insert(constant[0], "const")
+    return frame.set_axis(names, axis=1)
+
+
+def _all_labelled(data: Any) -> bool:
+    return all(map(is_labelled, data.values() if isinstance(data, Mapping) else data))
+
+
+def _lag_spec(value: Any) -> LagSpec:
+    if isinstance(value, Geometric | Gamma | Almon):
+        return value
+    if isinstance(value, str):
+        return (
+            Geometric()
+            if check_choice("A lag", value, ("geometric", "gamma")) == "geometric"
+            else Gamma()
+        )
+    return check_integer("A plain lag", value, 0)
+
+
+def read_lags(lags: Any, names: list[str]) -> dict[str, LagSpec]:
+    """Read the `lags` option: a mapping from columns to lags, or columns to lag geometrically."""
+    if lags is None:
+        return {}
+    if not isinstance(lags, Mapping):
+        lags = dict.fromkeys(lags if pd.api.types.is_list_like(lags) else [lags], "geometric")
+    specs = {}
+    for key, value in lags.items():
+        name = str(key)
+        if name not in names and isinstance(key, int) and 0 <= key < len(names):
+            name = names[key]
+        if name not in names:
+            raise OptionError(
+                f"lags names {key!r}, which is not among the columns of exog: "
+                f"{', '.join(names) or 'there are none'}.{suggestion(key, names)}"
+            )
+        specs[name] = _lag_spec(value)
+    return specs
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Numeric columns over all rows of the data, their lags, and whether to add an intercept."""
+
+    data: dict[str, Any]
+    lags: dict[str, LagSpec]
+    intercept: bool = False
+
+    @classmethod
+    def from_frame(
+        cls, frame: pd.DataFrame, lags: Any = None, intercept: bool = False
+    ) -> "Columns":
+        data = {name: to_float(frame[name], name) for name in frame.columns}
+        return cls(data, read_lags(lags, list(data)), intercept)
+
+    def read(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """Take this model's columns from further rows."""
+        return {name: to_float(frame[name], name) for name in self.data}
+
+    def regressors(self, data: dict[str, Any], line: Timeline, fitted: Timeline) -> list[Regressor]:
+        """Return the regressors on `line`, which starts as the `fitted` rows do."""
+        ones = [Regressor("Intercept", np.ones(len(line)))] if self.intercept else []
+        return ones + [
+            Regressor(name, data[name][: len(line)], self.lags.get(name)) for name in data
+        ]

@@ -1,0 +1,261 @@
+"""From a specification to the observations that the solver sees, with every check on the way."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from tsseason.core.errors import error_model
+from tsseason.core.innovations import starting_rows
+from tsseason.core.observations import Observations, Totals
+from tsseason.core.problem import Problem
+from tsseason.exceptions import DataError, warn
+from tsseason.periods.align import Blocks, own_years
+from tsseason.regression.specification import Specification
+
+# Totals kept to single precision or seven digits still agree with their parts.
+_AGREEMENT = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """
+    A problem, and the totals behind it as the user knows them.
+
+    `totals` has the trusted periods of the sample still in it, and `index` labels its rows.
+    """
+
+    problem: Problem
+    totals: Totals
+    index: pd.Index
+
+
+@dataclass(frozen=True, eq=False)
+class _Named:
+    """Totals over all rows of the data, each with its place in one of two sets of blocks."""
+
+    totals: Totals
+    blocks: list[Blocks]
+    source: np.ndarray
+    place: np.ndarray
+
+    def select(self, rows: np.ndarray) -> "_Named":
+        return _Named(self.totals.select(rows), self.blocks, self.source[rows], self.place[rows])
+
+    def first(self, rows: np.ndarray) -> tuple[int, str]:
+        """Return the first of the marked totals, and its name."""
+        row = int(np.argmax(rows))
+        return row, self.blocks[self.source[row]].label(self.place[row])
+
+    @property
+    def index(self) -> pd.Index:
+        used = [(blocks.index, self.source == i) for i, blocks in enumerate(self.blocks)]
+        used = [(index, rows) for index, rows in used if rows.any()]
+        if len(used) < 2:
+            return used[0][0][self.place] if used else pd.Index([], dtype=object)
+        labels = np.empty(len(self.place), dtype=object)
+        for index, rows in used:
+            labels[rows] = index[self.place[rows]].astype(object)
+        return pd.Index(list(labels))
+
+
+def as_totals(blocks: Blocks, values: np.ndarray | None = None) -> Totals:
+    values = np.zeros(len(blocks.whole)) if values is None else values
+    return Totals(blocks.total, blocks.row, blocks.weight, values)
+
+
+def years_of(spec: Specification) -> Blocks:
+    """Group the rows by year: that of the totals if they are annual, else that of the series."""
+    low = spec.supplied and spec.supplied.blocks.frequency
+    return own_years(spec.line, spec.conversion, low if low and low.annual else None)
+
+
+def constrain(spec: Specification) -> Constraints:
+    """Decide which totals bind which unknown values."""
+    line, sample = spec.line, spec.sample
+    trusted = np.where(spec.faulty, np.nan, spec.values)
+    if np.isinf(trusted).any():
+        raise DataError(
+            f"{spec.name} is infinite at {line.label(int(np.argmax(np.isinf(trusted))))}. Correct "
+            "the value, or set it to NaN to have it estimated."
+        )
+    unknown = np.isnan(trusted)
+    inside = np.zeros(len(line), dtype=bool)
+    inside[sample] = True
+
+    parts = []
+    uncovered = spec.faulty
+    if spec.supplied is not None:
+        parts.append(_supplied(spec, trusted, inside))
+        uncovered = spec.faulty & ~as_totals(spec.supplied.blocks).covering(len(line))
+    if uncovered.any():
+        parts.append(_own(spec, uncovered))
+    named = _independent(spec, _merged(parts), trusted)
+
+    rest = named.totals.given(trusted)
+    observed = Observations(trusted[sample], replace(rest, col=rest.col - sample.start))
+    _check_range(spec, named, observed)
+    lone = (rest.by_row(np.ones(len(rest.row))) == 1) & (named.source == len(parts) - 1)
+    if uncovered.any() and lone.any() and spec.conversion in ("sum", "mean"):
+        warn(
+            f"Only one period of {named.first(lone)[1]} is faulty, so the year's own total fixes it "
+            "at its present value. Mark the periods that took up the error too, supply the right "
+            "total, or set the value to NaN."
+        )
+
+    errors = error_model(spec.errors, spec.order)
+    if not observed.count:
+        raise DataError(
+            f"There are too few real observations: {spec.name} has no trusted value and no usable "
+            f"total from {spec.window.span}."
+        )
+    if errors.diffuse and len(starting_rows(observed.operator()[0], errors)) < errors.diffuse:
+        need = (
+            f"a trusted value in nearly every one of the {spec.order} seasons, and over more than one cycle"
+            if spec.errors == "seasonal"
+            else f"at least {spec.order} totals"
+        )
+        raise DataError(
+            f"There are too few real observations of {spec.name}: this model needs {need}."
+        )
+    problem = Problem(observed, errors, spec.log, spec.lower, spec.offset, spec.scale)
+    shown = named.totals.given(np.where(inside | unknown, np.nan, trusted))
+    return Constraints(problem, replace(shown, col=shown.col - sample.start), named.index)
+
+
+def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _Named:
+    """Return the user's totals that cover unknown values and can be used."""
+    assert spec.supplied is not None
+    blocks, unknown = spec.supplied.blocks, np.isnan(trusted)
+    totals = as_totals(blocks, spec.supplied.values)
+    named = _Named(totals, [blocks], np.zeros(len(totals), int), np.arange(len(totals)))
+    given = ~np.isnan(totals.value)
+    redundant = given & blocks.whole & ~totals.touching(unknown) & totals.touching(inside)
+    _check_agreement(spec, named.select(redundant), trusted)
+
+    wanted = given & totals.touching(unknown & inside)
+    usable = blocks.whole & ~totals.touching(unknown & ~inside)
+    lost = wanted & ~usable
+    if (
+        needed := lost
+        & totals.touching(spec.faulty & ~totals.select(wanted & usable).covering(len(inside)))
+    ).any():
+        raise DataError(
+            f"The total for {named.first(needed)[1]} covers periods that the sample of {spec.name} "
+            f"({spec.window.span}) lacks, so its faulty values cannot share it. Add the missing rows, "
+            "with NaN, or set the total to NaN."
+        )
+    if lost.any():
+        warn(
+            f"The total for {blocks.labels(lost)} is left unused: {spec.window.span} covers "
+            "only part of its period."
+        )
+    return named.select(wanted & usable)
+
+
+def _own(spec: Specification, faulty: np.ndarray) -> _Named:
+    """Return what each year with faulty values adds up to."""
+    blocks = years_of(spec)
+    totals = as_totals(blocks)
+    named = _Named(totals, [blocks], np.zeros(len(totals), int), np.arange(len(totals)))
+    wanted = totals.touching(faulty)
+    if (short := wanted & ~blocks.whole).any():
+        raise DataError(
+            f"{named.first(short)[1]} is faulty but incomplete: {spec.name} runs from "
+            f"{spec.line.span}. Supply its total with totals= and add the missing rows as NaN, or "
+            "set the faulty values to NaN."
+        )
+    elsewhere = np.zeros_like(faulty)
+    if spec.supplied is not None:
+        elsewhere = as_totals(spec.supplied.blocks).covering(len(faulty)) & (
+            spec.faulty | np.isnan(spec.values)
+        )
+    # Unknown periods that have a supplied total leave the year's own.
+    totals = totals.select(wanted).given(np.where(elsewhere, 0, np.nan))
+    named = replace(named.select(wanted), totals=totals)
+    absent = ~np.isfinite(spec.values) & totals.covering(len(faulty))
+    if absent.any():
+        row = int(np.argmax(absent))
+        raise DataError(
+            f"{named.first(totals.touching(absent))[1]} is faulty, but {spec.name} is "
+            f"{'NaN' if np.isnan(spec.values[row]) else 'infinite'} at {spec.line.label(row)}, so "
+            "the year's total is unknown. Supply it with totals=."
+        )
+    return replace(named, totals=replace(totals, value=totals.of(spec.values)))
+
+
+def _merged(parts: list[_Named]) -> _Named:
+    """Join the supplied totals and the years' own, in order of time."""
+    if not parts:
+        return _Named(Totals.none(), [], np.zeros(0, int), np.zeros(0, int))
+    if len(parts) == 1:
+        return parts[0]
+    a, b = (part.totals for part in parts)
+    row, col = np.append(a.row, b.row + len(a)), np.append(a.col, b.col)
+    order = np.argsort(col[np.searchsorted(row, np.arange(len(a) + len(b)))], kind="stable")
+    row = np.argsort(order)[row]
+    entries = np.argsort(row, kind="stable")
+    weight, value = np.append(a.weight, b.weight), np.append(a.value, b.value)
+    return _Named(
+        Totals(row[entries], col[entries], weight[entries], value[order]),
+        [part.blocks[0] for part in parts],
+        np.repeat([0, 1], [len(a), len(b)])[order],
+        np.concatenate([part.place for part in parts])[order],
+    )
+
+
+def _independent(spec: Specification, named: _Named, trusted: np.ndarray) -> _Named:
+    """Drop the totals whose only unknown weeks are fixed by their neighbours."""
+    rest = named.totals.given(trusted)
+    pivot, free = rest.pivots()
+    if (pivot >= 0).all():
+        return named
+    if (bare := (pivot < 0) & (rest.by_row(free) > 0)).any():
+        raise DataError(
+            f"In {named.first(bare)[1]}, the only unknown periods of {spec.name} straddle its "
+            "edges. Mark a period inside it as faulty too, or set that total to NaN."
+        )
+    values = Observations(trusted, rest.select(pivot >= 0)).spread()
+    _check_agreement(spec, named.select(pivot < 0), values)
+    return named.select(pivot >= 0)
+
+
+def _check_agreement(spec: Specification, named: _Named, values: np.ndarray) -> None:
+    totals = named.totals
+    own = totals.of(values)
+    wrong = np.abs(own - totals.value) > _AGREEMENT * totals.of(np.abs(values))
+    if wrong.any():
+        row, label = named.first(wrong)
+        raise DataError(
+            f"The total for {label} is {totals.value[row]:.10g}, which contradicts the trusted "
+            f"values of {spec.name}: they give {own[row]:.10g}. Mark {label} as faulty, or set "
+            "that total to NaN."
+        )
+
+
+def _check_range(spec: Specification, named: _Named, observed: Observations) -> None:
+    """Refuse values that have no log, and totals that the floor makes impossible."""
+    totals = observed.totals
+    if spec.log:
+        if (observed.series <= 0).any():
+            row = int(np.argmax(observed.series <= 0))
+            raise DataError(
+                f"{spec.name} is {observed.series[row]:g} at {spec.window.label(row)}, which has no "
+                "log. Drop transform='log', and use lower=0 to keep the corrected values positive."
+            )
+        if (totals.value <= 0).any():
+            row, label = named.first(totals.value <= 0)
+            raise DataError(
+                f"The total for {label} leaves {totals.value[row]:g} for the unknown values of "
+                f"{spec.name}, which cannot then be positive. Drop transform='log'."
+            )
+    if spec.lower is not None:
+        least = spec.lower * totals.by_row(totals.weight)
+        rounding = 1e-12 * (np.abs(named.totals.value) + np.abs(least))
+        if (short := totals.value < least - rounding).any():
+            row, label = named.first(short)
+            raise DataError(
+                f"The total for {label} leaves {totals.value[row]:.10g} for the unknown values of "
+                f"{spec.name}, but lower={spec.lower:g} needs at least {least[row]:.10g}. Lower the "
+                "floor or correct the total."
+            )

@@ -1,0 +1,240 @@
+"""The options of a fit, and the record of everything that it found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from tsseason._checks import check_between, check_choice, check_integer, suggestion
+from tsseason.core.design import Design
+from tsseason.core.errors import RHO_LIMIT
+from tsseason.core.estimation import Estimate, estimate
+from tsseason.core.grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
+from tsseason.core.inference import Inference, Statistics
+from tsseason.core.problem import Problem
+from tsseason.exceptions import BoundaryWarning, ConvergenceWarning, OptionError, warn
+from tsseason.regression.specification import Specification
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """
+    What a fit found, as plain arrays.
+
+    Attributes
+    ----------
+    options : dict
+        The arguments of ``fit``, for refitting.
+    varied : ndarray
+        Which lag parameters count as estimated.
+    values : ndarray
+        The corrected series.
+    notes, tables : list
+        What else the summary must tell: sentences, and tables as headers and rows.
+    """
+
+    options: dict[str, Any]
+    estimate: Estimate
+    statistics: Statistics
+    varied: np.ndarray
+    values: np.ndarray
+    notes: list[str] = field(default_factory=list)
+    tables: list[tuple[list[str], list[list[str]]]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Standard errors on the model's scale, with the degrees of freedom of their intervals."""
+
+    se: np.ndarray
+    df: float
+
+
+def grid_points(grid: Any, design: Design) -> tuple[np.ndarray | None, np.ndarray]:
+    """Return the points of a grid, and which lag parameters take several values on it."""
+    names = design.free
+    if grid is None:
+        return None, np.ones(len(names), dtype=bool)
+    if isinstance(grid, Mapping):
+        for key in grid.keys() - set(names):
+            raise OptionError(
+                f"grid names {key!r}, but the lag parameters to estimate are: "
+                f"{', '.join(names) or 'none'}.{suggestion(key, names)}"
+            )
+        _check_size([np.size(grid.get(name, default_axis(name))) for name in names], design)
+        axes = [
+            _axis(name, grid.get(name, default_axis(name)), limit)
+            for name, limit in zip(names, design.limits, strict=True)
+        ]
+    else:
+        step = check_between("grid", grid, 0, 1)
+        # A decay of zero is no lag, so it is left out; a shape of zero is the geometric lag.
+        spans = [
+            (int(name.endswith("_decay")), int(min(limit / step + 1e-9, 1e12)) + 1)
+            for name, limit in zip(names, design.limits, strict=True)
+        ]
+        _check_size([stop - start for start, stop in spans], design)
+        axes = [np.round(np.arange(*span) * step, 12) for span in spans]
+    return lattice(axes), np.array([len(axis) > 1 for axis in axes], dtype=bool)
+
+
+def _axis(name: str, values: Any, limit: float) -> np.ndarray:
+    try:
+        axis = np.unique(np.asarray(values, dtype=float))
+    except (TypeError, ValueError):
+        axis = np.array([np.nan])
+    if not ((axis >= 0) & (axis <= limit + 1e-12)).all():
+        raise OptionError(f"The grid for {name} must hold numbers from 0 to {limit}.")
+    return axis
+
+
+def _check_size(sizes: list[int], design: Design) -> None:
+    per_term = [prod(part.tolist()) for part in design.split(np.array(sizes, dtype=object))]
+    if 0 in sizes:
+        raise OptionError("The grid is empty. Give each lag parameter at least one value.")
+    if prod(per_term) > MAX_POINTS or max(per_term, default=0) > MAX_PER_TERM:
+        raise OptionError(
+            f"The grid has {prod(per_term):,} points, but the limit is {MAX_POINTS:,} in all and "
+            f"{MAX_PER_TERM:,} for one lag term. Use a coarser grid, or grid=None, which searches "
+            "a coarse grid and then refines."
+        )
+
+
+def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -> Record:
+    """Check the options of a fit, run it, and warn of whatever needs attention."""
+    method = check_choice("method", options["method"], ("direct", "iterative"))
+    cov_type = check_choice(
+        "cov_type", options["cov_type"], ("nonrobust", "completed", "HC1", "HAC")
+    )
+    rho, design = options["rho"], spec.design
+    if rho is not None:
+        rho = check_between("rho", rho, -1, 1)
+        if problem.errors.names != ("rho",):
+            raise OptionError(
+                f"rho belongs to errors='ar1' and 'litterman', not to {spec.errors!r}."
+            )
+    cov_kwds = _cov_kwds(cov_type, options["cov_kwds"], problem.observed.count)
+    points, varied = grid_points(options["grid"], design)
+    fit = estimate(
+        problem,
+        design,
+        points=points,
+        rho=rho,
+        iterative=method == "iterative",
+        average=bool(check_choice("average", options["average"], (False, True))),
+        maxiter=check_integer("maxiter", options["maxiter"], 1),
+        tol=check_between("tol", options["tol"], 0, 1),
+    )
+
+    notes = []
+
+    def flag(message: str, category: type[Warning]) -> None:
+        notes.append(message)
+        warn(message, category)
+
+    for i, (name, value) in enumerate(zip(design.free, fit.point.lags, strict=True)):
+        if varied[i] and not 1e-8 < value < design.limits[i] - 1e-8:
+            varied[i] = False
+            flag(
+                f"{name} is on the bound {value:g} of its range, so it is held fixed in the "
+                "standard errors. The data say little about it: compare fit(average=True).",
+                BoundaryWarning,
+            )
+    if (
+        problem.errors.names == ("rho",)
+        and rho is None
+        and not 1e-8 < fit.point.errors[0] < RHO_LIMIT - 1e-8
+    ):
+        flag(
+            f"rho is on the bound {fit.point.errors[0]:g} of its range [0, {RHO_LIMIT}]. Fix it with "
+            "fit(rho=...), or try another error model.",
+            BoundaryWarning,
+        )
+    if not fit.solution.converged:
+        flag(
+            f"The fit of {spec.name} had not converged after {fit.solution.rounds} iteration(s). "
+            "The totals hold, but the values may be off. Raise maxiter or tol.",
+            ConvergenceWarning,
+        )
+    if not fit.settled:
+        flag(
+            f"The search for the parameters of {spec.name} in logs kept moving between peaks of "
+            "the likelihood, and the last was used. Fix them, as with fit(rho=...).",
+            ConvergenceWarning,
+        )
+
+    inference = Inference(problem, design, fit, varied)
+    for name in np.array(design.free, dtype=object)[varied & ~inference.varied]:
+        flag(f"The fit does not depend on {name}, so it has no standard error.", BoundaryWarning)
+    varied = inference.varied
+    statistics = inference.statistics(cov_type, cov_kwds)
+    if cov_type == "completed":
+        paper = Inference(problem, design, fit, varied, completed=True).statistics(
+            cov_type, cov_kwds
+        )
+        statistics = replace(paper, multipliers=statistics.multipliers)
+    values = fit.solution.values if fit.averaged is None else fit.averaged
+    notes += flag_negative(spec, problem, values)
+    return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes)
+
+
+def flag_negative(spec: Specification, problem: Problem, values: np.ndarray) -> list[str]:
+    """Warn if data that are never negative gave negative values, and return the warning."""
+    observed = problem.observed
+    negative = values < -1e-12 * np.abs(values).max()
+    if (
+        spec.lower is not None
+        or not negative.any()
+        or (observed.series < 0).any()
+        or (observed.totals.value < 0).any()
+    ):
+        return []
+    message = (
+        f"{negative.sum()} corrected value(s) of {spec.name} are negative, the first at "
+        f"{spec.window.label(int(np.argmax(negative)))}, though the data are not. Pass lower=0 to prevent this."
+    )
+    warn(message)
+    return [message]
+
+
+def _cov_kwds(cov_type: str, given: Any, count: int) -> dict[str, Any]:
+    allowed = ("maxlags", "use_correction") if cov_type == "HAC" else ()
+    for key in set(given or ()) - set(allowed):
+        raise OptionError(
+            f"cov_kwds cannot hold {key!r} with cov_type={cov_type!r}.{suggestion(key, allowed)}"
+        )
+    if cov_type != "HAC":
+        return {}
+    # Newey and West's rule of thumb.
+    keywords = {"maxlags": int(4 * (count / 100) ** (2 / 9))} | dict(given or {})
+    check_integer("maxlags", keywords["maxlags"], 0)
+    return keywords
+
+
+class Details:
+    """The costlier figures of a fit, worked out when first needed."""
+
+    def __init__(self, spec: Specification, problem: Problem, record: Record) -> None:
+        self.design, self.problem, self.record = spec.design, problem, record
+
+    def _inference(self, completed: bool = False) -> Inference:
+        return Inference(
+            self.problem, self.design, self.record.estimate, self.record.varied, completed
+        )
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        inference, forward = self._inference(), self.problem.forward
+        # Averaging moves the series away from the best fit, which adds to its error.
+        moved = forward(self.record.values) - forward(self.record.estimate.solution.values)
+        return Uncertainty(np.sqrt(inference.variance() + moved**2), inference.df_resid)
+
+    @cached_property
+    def innovations(self) -> tuple[np.ndarray, np.ndarray]:
+        """The whitened residual of each observation, and the row in which it ends."""
+        inference = self._inference(self.record.options.get("cov_type") == "completed")
+        residuals, rows = inference.innovations(inference.residual[None])
+        return residuals[0], rows

@@ -1,0 +1,340 @@
+"""Constrained least squares with distributed lags."""
+
+import sys
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from statsmodels.base.model import Model
+
+from tsseason.core.estimation import absorbed
+from tsseason.exceptions import warn
+from tsseason.periods.timeline import Timeline
+from tsseason.regression import storage
+from tsseason.regression.columns import Columns, as_frame, is_labelled
+from tsseason.regression.constraints import constrain
+from tsseason.regression.fitting import Details, Record, fit_record
+from tsseason.regression.formula import Formula
+from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
+from tsseason.regression.specification import Specification, read_series, rows_on, specify
+
+__all__ = ["ConstrainedLS"]
+
+
+def caller_scope(eval_env: Any) -> Mapping[str, Any]:
+    """Return the names that a formula may use; an integer counts frames above its caller."""
+    if not isinstance(eval_env, int):
+        return getattr(eval_env, "namespace", eval_env)
+    frame = sys._getframe(eval_env + 2)
+    return ChainMap(dict(frame.f_locals), frame.f_globals)
+
+
+def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) -> Columns:
+    """Read regressors for the rows of a series; without any, the model has an intercept."""
+    if exog is None:
+        return Columns.from_frame(pd.DataFrame(), lags, intercept=True)
+    frame = as_frame(exog, "exog")
+    dated = labelled and (is_labelled(exog) or not isinstance(frame.index, pd.RangeIndex))
+    return Columns.from_frame(rows_on(line, frame, dated, "exog"), lags)
+
+
+class ConstrainedLS(Model):
+    r"""
+    Regression in which some values are wrong or missing while their totals are right.
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        The series. A NaN is an unknown value: constrained if a total covers it, else predicted.
+    exog : DataFrame, Series or array_like, optional
+        Regressors, matched by date. No intercept is added to them; without `exog` the model
+        has an intercept alone.
+    lags : mapping or list, optional
+        Replaces columns of `exog` by their lags. A column's name maps to ``"geometric"``,
+        ``"gamma"``, a `Geometric`, `Gamma` or `Almon`, or an integer for a plain lag. A list
+        of names gives each a geometric lag.
+    faulty : label, slice, list or boolean mask, optional
+        Periods whose values are wrong while their total is right, such as ``"1979"``,
+        ``"1979Q2"`` or ``slice("1983", "1985")``. Slices include both ends. Without dates,
+        labels are positions.
+    totals : Series, optional
+        The right low-frequency figures, on their own index. A NaN total is no constraint.
+        Faulty values with no entry here keep what they add up to in their year.
+    conversion : {"sum", "mean", "first", "last"}
+        How a total relates to the values that it covers.
+    sample : slice, optional
+        The labels to estimate on. Earlier rows still feed the lags.
+    presample : {"estimate", "zero"}
+        Whether each geometric or gamma lag gets Klein's remainder for the unobserved past.
+    errors : {"iid", "ar1", "random-walk", "litterman", "seasonal"}
+        The error model. Seasonal errors have a trend and a seasonal pattern of their own, so
+        they take the place of an intercept, a linear trend and seasonal dummies.
+    transform : {None, "log"}
+        With ``"log"`` the model is in logs, while totals hold in levels.
+    lower : float, optional
+        A floor for the corrected values.
+    period : int, optional
+        Seasons per cycle, when the index does not tell.
+
+    See Also
+    --------
+    correct : Chooses a model by itself.
+    ChowLin, Fernandez, Litterman, Denton : The cases with totals alone.
+
+    Notes
+    -----
+    The model is :math:`y = X(\theta) w + u`. The generalised residual sum of squares is
+    minimised over the lag parameters :math:`\theta`, the coefficients :math:`w` and the
+    unknown values, subject to :math:`C y = \text{totals}`. With independent errors this is
+    the estimator of D. E. Tserkezos.
+    """
+
+    _title = "Constrained Least Squares"
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        *,
+        lags: Any = None,
+        faulty: Any = None,
+        totals: Any = None,
+        conversion: str = "sum",
+        sample: Any = None,
+        presample: str = "estimate",
+        errors: str = "iid",
+        transform: str | None = None,
+        lower: float | None = None,
+        period: int | None = None,
+    ) -> None:
+        labelled = is_labelled(endog)
+        if not labelled and is_labelled(exog) and len(exog) == len(endog):
+            endog, labelled = pd.Series(np.ravel(endog), exog.index), True
+        line, values = read_series(endog, "y", period)
+        self._setup(
+            specify(
+                line,
+                values,
+                exog_columns(exog, line, labelled, lags),
+                labelled=labelled,
+                faulty=faulty,
+                totals=totals,
+                conversion=conversion,
+                sample=sample,
+                presample=presample,
+                errors=errors,
+                transform=transform,
+                lower=lower,
+            )
+        )
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        faulty: Any = None,
+        totals: Any = None,
+        conversion: str = "sum",
+        sample: Any = None,
+        presample: str = "estimate",
+        errors: str = "iid",
+        transform: str | None = None,
+        lower: float | None = None,
+        period: int | None = None,
+        eval_env: Any = 0,
+    ) -> Self:
+        """
+        Create a model from a formula.
+
+        Parameters
+        ----------
+        formula : str
+            A patsy formula, which may also use the terms ``geometric(x, decay=None)``,
+            ``gamma(x, decay=None, shape=None)``, ``almon(x, lags, degree, ends=None)`` and
+            ``lag(x, k=1)``, and the variables ``season`` and ``trend``. It is evaluated as
+            Python code, so never take one from a source that you do not trust.
+        data : DataFrame
+            One row per period, in any order. No row is dropped.
+        faulty, totals, conversion, sample, presample, errors, transform, lower, period
+            As for `ConstrainedLS`.
+        eval_env : int or mapping
+            Where to find other names: so many frames above the caller, or in a mapping.
+
+        Returns
+        -------
+        ConstrainedLS
+            The model.
+        """
+        frame = as_frame(data, "data")
+        line = Timeline.from_index(frame.index, "data", period)
+        recipe = Formula.parse(formula, frame, line, caller_scope(eval_env))
+        name, values = recipe.endog(frame, line)
+        if (
+            recipe.left_is_expression
+            and "log" in name
+            and (faulty is not None or totals is not None)
+        ):
+            warn(
+                f"The totals apply to {name}, not to the series in levels. To keep those, put the "
+                "plain series on the left and pass transform='log'."
+            )
+        return cls._from_spec(
+            specify(
+                replace(line, name=name),
+                values,
+                recipe,
+                labelled=True,
+                faulty=faulty,
+                totals=totals,
+                conversion=conversion,
+                sample=sample,
+                presample=presample,
+                errors=errors,
+                transform=transform,
+                lower=lower,
+            )
+        )
+
+    @classmethod
+    def _from_spec(cls, spec: Specification) -> Self:
+        model = cls.__new__(cls)
+        model._setup(spec)
+        return model
+
+    def _setup(self, spec: Specification) -> None:
+        self._spec, self._constraints = spec, constrain(spec)
+        self.formula = spec.recipe.text if isinstance(spec.recipe, Formula) else None
+        design = spec.design
+        kept = np.flatnonzero(~absorbed(self._constraints.problem, design)[: len(design.names)])
+        self._expose(design.matrix, kept)
+
+    def _expose(self, columns: np.ndarray, kept: np.ndarray) -> None:
+        """Hand statsmodels the data from which it labels the results."""
+        spec = self._spec
+        names = [spec.design.all_names[row] for row in kept]
+        endog, exog = spec.values[spec.sample].copy(), columns[kept].T
+        if spec.labelled:
+            index = spec.window.index
+            endog, exog = pd.Series(endog, index, name=spec.name), pd.DataFrame(exog, index, names)
+        super().__init__(endog, exog, hasconst=False)
+        self.data.xnames, self.data.ynames = names, spec.name
+        self.k_constant = int(((columns[kept] == columns[kept, :1]).all(axis=1)).any())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return storage.pack({"spec": self._spec})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with storage.quietly():
+            self._setup(storage.unpack(state)["spec"])
+
+    @property
+    def aggregation_matrix(self) -> sparse.csr_array:
+        """C as a sparse array: a row per total that binds, and a column per period of the sample."""
+        return self._constraints.totals.matrix(len(self.endog)).copy()
+
+    @property
+    def totals(self) -> pd.Series:
+        """The totals that bind, such that ``aggregation_matrix @ corrected`` equals them."""
+        constraints = self._constraints
+        return pd.Series(constraints.totals.value, constraints.index, name="total", copy=True)
+
+    def fit(
+        self,
+        *,
+        method: str = "direct",
+        grid: Any = None,
+        average: bool = False,
+        cov_type: str = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        rho: float | None = None,
+        maxiter: int = 1000,
+        tol: float = 1e-10,
+    ) -> ConstrainedLSResultsWrapper:
+        """
+        Estimate the model and correct the series.
+
+        Parameters
+        ----------
+        method : {"direct", "iterative"}
+            Tserkezos's Algorithm II, which solves once, or his Algorithm I, which refits on
+            the completed series until it converges. Both reach the same answer.
+        grid : float or mapping, optional
+            By default the lag parameters come from a global grid and a continuous refinement.
+            A step such as 0.1, or a mapping such as ``{"income_decay": values}``, searches that
+            grid alone. It may hold 1,000,000 points, and 10,000 for one lag term.
+        average : bool
+            Weight the corrected series over the grid by likelihood. The coefficients remain
+            those of the best point.
+        cov_type : {"nonrobust", "completed", "HC1", "HAC"}
+            ``"nonrobust"`` counts the real observations only and allows for the estimated lag
+            parameters; ``"HC1"`` and ``"HAC"`` do so robustly. ``"completed"`` is the paper's
+            OLS on the completed series, which overstates precision.
+        cov_kwds : mapping, optional
+            ``maxlags`` and ``use_correction`` for ``"HAC"``, as in statsmodels. The default
+            `maxlags` follows Newey and West's rule of thumb.
+        rho : float, optional
+            Fix the autoregressive parameter. By default it maximises the likelihood on
+            [0, 0.999].
+        maxiter : int
+            The most rounds of Algorithm I, or of linearising a model in logs.
+        tol : float
+            The relative change at which those rounds stop.
+
+        Returns
+        -------
+        ConstrainedLSResults
+            The estimates and the corrected series.
+
+        Warns
+        -----
+        BoundaryWarning
+            If rho or a lag parameter ends on a bound of its range.
+        ConvergenceWarning
+            If the rounds stop short of `tol`.
+        """
+        options = {
+            "method": method,
+            "grid": grid,
+            "average": average,
+            "cov_type": cov_type,
+            "cov_kwds": cov_kwds,
+            "rho": rho,
+            "maxiter": maxiter,
+            "tol": tol,
+        }
+        return self._results(self._record(options))
+
+    def _record(self, options: dict[str, Any]) -> Record:
+        return fit_record(self._spec, self._constraints.problem, options)
+
+    def _details(self, record: Record) -> Details:
+        return Details(self._spec, self._constraints.problem, record)
+
+    def _results(self, record: Record) -> ConstrainedLSResultsWrapper:
+        model, design = self, self._spec.design
+        if design.infinite:
+            # The regressors depend on the fit, so each result has a model of its own.
+            model = type(self).__new__(type(self))
+            model.__dict__.update(self.__dict__)
+            model._expose(design.columns(record.estimate.point.lags), record.estimate.kept)
+        return ConstrainedLSResultsWrapper(ConstrainedLSResults(model, record))
+
+    def _store(self, record: Record, details: dict[str, Any]) -> tuple[Any, ...]:
+        """Tell pickle how to rebuild results of this model."""
+        content = {"spec": self._spec, "record": record, "details": details}
+        return type(self)._restore, (storage.pack(content),)
+
+    @classmethod
+    def _restore(cls, payload: dict[str, Any]) -> ConstrainedLSResultsWrapper:
+        content = storage.unpack(payload)
+        with storage.quietly():
+            results = cls._from_spec(content["spec"])._results(content["record"])
+        for name, value in content["details"].items():
+            setattr(results._details, name, value)
+        return results

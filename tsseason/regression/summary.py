@@ -1,0 +1,116 @@
+"""The regression summary of a correction."""
+
+from typing import Any
+
+import numpy as np
+
+from tsseason._report import Report, number
+
+
+def _cell(value: float, digits: int = 4) -> str:
+    return "-" if np.isnan(value) else number(value, digits)
+
+
+def summarise(results: Any, alpha: float, title: str | None) -> Report:
+    """Lay out the figures of a `ConstrainedLSResults`."""
+    spec, record, observed = results._spec, results._record, results._problem.observed
+    options = record.options
+    errors = f"differences ({spec.order})" if spec.errors == "differences" else spec.errors
+    report = Report(title or f"{results.model._title} Results")
+    report.add_pairs(
+        [
+            ("Dep. Variable", spec.name),
+            ("Sample", spec.window.span.replace("position ", "")),
+            ("Errors", errors + (", in logs" if spec.log else "")),
+            ("Method", options.get("method", "automatic")),
+            ("Covariance Type", results.cov_type),
+            ("Trusted values", int((~observed.unknown).sum())),
+            ("Corrected values", int(observed.unknown.sum())),
+            ("Constrained values", int(observed.constrained.sum())),
+            ("Totals", f"{len(observed.totals)} ({spec.conversion})"),
+        ],
+        [
+            ("No. Observations", results.nobs),
+            ("Df Residuals", results.df_resid),
+            ("R-squared", _cell(results.rsquared)),
+            ("Adj. R-squared", _cell(results.rsquared_adj)),
+            ("Sum sq. resid.", _cell(results.ssr)),
+            ("Log-Likelihood", _cell(results.llf, 3)),
+            ("AIC", _cell(results.aic, 3)),
+            ("BIC", _cell(results.bic, 3)),
+            ("Durbin-Watson", _cell(results.durbin_watson, 3)),
+        ],
+    )
+    if len(results.params):
+        letter = "t" if results.use_t else "z"
+        with np.errstate(divide="ignore", invalid="ignore"):
+            columns = results.params, results.bse, results.tvalues, results.pvalues
+            rows = zip(results.model.data.xnames, *columns, results.conf_int(alpha), strict=True)
+        report.add_table(
+            [
+                "",
+                "coef",
+                "std err",
+                letter,
+                f"P>|{letter}|",
+                f"[{alpha / 2:g}",
+                f"{1 - alpha / 2:g}]",
+            ],
+            (
+                [name, _cell(coef), _cell(se), f"{t:.3f}", f"{p:.3f}", *map(_cell, bounds)]
+                for name, coef, se, t, p, bounds in rows
+            ),
+        )
+    report.add_table(["Parameter", "value", "std err"], _parameters(results))
+    report.add_table(
+        ["Lag term", "mean lag"], ([k, _cell(v, 2)] for k, v in results.mean_lags.items())
+    )
+    for headers, rows in record.tables:
+        report.add_table(headers, rows)
+    report.add_notes([*record.notes, *_notes(results)])
+    return report
+
+
+def _parameters(results: Any) -> list[list[str]]:
+    errors = results.lag_bse
+    rows = [
+        [name, f"{value:.4f}", "held fixed" if np.isnan(errors[name]) else _cell(errors[name])]
+        for name, value in results.lag_params.items()
+    ]
+    status = "-" if results._record.options.get("rho") is None else "held fixed"
+    return rows + [[name, f"{value:.4f}", status] for name, value in results.error_params.items()]
+
+
+def _notes(results: Any) -> list[str]:
+    spec, record, observed = results._spec, results._record, results._problem.observed
+    notes = []
+    if results.cov_type == "completed":
+        notes.append(
+            f"These figures count the corrected values as observed and the lag parameters as known. "
+            f"With {observed.count} real observations, they overstate the t-statistics and R-squared, "
+            "and distort Durbin-Watson. Use cov_type='nonrobust' for inference."
+        )
+    elif len(observed.totals):
+        notes.append("The observations are the trusted values and the totals.")
+    if results.cov_type == "HAC":
+        notes.append(
+            f"Standard errors are Newey-West, with {record.options['cov_kwds']['maxlags']} lags."
+        )
+    if record.estimate.averaged is not None:
+        notes.append(
+            f"The corrected series is averaged over {len(record.estimate.points):,} grid points by "
+            "likelihood. The coefficients are those of the best point."
+        )
+    if record.options.get("method") == "iterative" and results.converged:
+        notes.append(f"The iterative refit converged in {results.iterations} rounds.")
+    absorbed = [name for name in spec.design.names if name not in results.model.data.xnames]
+    if absorbed and absorbed != ["Intercept"]:
+        notes.append(
+            f"The trend and seasons of the errors take the place of {', '.join(absorbed)}."
+        )
+    if spec.lower is not None:
+        count = int((observed.unknown & (record.values == spec.lower)).sum())
+        notes.append(f"{count} corrected value(s) rest on the floor of {spec.lower:g}.")
+    if len(results.params) and not results.k_constant and not results._problem.errors.diffuse:
+        notes.append("R-squared is uncentred, because the model has no constant.")
+    return notes
