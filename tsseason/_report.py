@@ -23,6 +23,8 @@ _LATEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        # At the start of a row, * and [ would be read as part of the line break before it.
+        "*": "{*}",
         "[": "{[}",
         "]": "{]}",
     }
