@@ -41,7 +41,7 @@ _COUNTS = _ROMAN | {"first": 1, "second": 2, "third": 3, "fourth": 4}
 _COUNTS |= {"α": 1, "β": 2, "γ": 3, "δ": 4}
 _UNITS = {word: role for word, role in ROLES.items() if role in PER_YEAR}
 _UNITS |= dict.fromkeys("qtk", "quarter") | {"m": "month", "h": "half", "s": "half", "w": "week"}
-_ORDINAL = r"(?:st|nd|rd|th|er|e|eme|o|ο|º)?"
+_ORDINAL = r"(?:st|nd|rd|th|er|e|eme|o|ο|º)??"
 _NAME = r"([^\W\d_]+)\.?"
 _TIME = (
     r"(?:[t ,]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?)?"
@@ -71,6 +71,8 @@ _UNIT_LAST = _compile(rf"(##?|\w+(?=[-.'΄ʹ ])){_ORDINAL}[-.'΄ʹ ]*{_NAME}")
 _YEAR = _compile(r"(#{4})(?:[.,]0+|年)?")
 _SPLIT_YEAR = _compile(r"(?:fy ?)?(#{4}) ?[-/] ?(##|#{4})")
 _COUNT = _compile(r"(##?)(?:[.,]0*)?")
+_EXPONENT = _compile(r"#(\.#+)?e\+?##?")
+_ISO_DATE = _compile(r"#{4}-##-##")
 _LONGEST = 60
 
 
@@ -78,7 +80,7 @@ def parse_season(text: str) -> Spelling | None:
     """Read a part of a year without its year, such as "Q1", "Jan", "IV" or "7"."""
     if len(text) > _LONGEST:
         return None
-    text = _FLAG.sub("", fold(text))
+    text = _bare(text)
     if match := _COUNT.fullmatch(text):
         count = int(match[1])
         return Spelling("numbered", 0, count, padded=len(match[1]) == 2) if count else None
@@ -101,7 +103,7 @@ def parse_period(text: str) -> Spelling | None:
     """Read a year, a part of a year or a date; None if the text is none of them."""
     if len(text) > _LONGEST:
         return None
-    text = _FLAG.sub("", fold(text).removeprefix("'"))
+    text = _bare(text)
     if match := _YEAR.fullmatch(text):
         return Spelling("year", int(match[1])) if int(match[1]) else None
     dated = _WEEKDAY.sub("", text)
@@ -111,7 +113,7 @@ def parse_period(text: str) -> Spelling | None:
     if (match := _SPLIT_YEAR.fullmatch(text)) and int(match[1]):
         year, end = int(match[1]), int(match[2])
         # 2003-04 is left as a month here: only its neighbours can tell.
-        if end == year + 1 or (end == (year + 1) % 100 and not 1 <= end <= 12):
+        if match[2] == f"{year + 1:04}" or (end == (year + 1) % 100 and not 1 <= end <= 12):
             return Spelling("split year", year, split=True)
     if match := _YEAR_FIRST.fullmatch(text):
         return _joined(match[1], match[2], match[3])
@@ -125,7 +127,10 @@ def parse_period(text: str) -> Spelling | None:
 
 def parse_label(text: str, epoch: datetime.date = EXCEL_EPOCH) -> Spelling | None:
     """Read a cell that is known to hold a period, even if it looks like any other number."""
-    digits = fold(text).removesuffix(".0")
+    if _ISO_DATE.fullmatch(text):
+        # Daily files are long, and nearly always written this way.
+        return _date("ymd", (*text.split("-"), "", "", "", "", ""))
+    digits = _bare(text).removesuffix(".0") if len(text) <= _LONGEST else ""
     if not (digits.isascii() and digits.isdigit()) or len(digits) == 4 or len(digits) > 8:
         return parse_period(text)
     if len(digits) <= 3:
@@ -139,7 +144,7 @@ def parse_label(text: str, epoch: datetime.date = EXCEL_EPOCH) -> Spelling | Non
 
 def parse_labels(texts: Sequence[str], epoch: datetime.date = EXCEL_EPOCH) -> list[Spelling | None]:
     """Read a column of periods, where the neighbours tell 19831 from an Excel day number."""
-    fives = [text for text in texts if re.fullmatch("[0-9]{5}", text)]
+    fives = [text for text in texts if len(text) == 5 and text.isdigit()]
     if fives and 2 * sum(bool(re.fullmatch("(19|20)..[1-4]", t)) for t in fives) > len(fives):
         texts = [re.sub("^([0-9]{4})([0-9])$", r"\1Q\2", text) for text in texts]
     known = {text: parse_label(text, epoch) for text in set(texts)}
@@ -160,22 +165,28 @@ def parse_seasons(texts: Sequence[str]) -> dict[int, Spelling]:
     if "".join(texts[i] for i in initials).upper() == "JFMAMJJASOND":
         return {i: Spelling("month name", 0, month) for month, i in enumerate(initials, 1)}
     found = {i: season for i, text in enumerate(texts) if text and (season := parse_season(text))}
-    kinds = {season.kind for season in found.values()}
-    parts = sorted(season.part for season in found.values())
-    if kinds == {"month name"} and len(parts) >= 3:
-        return found
-    # M1, M2 and M3 are measures of money, and 1, 2, 3 could be anything: ask for a whole year.
-    kind = kinds.pop() if len(kinds) == 1 else ""
-    if kind == "numbered":
-        kind = {4: "quarter", 12: "month"}.get(len(parts), "")
-    if kind in ("quarter", "month") and parts == list(range(1, PER_YEAR[kind] + 1)):
-        return {i: season._replace(kind=kind) for i, season in found.items()}
+    # A table of months may have quarters or halves among its totals.
+    for kind in ("month name", "month", "quarter", "numbered"):
+        seasons = {i: season for i, season in found.items() if season.kind == kind}
+        parts = sorted(season.part for season in seasons.values())
+        if kind == "month name" and len(parts) >= 3:
+            return seasons
+        # M1, M2 and M3 are measures of money, and 1, 2, 3 could be anything: ask for a full year.
+        unit = {4: "quarter", 12: "month"}.get(len(parts))
+        if unit and kind in (unit, "numbered") and parts == list(range(1, len(parts) + 1)):
+            return {i: season._replace(kind=unit) for i, season in seasons.items()}
     return {}
 
 
 def in_year(year: Spelling, season: Spelling) -> Spelling:
     """Join a season to the year that was written apart from it."""
     return season._replace(year=year.year, short=year.short, counted=year.counted, split=year.split)
+
+
+def _bare(text: str) -> str:
+    """Drop a footnote mark, and spell out a whole number that has an exponent."""
+    text = _FLAG.sub("", fold(text).removeprefix("'"))
+    return repr(float(text)).removesuffix(".0") if _EXPONENT.fullmatch(text) else text
 
 
 def _joined(year: str, mark: str, rest: str) -> Spelling | None:

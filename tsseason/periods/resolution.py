@@ -63,7 +63,7 @@ def resolve(
 def wraps(parts: Sequence[int]) -> bool:
     """Tell whether seasons run on through New Year, as from July to June."""
     steps = np.diff(parts)
-    return len(parts) > 2 and (steps < 0).sum() == 1 and parts[-1] < parts[0]
+    return len(parts) > 2 and (steps <= 0).sum() == 1 and parts[-1] < parts[0]
 
 
 def check_calendar_years(labels: Sequence[Spelling], where: Where) -> None:
@@ -162,11 +162,11 @@ def _one_family(table: pd.DataFrame, where: Where, freq: Frequency | None) -> pd
 def _numbered_unit(table: pd.DataFrame, where: Where, freq: Frequency | None) -> str:
     """Decide whether the 3 of 1983:3 is a quarter or a month."""
     part = table["part"]
-    if freq is not None:
-        return (
-            "week" if freq.weekly else "quarter" if freq.step == 3 and part.max() < 5 else "month"
-        )
     iso = ((table["kind"] == "dashed") & table["padded"]).all()
+    if freq is not None:
+        # 1983-01 and 1983-04 are the months in which two quarters begin.
+        months = part.max() > 4 or (iso and set(part) in ({1, 4}, {3}, {4}))
+        return "week" if freq.weekly else "quarter" if freq.step == 3 and not months else "month"
     several = table["year"].nunique() > 1
     if part.max() == 4 and several and not iso:
         return "quarter"
@@ -187,7 +187,9 @@ def _months(table: pd.DataFrame, where: Where) -> np.ndarray:
     doubtful = dotted & (part == 1) & ~padded
     if (dotted & padded & (part < 10)).any():
         return np.where(doubtful, 10, part)
-    if doubtful.any() and (part > 10).any() and not (part == 10).any():
+    year = table["year"].to_numpy()
+    doubtful &= np.isin(year, year[part == 11]) & ~np.isin(year, year[part == 10])
+    if doubtful.any():
         raise DataError(
             f"{where(_first(doubtful))} may be January or October. Write months as in 1983-01."
         )
@@ -339,6 +341,13 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
         raise DataError(
             f"{where(_first(odd))} is out of step with the other dates, which are "
             f"{frequency.name}. Correct it, or state their frequency with freq=."
+        )
+    renamed = frequency.annual and ordinal[0] != month_number(seconds[0]) // 12
+    if options.freq is None and (renamed or (frequency.alias[0] == "Q" and frequency.phase)):
+        warn(
+            f"The dates were read as fiscal periods, so {where(0)} is in "
+            f"{frequency.label(int(ordinal[0]))}. Pass freq={frequency.alias!r} to confirm, or "
+            f"freq={frequency.alias[0]!r} for calendar periods."
         )
     evening = table["utc"] & table["second"].between(DAY // 2 + 1, DAY - 61)
     if frequency.unit != "second" and evening.any():

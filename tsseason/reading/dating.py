@@ -16,14 +16,16 @@ from tsseason.periods.parsing import (
     parse_labels,
     parse_period,
     parse_season,
+    parse_seasons,
 )
 from tsseason.periods.resolution import family
 from tsseason.periods.words import fold, heading_role
 from tsseason.reading.grid import Grid, as_text
+from tsseason.reading.numbers import is_number
 
 # How far to look for the periods: rows from the top, and columns from each side.
 _ROWS, _COLUMNS = 300, 30
-_BARE_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
+_BARE_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 
 
 class NoTableError(DataError):
@@ -43,6 +45,8 @@ class Key:
     columns: tuple[int, ...]
     heading: int = -1
     spelt: bool = False  # no value could be mistaken for these periods
+    tabular: bool = False  # they are years, under a row of seasons
+    counted: bool = False  # they are small numbers, taken for years
     count: int = 0
     yearless: bool = False
 
@@ -64,9 +68,10 @@ def find_key(grid: Grid, date_column: Sequence[str] | None) -> Key:
     if date_column:
         return _named(grid, date_column)
     keys = [key for view in (grid, grid.turn()) if (key := _best_column(view))]
-    if keys and (keys[0].grid.turned or keys[0].heading < 0):
-        keys.sort(key=lambda key: (key.count < 2, not key.spelt))
-    if keys and (keys[0].count > 1 or not keys[0].grid.turned):
+    # Under a corner that says "Year", 1 to 12 are months if the years stand beside it.
+    if keys and (keys[0].heading < 0 or (keys[0].counted and keys[-1].tabular)):
+        keys.sort(key=lambda key: (_rank(key), not key.spelt and key.heading < 0, -key.count))
+    if keys and (keys[0].count > 1 or keys[0].tabular or not keys[0].grid.turned):
         return _with_seasons(keys[0])
     if key := _seasons_alone(grid):
         return key
@@ -104,10 +109,16 @@ def read_labels(key: Key) -> tuple[list[Spelling | None], bool]:
             if label and len(key.columns) == 3:
                 day = as_text(grid.cells[row, key.columns[2]])
                 label = parse_period(f"{label.year:04}-{label.part}-{day}")
-        elif not (apart or label) and year and not text.isdigit() and (part := parse_season(text)):
+        elif not (apart or label) and year and not is_number(text) and (part := parse_season(text)):
             label, joined = in_year(year, part), True
         labels.append(label)
     return labels, joined
+
+
+def holds_numbers(key: Key) -> bool:
+    """Tell a table from a cover sheet, which may carry a date or two."""
+    rows = [row for row, label in enumerate(read_labels(key)[0]) if label]
+    return any(map(is_number, np.delete(key.grid.cells[rows], key.columns, axis=1).flat))
 
 
 def _is_short(text: str) -> bool:
@@ -149,7 +160,11 @@ def _named(grid: Grid, names: Sequence[str]) -> Key:
 
 def _best_column(grid: Grid) -> Key | None:
     keys = [key for column in _outer_columns(grid) if (key := _candidate(grid, column))]
-    return min(keys, key=lambda key: (key.heading < 0, key.count < 2, not key.spelt), default=None)
+    return min(keys, key=lambda key: (key.heading < 0, _rank(key)), default=None)
+
+
+def _rank(key: Key) -> tuple[bool, ...]:
+    return key.count < 2 and not key.tabular, not key.spelt, not key.tabular
 
 
 def _candidate(grid: Grid, column: int) -> Key | None:
@@ -172,26 +187,33 @@ def _candidate(grid: Grid, column: int) -> Key | None:
     others = [
         text
         for text, label in zip(texts[found[0] :], labels[found[0] :], strict=True)
-        if not label and _BARE_NUMBER.fullmatch(text.lstrip("-"))
+        if not label and _BARE_NUMBER.fullmatch(text)
     ]
     if len(others) > len(found):
         return None
-    if 2 * len(spelt) >= len(found):
+    if 2 * len(spelt) >= len(found) and len(spelt) >= len(others):
         return Key(grid, (column,), heading, spelt=True, count=len(spelt))
+    above = (grid.texts(row, slice(_ROWS)) for row in range(max(found[0] - 3, 0), found[0]))
+    tabular = dated[0].kind == "year" and any(
+        seasons and column not in seasons for seasons in map(parse_seasons, above)
+    )
     counted = 2 * sum(label.short for label in dated) > len(dated)
     if heading >= 0 and (roles[heading] == "year" or not counted):
-        return Key(grid, (column,), heading, count=len(found))
-    if counted or not _orderly([label for label in dated if not label.short], texts[middle]):
+        return Key(grid, (column,), heading, tabular=tabular, counted=counted, count=len(found))
+    full = [label for label in dated if not label.short]
+    if counted or not (_orderly(full, texts[middle]) and (len(full) > 1 or tabular)):
         return None
-    return Key(grid, (column,), count=len(found))
+    return Key(grid, (column,), tabular=tabular, count=len(found))
 
 
 def _orderly(labels: list[Spelling], example: str) -> bool:
     """Tell whether numbers without a heading advance as periods do and values do not."""
     years = np.array([label.year for label in labels])
     steps = np.diff(years)
-    if not 1500 <= np.median(years) <= 2200 or not len(steps):
+    if not 1500 <= np.median(years) <= 2200:
         return False
+    if not len(steps):
+        return True
     if len(example) == 5 and labels[0].kind == "date":
         return all(label.day == 1 or label.day > 27 for label in labels)
     monotonic = max(np.mean((steps == 0) | (steps == way)) for way in (1, -1)) >= 0.75
@@ -204,27 +226,38 @@ def _with_seasons(key: Key) -> Key:
     """Add the columns of the season and the day to a column of years."""
     grid, column = key.grid, key.columns[0]
     rows = slice(key.heading + 1, key.heading + 1 + _ROWS)
-    labels = parse_labels(grid.texts(rows, column))
+    own = grid.texts(rows, column)
+    if sum(not is_number(text) and bool(parse_season(text)) for text in own) > 1:
+        return key
+    labels = parse_labels(own)
     years = {row: label for row, label in enumerate(labels) if label and family(label) == "year"}
     if 2 * len(years) <= sum(map(bool, labels)):
         return key
     first, distinct = min(years), len(set(years.values()))
+    # Several rows to a year show that a small number is a season and not a value.
+    repeats = years.keys() - {label: row for row, label in reversed(years.items())}.values()
+    later = [row for row in range(first, len(own)) if not own[row] or row in repeats]
     candidates, day = [], None
     for other in _outer_columns(grid):
         role = replace(key, columns=(other,)).role(0)
-        texts = [text for text in grid.texts(rows, other)[first:] if text]
+        beside = grid.texts(rows, other)
+        texts = [text for text in beside[first:] if text]
         seasons = [season for text in texts if (season := parse_season(text))]
         if role == "day":
             day = other
         elif other != column and role != "year" and 2 * len(seasons) > len(texts):
-            named = not all(_BARE_NUMBER.fullmatch(text) for text in texts[:3])
-            # Several rows to a year show that a small number is a season and not a value.
-            shared = len(seasons) >= 1.3 * distinct
+            named = not any(map(is_number, texts[:3]))
+            shared = sum(bool(beside[row]) for row in later) >= 0.3 * distinct
             parts = [season.part for season in seasons]
             cyclic = abs(other - column) == 1 and 2 * sum(abs(np.diff(parts)) == 1) >= len(parts)
-            if role in PER_YEAR or (shared and (role or named or cyclic)):
-                fineness = PER_YEAR.get(role, max(parts))
-                candidates.append((role == "week", not role, -fineness, abs(other - column), other))
+            headed = role in PER_YEAR and key.role(0) == "year"
+            if (headed and (len(seasons) > distinct or distinct < 3)) or (
+                shared and (role or named or cyclic)
+            ):
+                # Months are finer than quarters; without a heading, seasons follow their years.
+                fineness = PER_YEAR.get(role, max(parts) if role or named else 0)
+                nearness = abs(other - column - 0.1)
+                candidates.append((role == "week", not role, -fineness, nearness, other))
     if not candidates:
         return key
     key = replace(key, columns=(column, min(candidates)[-1]))

@@ -35,7 +35,8 @@ def read_delimited(data: bytes, name: str, encoding: str | None, sep: str | None
 def _is_data(line: str, sep: str) -> bool:
     """Tell whether a separator splits a line into a label and values."""
     fields = [field.strip() for field in line[:2000].split(sep)]
-    fields = [field.strip("\"' ") for field in fields if field][:12]
+    given = [field.strip("\"' ") for field in fields if field][:12]
+    fields = [*given, ""] if len(given) == 1 < len(fields) and sep != " " else given
     readable = (is_number(f) or is_missing(f) or parse_period(f) or parse_season(f) for f in fields)
     count = sum(map(bool, readable))
     # Any other separator leaves text with spaces in it, so spaces must split the whole line.

@@ -42,8 +42,17 @@ def to_frame(
     index, positions = resolve(table.labels, table.where, dates)
     if table.key.yearless:
         warn(f"{grid.name} has seasons but no years, so its rows were placed in year 1.")
+    key = table.key
+    if not (key.spelt or grid.turned) and key.heading < 0 <= table.header and min(key.columns):
+        name = as_text(grid.cells[table.header, key.columns[0]])
+        if name:
+            warn(
+                f"The numbers under {name!r} in {grid.name} were taken for the periods. Pass "
+                f"date_column={name!r} to confirm, or the right column."
+            )
     rows, positions = np.array(table.rows)[positions >= 0], positions[positions >= 0]
     cells = {column: grid.cells[rows, column].tolist() for column in table.names}
+    _check_one_calendar(table, rows)
     reader = NumberReader(cells.values(), grid.sep, numbers)
     columns = _series_columns(table, cells, reader, wanted)
     values = np.full((len(index), len(columns)), np.nan)
@@ -52,13 +61,28 @@ def to_frame(
         def where(position: int, column: int = column) -> str:
             return f"{grid.describe(rows[position], column)} ({index[positions[position]]})"
 
-        values[positions, i] = reader.read(cells[column], f"Column {name!r}", where)
+        values[positions, i] = reader.read(cells[column], f"column {name!r}", where)
     if grid.guessed and (foreign := [name for name in columns if not name.isascii()]):
         warn(
             f"{grid.name} is not UTF-8, and was read as {grid.guessed}, which gives the name "
             f"{foreign[0]!r}. Pass encoding={grid.guessed!r} to confirm, or the right encoding."
         )
     return pd.DataFrame(values, index=index, columns=list(columns))
+
+
+def _check_one_calendar(table: Table, rows: np.ndarray) -> None:
+    """Refuse tables that stand side by side, each with its own dates."""
+    grid, own = table.key.grid, table.key.columns[0]
+    heading = fold(as_text(grid.cells[table.header, own])) if table.header >= 0 else ""
+    for column, name in table.names.items():
+        if heading and fold(name) == heading:
+            differs = grid.cells[rows, column] != grid.cells[rows, own]
+            if differs.any():
+                raise DataError(
+                    f"{grid.name} has a second column {name!r} with other periods, such as "
+                    f"{grid.describe(rows[np.argmax(differs)], column)}. Put all series beside "
+                    "one column of periods."
+                )
 
 
 def _chosen(wanted: Sequence[str], names: list[str], table: Table) -> list[str]:
@@ -132,12 +156,17 @@ def _unstacked(table: Table, dates: DateOptions, numbers: NumberOptions) -> pd.D
                 f"{table.where(position)} is not a year, as the others are. Correct it."
             )
     extra = [
-        name or f"the unnamed one at {grid.place(table.rows[0], column)}"
+        grid.describe(table.header, column)
         for column, name in table.names.items()
         if column not in table.seasons
         and not is_summary(name)
         and any(map(is_number, grid.cells[table.rows, column]))
     ]
+    if extra and table.seasons[columns[0]].kind == "month name" and len(columns) < 12:
+        raise DataError(
+            f"{extra[0]} heads numbers in a table of months, but is not a month or a total. "
+            "Correct it or delete the numbers, or pass freq='Y' to keep the series apart."
+        )
     labels = table_periods(table.labels, list(table.seasons.values()), table.where)
 
     def label(position: int) -> str:
@@ -153,9 +182,9 @@ def _unstacked(table: Table, dates: DateOptions, numbers: NumberOptions) -> pd.D
     # The totals are not data, but they may show what a point means.
     evidence = [grid.cells[table.rows, column].tolist() for column in table.names]
     values = np.full(len(index), np.nan)
-    values[positions] = NumberReader(evidence, grid.sep, numbers).read(cells, "The table", where)
+    values[positions] = NumberReader(evidence, grid.sep, numbers).read(cells, "the table", where)
     if extra:
-        warn(f"Parts of the table that are not seasons were left out: {', '.join(extra[:10])}.")
+        warn(f"Parts of the table that are not seasons were left out: {'; '.join(extra[:5])}.")
     known = np.flatnonzero(~np.isnan(values))
     if not known.size:
         raise DataError(f"The table in {grid.name} holds no values.")

@@ -26,6 +26,8 @@ _SUMMARY = _words(
     "σύνολο σύνολα άθροισμα μέσος μέση toplam ortalama итого всего 合計 平均 計"
 )
 _NOTE = _words("sources? notes? units? quelle fuente fonte πηγή σημείωση μονάδα kaynak")
+_TITLE = _words("title name series variable indicator")
+_LIKE_A_PERIOD = re.compile(r"\D{0,10}\d.{1,11}")
 _HEADER_ROWS = 12
 
 
@@ -77,7 +79,7 @@ def find_table(key: Key, *, header_first: bool, reshape: bool) -> Table:
         # A row with no number counts only if it is a period like the others, not a year or a note.
         sorts = {family(label) for _, label in filled}
         start = filled[0][0]
-        while start and labels[start - 1] and all(map(is_missing, cells[start - 1])):
+        while start and (label := labels[start - 1]) and family(label) in sorts:
             start -= 1
         start = key.heading + 1 if key.heading >= 0 else start
         dated = [(row, label) for row, label in dated if row >= start and family(label) in sorts]
@@ -88,7 +90,7 @@ def find_table(key: Key, *, header_first: bool, reshape: bool) -> Table:
         )
     rows, periods = [row for row, _ in dated], [label for _, label in dated]
     annual = reshape and Counter(map(family, periods)).most_common(1)[0][0] == "year"
-    header, seasons = _header(key, columns, rows[0], annual, header_first)
+    header, seasons = _header(key, columns, rows, annual, header_first)
     names = _names(key, columns, header, rows[0])
     table = Table(key, rows, periods, header, names, seasons, joined)
     _check_widths(table)
@@ -98,7 +100,7 @@ def find_table(key: Key, *, header_first: bool, reshape: bool) -> Table:
 
 def _is_note(text: str) -> bool:
     text = fold(text)
-    return bool(_NOTE.match(text) or re.match(r"[#*(\[]|[0-9]\)|[^0-9]+:", text))
+    return bool(_NOTE.match(text) or re.match(r"[#*]|[(\[](?![0-9]{3})|[0-9]\)|[^0-9]+:", text))
 
 
 def _value_columns(key: Key) -> list[int]:
@@ -108,20 +110,24 @@ def _value_columns(key: Key) -> list[int]:
         return columns
     # These are lines of the file: titles stand above the periods, and notes have few fields.
     full = (cells[1:] != "").sum(axis=0)
+    names = {c: as_text(cells[0, c]) for c in columns if c > key.columns[0]}
     return [
         c
-        for c in columns
-        if c > key.columns[0] and full[c] and not (full[c] < 3 and _is_note(as_text(cells[0, c])))
+        for c, name in names.items()
+        if full[c] > 2 or parse_season(name) or (full[c] and not _is_note(name))
     ]
 
 
 def _header(
-    key: Key, columns: list[int], first: int, annual: bool, header_first: bool
+    key: Key, columns: list[int], rows: list[int], annual: bool, header_first: bool
 ) -> tuple[int, dict[int, Spelling]]:
     """Return the row of column names, or -1, and the seasons if that is what they are."""
-    grid = key.grid
+    grid, first = key.grid, rows[0]
     fixed = header_first and not grid.turned and first > 0
     above = [0] if fixed else range(first - 1, max(first - _HEADER_ROWS, 0) - 1, -1)
+    if grid.turned and not first:
+        # The names stand to the right of the values.
+        above = range(rows[-1] + 1, min(len(grid.cells), rows[-1] + _HEADER_ROWS))
     texts = {row: [as_text(cell) for cell in grid.cells[row, columns]] for row in above}
     for row, names in texts.items():
         if annual and (seasons := parse_seasons(names)) and not parse_period(key.text(row)):
@@ -143,7 +149,8 @@ def _header(
             ):
                 continue
             worded = not all(name.startswith(("(", "[")) for name in given)
-            ranks[row] = (not numeric, len(set(given)) * worded, False, False, row)
+            titled = _TITLE.fullmatch(fold(corner)) is not None
+            ranks[row] = (not numeric, len(set(given)) * worded, False, titled, row)
     if key.heading in ranks and ranks[key.heading][0] and ranks[key.heading][1] == used.sum():
         return key.heading, {}
     return max(ranks, key=ranks.__getitem__, default=-1), {}
@@ -158,13 +165,14 @@ def _names(key: Key, columns: list[int], header: int, first: int) -> dict[int, s
         return dict.fromkeys(columns, "")
     names = row_of_names(header)
     repeats = Counter(names)
-    touching = header > 0 and (
+    touching = 0 < header < first and (
         key.grid.turned or np.ptp(key.grid.lines[header - 1 : header + 1]) == 1
     )
     if touching and not _is_note(key.text(header - 1)):
         # A group's name stands once, above the first of its columns.
         groups, group = row_of_names(header - 1), ""
         several = any(name and count > 1 for name, count in repeats.items())
+        several |= header - 1 == key.heading
         for i, name in enumerate(names):
             group = groups[i] or group
             names[i] = f"{group} {name}".strip() if name and several else name or groups[i]
@@ -191,48 +199,54 @@ def _check_widths(table: Table) -> None:
     usual = int(np.bincount(widths).argmax())
     cells = grid.cells.T if grid.turned else grid.cells
     allowed = int(grid.widths[header]) if header >= 0 else usual
-    if (beyond := (cells[rows, allowed:] != "").any(axis=1)).any():
+    named = int(np.flatnonzero(cells[header] != "")[-1]) + 1 if header >= 0 else usual
+    beyond = (widths > allowed) & (cells[rows, named:] != "").any(axis=1)
+    if beyond.any():
         row = rows[int(np.argmax(beyond))]
         raise DataError(
             f"Line {grid.lines[row]} of {grid.name} has {grid.widths[row]} fields, but "
             f"{'the header has' if header >= 0 else 'most have'} {allowed}. Name every column and "
             f"quote numbers that contain {grid.sep!r}, or pass sep= or header_row=."
         )
-    named = int(np.flatnonzero(cells[header] != "")[-1]) + 1 if header >= 0 else usual
     odd = widths < named
-    odd |= (widths > usual) & (usual >= named) & (cells[rows, named - 1] != "") & (widths > allowed)
-    if table.seasons and not grid.turned:
+    odd |= (widths > usual) & (usual >= named) & (widths > allowed)
+    if table.seasons and max(table.seasons) == max(table.names) and not grid.turned:
+        # The last year may simply stop.
         odd[np.argmax([label.year for label in table.labels])] = False
-    if odd.any() and not (table.seasons and grid.turned):
+    if odd.any():
         row = rows[int(np.argmax(odd))]
-        warn(
+        problem = (
             f"Line {grid.lines[row]} of {grid.name} has {grid.widths[row]} fields for {named} "
-            "columns, which were filled from the left. Check that no value is in the wrong one."
+            "columns"
         )
+        if grid.sep == " ":
+            raise DataError(f"{problem}. Put a mark such as .. where a value is missing.")
+        warn(f"{problem}, which were filled from the left. Check that each is in its column.")
 
 
 def _check_other_rows(table: Table, columns: list[int]) -> None:
     """Make sure that no row of numbers is passed over for want of a period."""
     key, grid = table.key, table.key.grid
     skipped = []
-    for row in sorted(set(range(table.header + 1, len(grid.cells))) - set(table.rows)):
+    start = table.header + 1 if table.header < table.rows[0] else 0
+    for row in sorted(set(range(start, len(grid.cells))) - {table.header, *table.rows}):
         cells = [cell for cell in grid.cells[row, columns] if not is_missing(cell)]
         label, place = key.text(row), grid.place(row, key.columns[0])
-        numbers = sum(map(is_number, cells))
+        mistyped = bool(parse_season(label) or _LIKE_A_PERIOD.fullmatch(label))
+        numbers = sum(map(resembles_number if mistyped else is_number, cells))
+        if cells and not numbers and table.rows[0] < row < table.rows[-1]:
+            _check_repeated_header(table, row, columns)
         if not numbers or (row < table.rows[0] and 2 * numbers <= len(cells) and not label):
             continue
         parts = [as_text(grid.cells[row, c]) for c in key.columns]
-        if any(map(is_summary, parts)) or _is_note(label) or row == key.heading:
+        # Among years, "1985 total" may be the year itself.
+        year = table.labels[0].kind == "year" and len(re.findall("[0-9]+", label)) == 1
+        if (any(map(is_summary, parts)) and not year) or _is_note(label) or row == key.heading:
             continue
         if not label and row > table.rows[-1] and _adds_up(table, row, columns):
             continue
         inside = table.rows[0] < row < table.rows[-1]
-        if (
-            inside
-            or not label
-            or parse_season(label)
-            or re.fullmatch(r"\D{0,10}\d[\w\W]{1,11}", label)
-        ):
+        if inside or mistyped or not label:
             what = (
                 f"{quoted(label)} in {place} is not a period" if label else f"{place} has no period"
             )
@@ -243,6 +257,17 @@ def _check_other_rows(table: Table, columns: list[int]) -> None:
         skipped.append(f"{quoted(label)} in {place}")
     if skipped:
         warn(f"Numbers without a period were left out: {'; '.join(skipped[:5])}.")
+
+
+def _check_repeated_header(table: Table, row: int, columns: list[int]) -> None:
+    key, cells = table.key, table.key.grid.cells
+    if table.header >= 0 and fold(key.text(row)) == fold(key.text(table.header)):
+        pairs = zip(cells[row, columns], cells[table.header, columns], strict=True)
+        if any(fold(as_text(new)) != fold(as_text(old)) for new, old in pairs):
+            raise DataError(
+                f"A second table, with other names, seems to begin in "
+                f"{key.grid.place(row, key.columns[0])}. Keep one table in each file or sheet."
+            )
 
 
 def _adds_up(table: Table, row: int, columns: list[int]) -> bool:

@@ -24,8 +24,9 @@ _GROUPS = r"[1-9][0-9]{0,2}(?P<mark>[%s])(?:[0-9]{3}(?P=mark))*[0-9]{3}"
 _INDIAN = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
 _POINT = re.compile(rf"(?:[0-9]*|{_GROUPS % ', '}|{_INDIAN})(?:\.[0-9]*)?")
 _COMMA = re.compile(rf"(?:[0-9]*|{_GROUPS % '. '})(?:,[0-9]*)?")
-_PLAIN = re.compile(r"[-+.0-9eE\n]*")
-_ONLY_A_POINT = re.compile(r"\.(?![0-9]{3}$)[0-9]|[0-9]{4}\.|^-?0\.", re.MULTILINE)
+_USUAL_MARKS = frozenset(["..", ":", ".", "-", "n/a", "NA", "NaN"])
+_PLAIN = re.compile(r"[-+.,0-9eE\n]*")
+_ONLY_DECIMAL = re.compile(r"[.,](?![0-9]{3}(?![0-9eE]))[0-9]|[0-9]{4}[.,]|^-?0[.,]", re.MULTILINE)
 _STARTS_AS_NUMBER = re.compile(r"[-+(<>~$€£¥ ]*[.,]?[0-9]|[=#][^ ]")
 
 
@@ -94,8 +95,11 @@ class NumberReader:
     def __init__(self, columns: Iterable[Sequence[Cell]], sep: str | None, options: NumberOptions):
         self._columns, self._sep, self._options = list(columns), sep, options
         self._marks = {fold(mark) for mark in options.missing if isinstance(mark, str)}
-        codes = (scan(mark) if isinstance(mark, str) else (mark,) for mark in options.missing)
-        self._codes = [code[0] for code in codes if code is not None and code[0] is not None]
+        self._codes = [mark for mark in options.missing if not isinstance(mark, str)]
+        spelt = filter(None, map(scan, self._marks))
+        self._codes += [
+            r.point for r in spelt if r.point is not None and r.comma in (None, r.point)
+        ]
 
     def read(self, cells: Sequence[Cell], name: str, where: Callable[[int], str]) -> np.ndarray:
         """Return a column as floats; `where` describes the cell at a position."""
@@ -103,8 +107,8 @@ class NumberReader:
         if values is None:
             values = self._spelt(cells, name, where)
         values[np.isin(values, self._codes)] = np.nan
-        if np.isinf(values).any():
-            warn(f"{name} is infinite: see {where(int(np.argmax(np.isinf(values))))}.")
+        if (infinite := np.flatnonzero(np.isinf(values))).size:
+            warn(f"There is an infinite value in {name}: see {where(int(infinite[0]))}.")
         return values
 
     def is_blank(self, cell: Cell) -> bool:
@@ -113,12 +117,15 @@ class NumberReader:
 
     def _plain(self, cells: Sequence[Cell]) -> np.ndarray | None:
         """Convert at speed a column that needs no interpretation."""
+        cells = ["" if cell in _USUAL_MARKS else cell for cell in cells]
         text = "\n".join([cell for cell in cells if isinstance(cell, str)])
-        if not _PLAIN.fullmatch(text):
+        mark, decimal = "," if "," in text else ".", self._options.decimal
+        if not _PLAIN.fullmatch(text) or (mark == "," and "." in text) or self._marks:
             return None
-        decimal = self._options.decimal
-        if "." in text and not (decimal == "." or (not decimal and _ONLY_A_POINT.search(text))):
+        if mark in text and not (decimal == mark if decimal else _ONLY_DECIMAL.search(text)):
             return None
+        if mark == ",":
+            cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
         try:
             values = np.array([np.nan if cell == "" else float(cell) for cell in cells])
         except ValueError:
@@ -138,14 +145,15 @@ class NumberReader:
                 if text.startswith("="):
                     remedy = "For a formula, save the file from a spreadsheet program"
                 raise DataError(
-                    f"{name} holds {at(text)}, which is not a number. {remedy}, or choose other "
-                    "columns=."
+                    f"{at(text)} is not a number, in {name}. {remedy}, or choose other columns=."
                 )
             readings[text] = reading
         units = {reading.unit: text for text, reading in readings.items()}
         if len(units.keys() - {""}) > 1 or {"", "%"} <= units.keys():
             first, second = [units[unit] for unit in sorted(units)[-2:]]
-            raise DataError(f"{name} mixes units: {at(first)} and {at(second)}. Use one unit.")
+            raise DataError(
+                f"Units are mixed in {name}: {at(first)} and {at(second)}. Use one unit."
+            )
         decimal = self._decimal(readings, name, at)
         values: dict[Cell, float] = {}
         for text, reading in readings.items():
@@ -157,7 +165,7 @@ class NumberReader:
                     value is not None
                 )
                 raise DataError(
-                    f"{name} holds {at(text)}, which is not a number with {stated}. Correct the "
+                    f"{at(text)} is not a number with {stated}, in {name}. Correct the "
                     "value or the option."
                 )
             values[text] = value
@@ -171,8 +179,8 @@ class NumberReader:
         proof = _evidence(readings.items())
         if len(proof) == 2:
             raise DataError(
-                f"{name} has a decimal point in {at(proof['.'])} but a decimal comma in "
-                f"{at(proof[','])}. Write all its numbers the same way."
+                f"In {name}, {at(proof['.'])} has a decimal point but "
+                f"{at(proof[','])} has a decimal comma. Write all its numbers the same way."
             )
         doubtful = [text for text, reading in readings.items() if reading.point != reading.comma]
         if proof or not doubtful:
@@ -185,10 +193,17 @@ class NumberReader:
                 return next(iter(self._elsewhere))
             if self._sep == "," and marks == {"."} and not _crosses_a_thousand(readings.values()):
                 return "."
+            if self._sep == "," and marks == {","}:
+                warn(
+                    f"The commas in {name} were read as marking thousands, as is usual in a "
+                    f"comma-separated file: see {at(doubtful[0])}. Pass thousands=',' to confirm, "
+                    "or decimal=','."
+                )
+                return "."
         reading = readings[doubtful[0]]
         raise DataError(
-            f"{name} is ambiguous: {at(doubtful[0])} is {reading.point:g} with decimal='.' and "
-            f"{reading.comma:g} with decimal=','. Pass one of these, or thousands=."
+            f"The numbers in {name} are ambiguous: {at(doubtful[0])} is {reading.point:g} with "
+            f"decimal='.' and {reading.comma:g} with decimal=','. Pass one of these, or thousands=."
         )
 
     @cached_property

@@ -13,7 +13,7 @@ from tsseason._checks import check_choice, check_integer
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.frequency import parse_frequency
 from tsseason.periods.resolution import DateOptions
-from tsseason.reading.dating import Key, NoTableError, find_key
+from tsseason.reading.dating import Key, NoTableError, find_key, holds_numbers
 from tsseason.reading.delimited import read_delimited
 from tsseason.reading.frames import declared_frequency, to_frame
 from tsseason.reading.grid import MAX_BYTES, Grid, too_large
@@ -149,8 +149,9 @@ def _content(path: Path) -> bytes:
 
 
 def _only_sheet(found: dict[str, Key], failures: Sequence[Exception], name: str) -> Key:
-    # A cover sheet may well carry one date.
-    tables = {title: key for title, key in found.items() if key.count != 1} or found
+    tables = found
+    if len(found) > 1:
+        tables = {title: key for title, key in found.items() if holds_numbers(key)} or found
     if len(tables) > 1:
         raise DataError(
             f"Several sheets of {name} hold dated values: {', '.join(map(repr, tables))}. Choose "
