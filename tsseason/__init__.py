@@ -12,6 +12,7 @@ from tsseason.exceptions import (
     TsseasonError,
     TsseasonWarning,
 )
+from tsseason.reading import read_data
 from tsseason.regression.backtest import Backtest
 from tsseason.regression.disaggregation import ChowLin, Denton, Fernandez, Litterman
 from tsseason.regression.model import ConstrainedLS
@@ -43,4 +44,5 @@ __all__ = [
     "aggregate",
     "datasets",
     "evaluate",
+    "read_data",
 ]
