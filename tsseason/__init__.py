@@ -14,6 +14,8 @@ from tsseason.exceptions import (
 )
 from tsseason.reading import read_data
 from tsseason.regression.backtest import Backtest
+from tsseason.regression.correction import PanelCorrection, correct
+from tsseason.regression.detection import find_faulty
 from tsseason.regression.disaggregation import ChowLin, Denton, Fernandez, Litterman
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.results import ConstrainedLSResults
@@ -38,11 +40,14 @@ __all__ = [
     "Litterman",
     "MissingExtraError",
     "OptionError",
+    "PanelCorrection",
     "TheilDecomposition",
     "TsseasonError",
     "TsseasonWarning",
     "aggregate",
+    "correct",
     "datasets",
     "evaluate",
+    "find_faulty",
     "read_data",
 ]

@@ -4,6 +4,8 @@ Error models of the form D u = e, where D is a lag polynomial and cov(e) = σ²�
 With `diffuse` = d, D has no rows for the first d periods: nothing is assumed about them.
 """
 
+from functools import cached_property
+from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
@@ -98,8 +100,11 @@ class Differences(ErrorModel):
 class Airline(ErrorModel):
     """(1 - L)(1 - Lˢ) u = (1 - θL)(1 - ΘLˢ) ε: a stochastic trend and an evolving pattern."""
 
-    names = ("theta", "seasonal_theta")
-    axes = (np.array([-0.9, -0.3, 0.1, 0.4, 0.7, RHO_LIMIT]), np.array([0, 0.4, 0.7, RHO_LIMIT]))
+    names: tuple[str, ...] = ("theta", "seasonal_theta")
+    axes: tuple[np.ndarray, ...] = (
+        np.array([-0.9, -0.3, 0.1, 0.4, 0.7, RHO_LIMIT]),
+        np.array([0, 0.4, 0.7, RHO_LIMIT]),
+    )
 
     def __init__(self, period: int) -> None:
         self.period = period
@@ -112,23 +117,68 @@ class Airline(ErrorModel):
     def band(self, params: np.ndarray, rows: int) -> np.ndarray:
         weights = np.zeros(self.width + 1)
         weights[list(self.lags)] = 1, -params[0], -params[1], params[0] * params[1]
-        return autocovariances(weights, self.width)[:, None]
+        return np.correlate(weights, weights, "full")[self.width :, None]
 
     def unseen(self, periods: np.ndarray) -> np.ndarray:
         return np.vstack([periods % self.period == np.arange(self.period)[:, None], periods])
 
 
-def autocovariances(weights: np.ndarray, width: int) -> np.ndarray:
-    """Return the autocovariances of a moving average, at lags 0 to `width`."""
-    result = np.zeros(width + 1)
-    result[: len(weights)] = np.correlate(weights, weights, "full")[len(weights) - 1 :]
-    return result
+class Structural(Airline):
+    """
+    Harvey's structural model: noise, a level, a slope and two kinds of evolving pattern.
+
+    One pattern changes alike at all seasonal harmonics, the other mostly at the lowest, as when
+    a whole winter is cold. The parameters are the variance that each part adds to D u, then a
+    factor on the noise of each position in the cycle, then any extra noise of each period.
+    """
+
+    names = ("noise", "level", "slope", "seasonal", "smooth_seasonal")
+    axes = ()
+
+    @cached_property
+    def _parts(self) -> np.ndarray:
+        """The autocovariances of D u for all parts but the noise, from their spectra."""
+        period = self.period
+        # Half steps miss the poles, and this many points make the transform exact.
+        angle = (np.arange(4 * period) + 0.5) * np.pi / (2 * period)
+        harmonic = np.arange(1, period) * 2 * np.pi / period
+
+        def walk(angles: np.ndarray) -> np.ndarray:
+            return 1 / (2 * np.sin(angles / 2)) ** 2
+
+        peaks = walk(angle - harmonic[:, None])
+        spectra = [walk(angle), walk(angle) ** 2, peaks.sum(axis=0), walk(harmonic) ** 2 @ peaks]
+        waves = np.cos(np.outer(angle, np.arange(self.width + 1)))
+        parts = (np.array(spectra) / (walk(angle) * walk(period * angle))) @ waves
+        return parts / parts[:, :1]
+
+    def noise_band(self, noise: np.ndarray) -> np.ndarray:
+        """Return the band of D diag(noise) D'."""
+        band = np.zeros((self.width + 1, len(noise) - self.diffuse))
+        terms = zip(self.lags, self.polynomial(noise), strict=True)
+        for (near, a), (far, b) in combinations_with_replacement(terms, 2):
+            band[far - near] += a * b * noise[self.diffuse - near : len(noise) - near]
+        return band
+
+    def bands(self, variances: np.ndarray, rest: np.ndarray, rows: int) -> np.ndarray:
+        """Return Σ for several rows of variances, which share the `rest` of the parameters."""
+        length = rows + self.diffuse
+        factors = np.resize(rest[: self.period], length) / 4
+        extra = np.zeros(length)
+        extra[: len(rest) - self.period] = rest[self.period :]
+        smooth = (variances[:, 1:] @ self._parts)[:, :, None]
+        return smooth + variances[:, :1, None] * self.noise_band(factors) + self.noise_band(extra)
+
+    def band(self, params: np.ndarray, rows: int) -> np.ndarray:
+        count = len(self.names)
+        return self.bands(params[None, :count], params[count:], rows)[0]
 
 
 def error_model(name: str, order: int = 0) -> ErrorModel:
     """Look a model up by name; `order` is the seasonal period or the order of differences."""
-    if name in ("seasonal", "differences"):
-        return Airline(order) if name == "seasonal" else Differences(order)
+    ordered = {"seasonal": Airline, "structural": Structural, "differences": Differences}
+    if name in ordered:
+        return ordered[name](order)
     return {
         "iid": ErrorModel,
         "ar1": Autoregressive,

@@ -66,7 +66,7 @@ def estimate(
     for _ in range(_SEARCH_ROUNDS):
         likelihood = Likelihood(problem, problem.view(values), design, grid)
         point = search(likelihood, fixed, refine=points is None)
-        kept = _identified(likelihood, point, np.flatnonzero(~skipped))
+        kept = identified(problem, design, point, values, np.flatnonzero(~skipped))
         columns = design.columns(point.lags)[kept]
         # In logs the likelihood is that of the linearised totals, so it moves with the series.
         settled = not (problem.log and len(problem.observed.totals)) or _same(previous, point)
@@ -124,12 +124,13 @@ def _check_count(problem: Problem, parameters: int) -> None:
         )
 
 
-def _identified(likelihood: Likelihood, point: Point, kept: np.ndarray) -> np.ndarray:
+def identified(
+    problem: Problem, design: Design, point: Point, values: np.ndarray, kept: np.ndarray
+) -> np.ndarray:
     """Drop the remainders that add nothing, and refuse any other collinear regressor."""
-    design, problem = likelihood.design, likelihood.problem
     columns = design.columns(point.lags)
     whole = problem.errors.difference(point.errors, columns)
-    white, scale = likelihood.whiten(point.errors, columns)[1], norms(whole)
+    white, scale = problem.whiten(point.errors, values, columns)[1:], norms(whole)
     for row in kept[kept >= len(design.names)]:
         earlier = white[kept[kept < row]]
         if np.linalg.norm(regress(white[row], earlier)[1]) < 1e-7 * scale[row]:

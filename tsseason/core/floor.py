@@ -25,16 +25,17 @@ def solve_floored(
     force that the floor exerts on each unknown period, and whether the method converged.
     """
     series = np.vstack([series[0] / size, series[1:]])
-    # A hair of extra room leaves an interior even where a total equals the sum of its floors.
-    room = room / size + 1e-13
+    room = room / size
     gap = np.maximum(room, 0) + 1
     force = np.ones(len(gap)) if solver.scale is None else solver.scale[solver.pulled] ** -2.0
+    # A proximal term keeps the forces finite where a total equals the sum of its floors.
+    give = 1e-13 / force
 
     def newton(
         factor: Factor, aim: np.ndarray | float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         # The barrier acts as an observation of each period, with variance gap / force.
-        seen = factor.project(series, room - gap - aim / force)
+        seen = factor.project(series, room - gap - aim / force - give * force)
         mix = np.append(1, -regress(seen.white[0, 0], seen.white[0, 1:])[0])
         new_force = -(mix @ seen.dual[0])[solver.rows :]
         return (aim - gap * new_force) / force, new_force - force, mix @ seen.moves[0]
@@ -45,7 +46,7 @@ def solve_floored(
     shift = np.full(null.length, np.inf)
     changes: list[float] = []
     for _ in range(_MAXITER):
-        factor = solver.factor(null, params, slack=gap / force)
+        factor = solver.factor(null, params, slack=gap / force + give)
         gap_step, force_step, _ = newton(factor, 0.0)
         step = reach(gap_step, force_step)
         mean = gap @ force / len(gap)

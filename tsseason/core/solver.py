@@ -12,6 +12,7 @@ normal equations N'D'Σ⁻¹DN lose when integrated errors meet long totals.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -202,12 +203,17 @@ class Factor:
         )
         solution = flat.T.reshape(right.shape).swapaxes(0, 1)
         dual = _SHRINK * solution.take(solver.at_g, axis=2)
-        white = self.root[:, :1] * dual[..., :rows]
-        for lag in range(1, min(self.root.shape[1], rows)):
-            white[..., :-lag] += self.root[:, None, lag, :-lag] * dual[..., lag:rows]
-        if self.slack is not None:
-            white = np.concatenate([white, np.sqrt(self.slack) * dual[..., rows:]], axis=-1)
-        return Projection(white, dual, solution.take(solver.at_z, axis=2))
+        return Projection(self.whiten(dual), dual, solution.take(solver.at_z, axis=2))
+
+    def whiten(self, dual: np.ndarray) -> np.ndarray:
+        """Return L'g, where Σ = L L'. With fewer leading entries than Σs, the first are used."""
+        rows, root = self.solver.rows, self.root[: len(dual)]
+        white = root[:, :1] * dual[..., :rows]
+        for lag in range(1, min(root.shape[1], rows)):
+            white[..., :-lag] += root[:, None, lag, :-lag] * dual[..., lag:rows]
+        if self.slack is None:
+            return white
+        return np.concatenate([white, np.sqrt(self.slack) * dual[..., rows:]], axis=-1)
 
     def shift(self, moves: np.ndarray) -> np.ndarray:
         """Return N z: the part of a series that its observations do not account for."""
@@ -220,6 +226,20 @@ class Factor:
         solver = self.solver
         matrix = solver.assemble(self.null, self.params, self.band, self.slack)
         return inverse_entries(matrix[:, :, solver.width :], left, right)
+
+    def precision(self, reach: int) -> np.ndarray:
+        """Return entry (t + k, t) of A'W⁻¹A at [k, t], for k up to `reach` and a single Σ."""
+        errors, rows, at_g = self.solver.errors, self.solver.rows, self.solver.at_g
+        depth, start = reach + errors.lags[-1] + 1, errors.diffuse
+        offset, row = np.nonzero(np.arange(depth)[:, None] + np.arange(rows) < rows)
+        inner = np.zeros((depth, self.null.length + 2 * depth))
+        inner[offset, row + start] = _SHRINK * self.inverse(at_g[row + offset], at_g[row])[0]
+        gap, time = np.arange(reach + 1)[:, None], np.arange(self.null.length)
+        terms = zip(errors.lags, errors.polynomial(self.params), strict=True)
+        return sum(
+            a * b * inner[np.abs(gap + i - j), time + np.minimum(gap + i, j)]
+            for (i, a), (j, b) in product(terms, repeat=2)
+        )
 
     def variance(self) -> np.ndarray:
         """Return the diagonal of V - V A' W⁻¹ A V for each Σ."""

@@ -43,6 +43,11 @@ class Blocks:
             return self.frequency.label(int(self.ordinal[total]))
         return f"cycle {self.ordinal[total]}"
 
+    @property
+    def years(self) -> np.ndarray:
+        """The number of each annual total's year, or of its cycle without dates."""
+        return self.ordinal + 1970 * self.frequency.dated
+
     def labels(self, totals: np.ndarray) -> str:
         """Name the marked totals for a message."""
         names = [self.label(int(total)) for total in np.flatnonzero(totals)[:8]]

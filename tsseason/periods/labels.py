@@ -36,6 +36,13 @@ def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> n
     return mask
 
 
+def runs(line: Timeline, mask: np.ndarray, limit: int = 8) -> str:
+    """Name the runs of marked rows for a message."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    names = [line.label(a) if b == a + 1 else line[a:b].span for a, b in edges[:limit]]
+    return ", ".join(names) + (f" and {len(edges) - limit} more" if len(edges) > limit else "")
+
+
 def _sized(labels: Any) -> Any:
     return labels if isinstance(labels, pd.Series | pd.Index | np.ndarray) else list(labels)
 

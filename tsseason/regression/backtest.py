@@ -110,7 +110,7 @@ def backtest(
     series = pd.Series(predicted, spec.line.index, name=spec.name)[rows]
     actual = pd.Series(spec.values, spec.line.index, name=spec.name)
     year = np.zeros(len(rows), dtype=int)
-    year[blocks.row] = (blocks.ordinal + 1970 * blocks.frequency.dated)[blocks.total]
+    year[blocks.row] = blocks.years[blocks.total]
     error = pd.Series(np.abs(spec.values - predicted)[rows], pd.Index(year[rows], name="year"))
     share = error / np.where(spec.values[rows] == 0, np.nan, np.abs(spec.values[rows]))
     by_year = pd.DataFrame(

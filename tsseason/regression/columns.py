@@ -79,11 +79,12 @@ def read_lags(lags: Any, names: list[str]) -> dict[str, LagSpec]:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Numeric columns over all rows of the data, their lags, and whether to add an intercept."""
+    """Numeric columns over all rows of the data, their lags, and which enter as logs."""
 
     data: dict[str, Any]
     lags: dict[str, LagSpec]
     intercept: bool = False
+    logged: tuple[str, ...] = ()
 
     @classmethod
     def from_frame(
@@ -98,7 +99,12 @@ class Columns:
 
     def regressors(self, data: dict[str, Any], line: Timeline, fitted: Timeline) -> list[Regressor]:
         """Return the regressors on `line`, which starts as the `fitted` rows do."""
-        ones = [Regressor("Intercept", np.ones(len(line)))] if self.intercept else []
-        return ones + [
-            Regressor(name, data[name][: len(line)], self.lags.get(name)) for name in data
-        ]
+        regressors = [Regressor("Intercept", np.ones(len(line)))] if self.intercept else []
+        for name, column in data.items():
+            values = column[: len(line)]
+            if name in self.logged:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    regressors.append(Regressor(f"log({name})", np.log(values)))
+            else:
+                regressors.append(Regressor(name, values, self.lags.get(name)))
+        return regressors

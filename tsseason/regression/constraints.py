@@ -11,6 +11,7 @@ from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError, warn
 from tsseason.periods.align import Blocks, own_years
+from tsseason.periods.timeline import Timeline
 from tsseason.regression.specification import Specification
 
 # Totals kept to single precision or seven digits still agree with their parts.
@@ -70,15 +71,19 @@ def years_of(spec: Specification) -> Blocks:
     return own_years(spec.line, spec.conversion, low if low and low.annual else None)
 
 
+def check_not_infinite(line: Timeline, values: np.ndarray) -> None:
+    if np.isinf(values).any():
+        raise DataError(
+            f"{line.name} is infinite at {line.label(int(np.argmax(np.isinf(values))))}. Correct "
+            "the value, or set it to NaN to have it estimated."
+        )
+
+
 def constrain(spec: Specification) -> Constraints:
     """Decide which totals bind which unknown values."""
     line, sample = spec.line, spec.sample
     trusted = np.where(spec.faulty, np.nan, spec.values)
-    if np.isinf(trusted).any():
-        raise DataError(
-            f"{spec.name} is infinite at {line.label(int(np.argmax(np.isinf(trusted))))}. Correct "
-            "the value, or set it to NaN to have it estimated."
-        )
+    check_not_infinite(line, trusted)
     unknown = np.isnan(trusted)
     inside = np.zeros(len(line), dtype=bool)
     inside[sample] = True
@@ -112,7 +117,7 @@ def constrain(spec: Specification) -> Constraints:
     if errors.diffuse and len(starting_rows(observed.operator()[0], errors)) < errors.diffuse:
         need = (
             f"a trusted value in nearly every one of the {spec.order} seasons, and over more than one cycle"
-            if spec.errors == "seasonal"
+            if spec.errors != "differences"
             else f"at least {spec.order} totals"
         )
         raise DataError(
@@ -249,7 +254,7 @@ def _check_range(spec: Specification, named: _Named, observed: Observations) -> 
                 f"The total for {label} leaves {totals.value[row]:g} for the unknown values of "
                 f"{spec.name}, which cannot then be positive. Drop transform='log'."
             )
-    if spec.lower is not None:
+    if spec.lower is not None and spec.lower > -np.inf:
         least = spec.lower * totals.by_row(totals.weight)
         rounding = 1e-12 * (np.abs(named.totals.value) + np.abs(least))
         if (short := totals.value < least - rounding).any():

@@ -262,7 +262,7 @@ class Denton(ConstrainedLS):
         The high-frequency series to adjust. Without it the result is as smooth as can be.
     criterion : {"proportional", "additive"}
         Smooth the result's ratio to the indicator, or its difference from it.
-    order : {0, 1, 2, 3}
+    order : {0, 1, 2}
         The order of the differences whose squares are minimised.
     conversion, to, lower, period
         As for `ChowLin`.
@@ -288,7 +288,7 @@ class Denton(ConstrainedLS):
         period: int | None = None,
     ) -> None:
         check_choice("criterion", criterion, ("proportional", "additive"))
-        check_choice("order", order, (0, 1, 2, 3))
+        check_choice("order", order, (0, 1, 2))
         line, frame = (
             (None, pd.DataFrame()) if indicator is None else _indicator_rows(indicator, period)
         )

@@ -32,6 +32,8 @@ class Record:
         Which lag parameters count as estimated.
     values : ndarray
         The corrected series.
+    choice : dict
+        What an automatic correction chose.
     notes, tables : list
         What else the summary must tell: sentences, and tables as headers and rows.
     """
@@ -41,6 +43,7 @@ class Record:
     statistics: Statistics
     varied: np.ndarray
     values: np.ndarray
+    choice: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     tables: list[tuple[list[str], list[list[str]]]] = field(default_factory=list)
 
@@ -156,7 +159,7 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
     if not fit.solution.converged:
         flag(
             f"The fit of {spec.name} had not converged after {fit.solution.rounds} iteration(s). "
-            "The totals hold, but the values may be off. Raise maxiter or tol.",
+            "The totals hold, but the values may be off. Raise maxiter, or simplify the model.",
             ConvergenceWarning,
         )
     if not fit.settled:
@@ -178,7 +181,7 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
         statistics = replace(paper, multipliers=statistics.multipliers)
     values = fit.solution.values if fit.averaged is None else fit.averaged
     notes += flag_negative(spec, problem, values)
-    return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes)
+    return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes=notes)
 
 
 def flag_negative(spec: Specification, problem: Problem, values: np.ndarray) -> list[str]:

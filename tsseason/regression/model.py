@@ -17,7 +17,7 @@ from tsseason.periods.timeline import Timeline
 from tsseason.regression import storage
 from tsseason.regression.columns import Columns, as_frame, is_labelled
 from tsseason.regression.constraints import constrain
-from tsseason.regression.fitting import Details, Record, fit_record
+from tsseason.regression.fitting import Record, fit_record
 from tsseason.regression.formula import Formula
 from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
 from tsseason.regression.specification import Specification, read_series, rows_on, specify
@@ -208,7 +208,9 @@ class ConstrainedLS(Model):
         return model
 
     def _setup(self, spec: Specification) -> None:
-        self._spec, self._constraints = spec, constrain(spec)
+        # An automatic correction reports on the model that it chose, not the one it was given.
+        self._given = self._spec = spec
+        self._constraints = constrain(spec)
         self.formula = spec.recipe.text if isinstance(spec.recipe, Formula) else None
         design = spec.design
         kept = np.flatnonzero(~absorbed(self._constraints.problem, design)[: len(design.names)])
@@ -227,7 +229,7 @@ class ConstrainedLS(Model):
         self.k_constant = int(((columns[kept] == columns[kept, :1]).all(axis=1)).any())
 
     def __getstate__(self) -> dict[str, Any]:
-        return storage.pack({"spec": self._spec})
+        return storage.pack({"spec": self._given})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         with storage.quietly():
@@ -313,9 +315,6 @@ class ConstrainedLS(Model):
     def _record(self, options: dict[str, Any]) -> Record:
         return fit_record(self._spec, self._constraints.problem, options)
 
-    def _details(self, record: Record) -> Details:
-        return Details(self._spec, self._constraints.problem, record)
-
     def _results(self, record: Record) -> ConstrainedLSResultsWrapper:
         model, design = self, self._spec.design
         if design.infinite:
@@ -327,7 +326,7 @@ class ConstrainedLS(Model):
 
     def _store(self, record: Record, details: dict[str, Any]) -> tuple[Any, ...]:
         """Tell pickle how to rebuild results of this model."""
-        content = {"spec": self._spec, "record": record, "details": details}
+        content = {"spec": self._given, "record": record, "details": details}
         return type(self)._restore, (storage.pack(content),)
 
     @classmethod

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from tsseason._checks import check_integer
-from tsseason.core.errors import ErrorModel
+from tsseason.core.errors import Airline, ErrorModel
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.core.solver import one_step_errors
 from tsseason.exceptions import DataError, OptionError
+from tsseason.periods.effects import calendar_columns
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import as_frame, is_labelled
 from tsseason.regression.fitting import Record
@@ -18,14 +19,18 @@ from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
 
 
-def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.ndarray:
-    """Return the regression function on the model's scale; with seasonal errors, one-step forecasts."""
+def _regression(spec: Specification, record: Record) -> np.ndarray:
     fit = record.estimate
-    fitted = spec.offset + fit.solution.coef @ spec.design.columns(fit.point.lags)[fit.kept]
-    if spec.errors != "seasonal":
+    return spec.offset + fit.solution.coef @ spec.design.columns(fit.point.lags)[fit.kept]
+
+
+def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.ndarray:
+    """Return fitted values on the model's scale; with seasonal errors, one-step forecasts."""
+    fitted = _regression(spec, record)
+    if not isinstance(problem.errors, Airline):
         return fitted
     series = problem.forward(record.values)
-    return series - one_step_errors(problem.errors, fit.point.errors, series - fitted)
+    return series - one_step_errors(problem.errors, record.estimate.point.errors, series - fitted)
 
 
 def later_rows(spec: Specification, exog: Any, steps: int | None) -> tuple[Timeline, pd.DataFrame]:
@@ -103,11 +108,12 @@ def predict(
 
     fit, length = record.estimate, len(record.values)
     mean = fit.solution.coef @ design.columns(fit.point.lags)[fit.kept]
-    own = fit.solution.coef @ spec.design.columns(fit.point.lags)[fit.kept]
+    if spec.calendar is not None:
+        mean += spec.calendar @ calendar_columns(line[sample])[0]
+    own = _regression(spec, record)
     mean[:length] += fitted_values(spec, problem, record) - own
-    mean[length:] += _error_forecast(
-        problem.errors, fit.point.errors, problem.forward(record.values) - own, len(mean) - length
-    )
+    past = problem.forward(record.values) - own
+    mean[length:] += _error_forecast(problem.errors, fit.point.errors, past, len(mean) - length)
     return problem.backward(mean[place - sample.start])
 
 

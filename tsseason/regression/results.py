@@ -20,7 +20,7 @@ from tsseason.exceptions import DataError
 from tsseason.regression import figures, lag_tables, prediction
 from tsseason.regression.backtest import Backtest, backtest
 from tsseason.regression.columns import is_labelled
-from tsseason.regression.fitting import Record
+from tsseason.regression.fitting import Details, Record
 from tsseason.regression.specification import Specification
 from tsseason.regression.summary import summarise
 
@@ -58,7 +58,10 @@ class ConstrainedLSResults(LikelihoodModelResults):
         fit, statistics = record.estimate, record.statistics
         count = len(fit.kept)
         self._record, self._spec = record, model._spec
-        self._problem, self._details = model._constraints.problem, model._details(record)
+        self._problem, self._details = (
+            model._constraints.problem,
+            Details(model._spec, model._constraints.problem, record),
+        )
         cov_type = record.options.get("cov_type", "nonrobust")
         super().__init__(model, fit.solution.coef.copy(), use_t=cov_type not in ("HC1", "HAC"))
         self.cov_type = cov_type
@@ -86,6 +89,11 @@ class ConstrainedLSResults(LikelihoodModelResults):
     def corrected(self) -> Any:
         """The series over the sample, with trusted values untouched."""
         return self._rows(self._record.values)
+
+    @property
+    def estimated(self) -> Any:
+        """Whether each value of `corrected` was estimated rather than trusted."""
+        return self._rows(self._problem.observed.unknown)
 
     @property
     def corrected_se(self) -> Any:
@@ -182,9 +190,10 @@ class ConstrainedLSResults(LikelihoodModelResults):
 
     @property
     def error_params(self) -> pd.Series:
-        """The parameters of the error model: ``rho``, or ``theta`` and ``seasonal_theta``."""
+        """The parameters of the error model, such as ``rho``, ``theta`` and ``seasonal_theta``."""
         names = list(self._problem.errors.names)
-        return pd.Series(self._record.estimate.point.errors, names, dtype=float, copy=True)
+        values = self._record.estimate.point.errors[: len(names)]
+        return pd.Series(values, names, dtype=float, copy=True)
 
     @property
     def lag_params(self) -> pd.Series:
@@ -320,7 +329,7 @@ class ConstrainedLSResults(LikelihoodModelResults):
         def refit(spec: Specification) -> np.ndarray:
             return self.model._from_spec(spec)._record(self._record.options).values
 
-        return backtest(self._spec, refit, years)
+        return backtest(self.model._given, refit, years)
 
     def summary(self, *, alpha: float = 0.05, title: str | None = None) -> Summary:
         """

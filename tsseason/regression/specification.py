@@ -35,7 +35,8 @@ class Specification:
 
     `line`, `values` and `faulty` span all rows of the data, and `design` the `sample`.
     `order` is the seasonal period or the order of differences of the errors. The model is
-    f(y) = `offset` + X w + `scale` * u.
+    f(y) = `offset` + X w + `scale` * u. If the offset is the effect of the calendar,
+    `calendar` holds its coefficients.
     """
 
     line: Timeline
@@ -53,6 +54,7 @@ class Specification:
     lower: float | None
     offset: np.ndarray | float = 0.0
     scale: np.ndarray | None = None
+    calendar: np.ndarray | None = None
 
     @property
     def name(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsseason._report import Report, number
+from tsseason.periods.labels import runs
 
 
 def _cell(value: float, digits: int = 4) -> str:
@@ -78,12 +79,14 @@ def _parameters(results: Any) -> list[list[str]]:
         for name, value in results.lag_params.items()
     ]
     status = "-" if results._record.options.get("rho") is None else "held fixed"
-    return rows + [[name, f"{value:.4f}", status] for name, value in results.error_params.items()]
+    return rows + [[name, _cell(value), status] for name, value in results.error_params.items()]
 
 
 def _notes(results: Any) -> list[str]:
     spec, record, observed = results._spec, results._record, results._problem.observed
     notes = []
+    if 0 < observed.unknown.sum() < len(observed):
+        notes.append(f"Corrected: {runs(spec.window, observed.unknown)}.")
     if results.cov_type == "completed":
         notes.append(
             f"These figures count the corrected values as observed and the lag parameters as known. "
@@ -110,7 +113,8 @@ def _notes(results: Any) -> list[str]:
         )
     if spec.lower is not None:
         count = int((observed.unknown & (record.values == spec.lower)).sum())
-        notes.append(f"{count} corrected value(s) rest on the floor of {spec.lower:g}.")
+        if count:
+            notes.append(f"{count} corrected value(s) rest on the floor of {spec.lower:g}.")
     if len(results.params) and not results.k_constant and not results._problem.errors.diffuse:
         notes.append("R-squared is uncentred, because the model has no constant.")
     return notes

@@ -1,0 +1,243 @@
+"""The model behind `correct`: a structural model in logs and in levels, averaged."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from tsseason.core.errors import Structural
+from tsseason.core.estimation import Estimate, absorbed, identified
+from tsseason.core.inference import Inference
+from tsseason.core.innovations import starting_rows
+from tsseason.core.observations import Observations
+from tsseason.core.problem import Problem
+from tsseason.core.search import Point
+from tsseason.core.structural import Fit, fit_structural, weigh
+from tsseason.exceptions import warn
+from tsseason.periods.effects import calendar_columns
+from tsseason.periods.labels import runs
+from tsseason.regression import storage
+from tsseason.regression.columns import Columns
+from tsseason.regression.constraints import constrain
+from tsseason.regression.fitting import Details, Record, Uncertainty, fit_record
+from tsseason.regression.model import ConstrainedLS
+from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
+from tsseason.regression.specification import Specification
+from tsseason.regression.terms import assemble
+
+
+def _variant(
+    spec: Specification, *, log: bool, lower: float | None, errors: str, calendar: Any = None
+) -> Specification:
+    """Return the given model on one scale. In logs, positive regressors enter as logs too."""
+    assert isinstance(spec.recipe, Columns)
+    data = spec.recipe.data
+    logged = tuple(name for name in data if log and (data[name] > 0).all())
+    constant = any(np.ptp(column) == 0 for column in data.values())
+    recipe = replace(spec.recipe, logged=logged, intercept=errors != "structural" and not constant)
+    design = assemble(recipe.regressors(data, spec.line, spec.line), spec.line, spec.sample, False)
+    return replace(
+        spec,
+        recipe=recipe,
+        design=design,
+        log=log,
+        lower=None if log and lower is not None and lower <= 0 else lower,
+        errors=errors,
+        order=spec.line.period,
+        calendar=calendar,
+        offset=0.0 if calendar is None else calendar @ calendar_columns(spec.line)[0],
+    )
+
+
+def _closed_seasons(observed: Observations, period: int) -> np.ndarray:
+    """Mark the seasons that are zero in every trusted year, as when a shop shuts each August."""
+    season = np.arange(len(observed)) % period
+    seen = np.bincount(season, ~observed.unknown, period)
+    closed = ((seen >= 3) & (np.bincount(season, observed.series == 0, period) == seen))[season]
+    totals = observed.totals
+    return closed & totals.touching(~closed).all() & ~closed.all()
+
+
+def _without(observed: Observations, closed: np.ndarray, period: int) -> Observations:
+    """Take closed seasons out. Each keeps one arbitrary value, which only fixes its own pattern."""
+    series = np.where(closed, np.nan, observed.series)
+    series[:period][closed[:period]] = np.abs(observed.spread()).mean()
+    return Observations(series, observed.totals.given(np.where(closed, 0, np.nan)))
+
+
+def _positive(observed: Observations) -> bool:
+    return not ((observed.series <= 0).any() or (observed.totals.value <= 0).any())
+
+
+class _Mixture(Details):
+    """Standard errors that count each model's own, and how far the models disagree."""
+
+    fits: list[Fit]
+    closed: np.ndarray
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        values = self.record.values
+        spreads = [fit.variance() + (fit.solution.values - values) ** 2 for fit in self.fits]
+        se = np.sqrt(weigh(self.fits) @ spreads) * (self.problem.observed.unknown & ~self.closed)
+        # Half the degrees of freedom allow for the estimated variances.
+        return Uncertainty(se / values if self.problem.log else se, max(self.fits[0].df / 2, 1))
+
+
+class AutomaticCorrection(ConstrainedLS):
+    """What `correct` fits. It takes its scale and error model from the trusted data alone."""
+
+    _title = "Automatic Correction"
+
+    def fit(  # type: ignore[override]
+        self, *, transform: str | None = "auto", calendar: bool = True, robust: bool = True
+    ) -> ConstrainedLSResultsWrapper:
+        """Correct the series; the options are those of `correct`."""
+        record, fits, closed = self._choose(
+            {"transform": transform, "calendar": calendar, "robust": robust}
+        )
+        results = self._results(record)
+        if fits:
+            details = _Mixture(results._spec, results._problem, record)
+            details.fits, details.closed = fits, closed
+            results._results._details = details
+        return results
+
+    def _record(self, options: dict[str, Any]) -> Record:
+        return self._choose(options)[0]
+
+    def _results(self, record: Record) -> ConstrainedLSResultsWrapper:
+        return ConstrainedLSResultsWrapper(ConstrainedLSResults(self._as(record.choice), record))
+
+    def _as(self, choice: dict[str, Any]) -> Self:
+        with storage.quietly():
+            model = self._from_spec(_variant(self._given, **choice))
+        model._given = self._given
+        return model
+
+    def _choose(self, options: dict[str, Any]) -> tuple[Record, list[Fit], np.ndarray]:
+        spec, observed = self._given, self._constraints.problem.observed
+        period, lower = spec.line.period, spec.lower
+        closed = _closed_seasons(observed, period) & (options["transform"] == "auto")
+        if lower is not None and lower > 0:
+            closed[:] = False
+        used = _without(observed, closed, period) if closed.any() else observed
+        if lower is None and not ((observed.series < 0).any() or (observed.totals.value < 0).any()):
+            lower = 0.0
+        lower = None if lower == -np.inf else lower
+        scales = [True, False] if _positive(used) else [False]
+        if options["transform"] != "auto":
+            scales = [options["transform"] == "log"]
+
+        errors = Structural(period)
+        spare = used.count - errors.diffuse - len(spec.recipe.data)
+        if spare < 1 or len(starting_rows(used.operator()[0], errors)) < errors.diffuse:
+            choice = {"log": options["transform"] == "log", "lower": lower, "errors": "random-walk"}
+            return self._smooth(choice, options), [], closed
+
+        columns, groups = calendar_columns(spec.line)
+        if not options["calendar"]:
+            columns, groups = columns[:0], groups[:0]
+
+        def fitted(data: Observations, log: bool) -> Fit:
+            variant = _variant(spec, log=log, lower=lower, errors="structural")
+            problem, design = Problem(data, errors, log, variant.lower), variant.design
+            kept = np.flatnonzero(~absorbed(problem, design))
+            if len(kept):
+                identified(
+                    problem, design, Point(np.ones(5 + period), np.zeros(0)), problem.start, kept
+                )
+            exog = design.matrix[kept]
+            return fit_structural(problem, exog, columns, groups, robust=options["robust"])
+
+        if options["transform"] == "log":
+            self._as({"log": True, "lower": lower, "errors": "structural"})
+        fits = [fitted(used, log) for log in scales]
+        weights = weigh(fits)
+        values = np.where(closed, 0, weights @ [fit.solution.values for fit in fits])
+        values = np.where(
+            observed.unknown,
+            values if lower is None else np.maximum(values, lower),
+            observed.series,
+        )
+        # A series with zeros has no logs, so its residuals are reported in levels.
+        leader = fitted(observed, False) if closed.any() else fits[int(np.argmax(weights))]
+        record = self._report(leader, len(columns), lower, values, options)
+        record.notes.extend(_notes(spec, leader, record, closed, len(fits)))
+        rows = [
+            ["logs" if fit.problem.log else "levels", f"{weight:.3f}"]
+            for fit, weight in zip(fits, weights, strict=True)
+        ]
+        record.tables.append((["Structural model in", "weight"], rows))
+        return record, fits, closed
+
+    def _report(
+        self,
+        fit: Fit,
+        effects: int,
+        lower: float | None,
+        values: np.ndarray,
+        options: dict[str, Any],
+    ) -> Record:
+        """Record the averaged series with the regression of the leading model."""
+        coef, calendar = np.split(fit.solution.coef, [len(fit.columns) - effects])
+        choice = {
+            "log": fit.problem.log,
+            "lower": lower,
+            "errors": "structural",
+            "calendar": calendar if effects else None,
+        }
+        spec = _variant(self._given, **choice)
+        problem = replace(fit.problem, offset=spec.offset)
+        estimate = Estimate(
+            Point(fit.params, np.zeros(0)),
+            np.flatnonzero(~absorbed(problem, spec.design)),
+            replace(fit.solution, coef=coef),
+            np.zeros((1, 0)),
+            np.zeros(1),
+            np.zeros((0, len(coef) + 2)),
+        )
+        varied = np.zeros(0, dtype=bool)
+        statistics = Inference(problem, spec.design, estimate, varied).statistics("nonrobust", {})
+        estimate.profile[0] = statistics.ssr
+        return Record(options, estimate, statistics, varied, values, choice)
+
+    def _smooth(self, choice: dict[str, Any], options: dict[str, Any]) -> Record:
+        """Fall back on Fernández's model when the seasons cannot be estimated."""
+        spec = _variant(self._given, **choice)
+        with storage.quietly():
+            problem = constrain(spec).problem
+        record = fit_record(spec, problem, ConstrainedLS.fit.__kwdefaults__ or {})
+        message = (
+            f"{spec.name} has too few trusted values to show a seasonal pattern, so the corrected "
+            "values have none but what the regressors give. Supply a trusted year, or an indicator."
+        )
+        warn(message)
+        return replace(record, options=options, choice=choice, notes=[message, *record.notes])
+
+
+def _notes(
+    spec: Specification, leader: Fit, record: Record, closed: np.ndarray, count: int
+) -> list[str]:
+    scale = "logs" if leader.problem.log else "levels"
+    model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
+    notes = [
+        f"Chosen: {model}, in {scale}."
+        if count == 1 and not closed.any()
+        else f"Chosen: {model}, averaged over scales as weighted above. The other figures are for {scale}."
+    ]
+    if closed.any():
+        notes.append(
+            f"Seasons that are zero in every trusted year stay zero: {runs(spec.line, closed, 2)}."
+        )
+    if record.choice["calendar"] is not None:
+        effect = record.choice["calendar"] @ calendar_columns(spec.line)[0]
+        season = np.arange(len(effect)) % spec.line.period
+        size = np.abs(effect - (np.bincount(season, effect) / np.bincount(season))[season]).max()
+        amount = f"{100 * size:.1f}%" if leader.problem.log else f"{size:.3g}"
+        notes.append(f"Weekdays, Easter and leap years move a value by up to {amount}.")
+    outliers = leader.params[len(Structural.names) + spec.line.period :] > 0
+    if outliers.any():
+        notes.append(f"Unusual trusted values count for less: {runs(spec.line, outliers)}.")
+    return notes
