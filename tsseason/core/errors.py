@@ -152,26 +152,24 @@ class Structural(Airline):
         parts = (np.array(spectra) / (walk(angle) * walk(period * angle))) @ waves
         return parts / parts[:, :1]
 
-    def noise_band(self, noise: np.ndarray) -> np.ndarray:
-        """Return the band of D diag(noise) D'."""
-        band = np.zeros((self.width + 1, len(noise) - self.diffuse))
-        terms = zip(self.lags, self.polynomial(noise), strict=True)
-        for (near, a), (far, b) in combinations_with_replacement(terms, 2):
-            band[far - near] += a * b * noise[self.diffuse - near : len(noise) - near]
-        return band
-
-    def bands(self, variances: np.ndarray, rest: np.ndarray, rows: int) -> np.ndarray:
-        """Return Σ for several rows of variances, which share the `rest` of the parameters."""
-        length = rows + self.diffuse
-        factors = np.resize(rest[: self.period], length) / 4
-        extra = np.zeros(length)
-        extra[: len(rest) - self.period] = rest[self.period :]
-        smooth = (variances[:, 1:] @ self._parts)[:, :, None]
-        return smooth + variances[:, :1, None] * self.noise_band(factors) + self.noise_band(extra)
+    def terms(self, rest: np.ndarray, rows: int) -> np.ndarray:
+        """Return the band of Σ for each part at unit variance, and then for the extra noise."""
+        start, length = self.diffuse, rows + self.diffuse
+        noise = np.zeros((2, length))
+        noise[0] = rest[np.arange(length) % self.period] / 4
+        noise[1, : len(rest) - self.period] = rest[self.period :]
+        bands = np.zeros((len(self.names) + 1, self.width + 1, rows))
+        bands[1:-1] = self._parts[:, :, None]
+        polynomial = zip(self.lags, self.polynomial(rest), strict=True)
+        for (near, a), (far, b) in combinations_with_replacement(polynomial, 2):
+            bands[:: len(self.names), far - near] += a * b * noise[:, start - near : length - near]
+        return bands
 
     def band(self, params: np.ndarray, rows: int) -> np.ndarray:
         count = len(self.names)
-        return self.bands(params[None, :count], params[count:], rows)[0]
+        return np.einsum(
+            "p,pkt->kt", np.append(params[:count], 1), self.terms(params[count:], rows)
+        )
 
 
 def error_model(name: str, order: int = 0) -> ErrorModel:

@@ -217,6 +217,9 @@ class Factor:
 
     def shift(self, moves: np.ndarray) -> np.ndarray:
         """Return N z: the part of a series that its observations do not account for."""
+        if moves.ndim == 1:
+            null = self.null
+            return np.bincount(null.period, null.value * moves[null.column], null.length) + 0.0
         count = int(np.prod(moves.shape[:-1]))
         shifted = self.null.matrix @ moves.reshape(count, self.null.size).T
         return shifted.T.reshape(*moves.shape[:-1], self.null.length)
@@ -236,10 +239,10 @@ class Factor:
         inner[offset, row + start] = _SHRINK * self.inverse(at_g[row + offset], at_g[row])[0]
         gap, time = np.arange(reach + 1)[:, None], np.arange(self.null.length)
         terms = zip(errors.lags, errors.polynomial(self.params), strict=True)
-        return sum(
-            a * b * inner[np.abs(gap + i - j), time + np.minimum(gap + i, j)]
-            for (i, a), (j, b) in product(terms, repeat=2)
-        )
+        band = np.zeros((reach + 1, self.null.length))
+        for (i, a), (j, b) in product(terms, repeat=2):
+            band += a * b * inner[np.abs(gap + i - j), time + np.minimum(gap + i, j)]
+        return band
 
     def variance(self) -> np.ndarray:
         """Return the diagonal of V - V A' W⁻¹ A V for each Σ."""

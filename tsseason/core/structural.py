@@ -107,13 +107,7 @@ class _Posterior:
     def __init__(
         self, problem: Problem, columns: np.ndarray, groups: np.ndarray, calendar: float
     ) -> None:
-        assert isinstance(problem.errors, Structural)
-        self.problem, self.errors, self.columns, self.groups = (
-            problem,
-            problem.errors,
-            columns,
-            groups,
-        )
+        self.problem, self.columns = problem, columns
         used = np.unique(groups)
         self.mean = np.append(_PARTS, _CALENDAR[used] + 2 * np.log(calendar))
         # Only differences between the parts have a prior, which leaves their scale free.
@@ -121,11 +115,11 @@ class _Posterior:
         self.penalty = block_diag(centring / _PARTS_SD**2, np.eye(len(used)) / _CALENDAR_SD**2)
         self.owner = len(_PARTS) + np.searchsorted(used, groups)
 
-    def step(self, logs: np.ndarray, rest: np.ndarray, view: View) -> tuple[np.ndarray, _State]:
+    def step(self, logs: np.ndarray, terms: np.ndarray, view: View) -> tuple[np.ndarray, _State]:
         """Return an average-information Newton step from `logs`, and the fit there."""
         parts, solver = len(_PARTS), self.problem.solver
         trial = logs + _STEP * np.eye(len(logs) + 1, len(logs), -1)
-        band = self.errors.bands(np.exp(trial[: parts + 1, :parts]), rest, solver.rows)
+        band = np.tensordot(np.exp(trial[: parts + 1, :parts]), terms[:-1], 1) + terms[-1]
         factor = solver.factor(view.null, logs, band)
         seen = factor.project(np.vstack([view.target, self.columns]))
         which = np.where(np.arange(len(trial)) <= parts, np.arange(len(trial)), 0)
@@ -172,8 +166,7 @@ def fit_structural(
     assert isinstance(errors, Structural)
     period = errors.period
     columns = np.vstack([exog, calendar])
-    rest = np.ones(period)
-    first = np.append(np.exp(_PARTS), rest)
+    first = np.append(np.exp(_PARTS), np.ones(period))
     values = problem.solve(first, exog, problem.start, floored=False, maxiter=3).values
 
     level = 1.0 if problem.log else _typical(problem)
@@ -182,39 +175,43 @@ def fit_structural(
     residual = regress(white[0], white[1:])[1]
     unit = max(float(np.sqrt(residual @ residual / count)), 1e-9 * level)
     posterior = _Posterior(problem, columns, groups, level / unit)
-    logs = posterior.mean.copy()
     constant = _jacobian(problem, len(exog)) - count * np.log(unit)
 
-    # The first stage finds the seasons' noise and the outliers, and the second revises the latter.
-    for stage, steps in enumerate((6, 2, 2)):
+    def climb(
+        logs: np.ndarray, rest: np.ndarray, values: np.ndarray, final: bool
+    ) -> tuple[np.ndarray, Fit]:
         view = problem.view(values)
         view = replace(view, target=view.target / unit)
-        for taken in range(steps + 1):
-            step, state = posterior.step(logs, rest, view)
-            if taken == steps or np.abs(step).max() < 0.05:
+        terms = errors.terms(rest, problem.solver.rows)
+        step, state = posterior.step(logs, terms, view)
+        # The posterior is so flat near its mode that more steps would not improve the fit.
+        for _ in range(2 if final else 5):
+            if np.abs(step).max() < 0.05:
                 break
             # A series with no noise at all would drive the variances to zero.
             logs = np.maximum(logs + step, posterior.mean - 12)
+            step, state = posterior.step(logs, terms, view)
         variances = unit**2 * np.exp(logs[: len(_PARTS)])
         params = np.concatenate([variances, rest[:period], unit**2 * rest[period:]])
-        coef, last = unit * state.coef, stage == 2
+        coef = unit * state.coef
         solution = problem.solve(
             params,
             exog[:0],
             values,
             known=coef @ columns,
-            floored=last,
-            maxiter=100 if last else 1,
+            floored=final,
+            maxiter=100 if final else 1,
             tol=1e-7,
         )
-        values, solution = solution.values, replace(solution, coef=coef)
-        fit = Fit(
+        solution = replace(solution, coef=coef)
+        return logs, Fit(
             problem, params, columns, state.ridge / unit**2, solution, constant - state.cost, count
         )
-        if not last:
-            factors, extra = _reweigh(fit)
-            rest = np.append(factors if stage == 0 else rest[:period], robust * extra / unit**2)
-    return fit
+
+    logs, plain = climb(posterior.mean, np.ones(period), values, final=False)
+    factors, extra = _reweigh(plain)
+    rest = np.append(factors, robust * extra / unit**2)
+    return climb(logs, rest, plain.solution.values, final=True)[1]
 
 
 def weigh(fits: list[Fit]) -> np.ndarray:
@@ -245,15 +242,13 @@ def _reweigh(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     # A value that only fixes the start has no leave-one-out error.
     usable = trusted & (precision > 1e-8 * precision.max())
     precision = np.where(usable, precision, 1)
-    extra = fit.params[len(_PARTS) + period :]
-    variance = np.maximum(1 / precision - (extra if len(extra) else 0), 1e-3 / precision)
-    squares = np.where(usable, (slope / precision) ** 2 / variance, 0)
+    squares = np.where(usable, slope**2 / precision, 0)
 
     season = np.arange(len(trusted)) % period
-    counts = np.bincount(season, usable, period)
-    sums = np.bincount(season, np.minimum(squares, 9), period)
+    counts = np.bincount(season, usable, period).astype(float)
+    sums = np.bincount(season, np.minimum(squares, 9), period).astype(float)
     sums = sums * counts.sum() / sums.sum() if sums.sum() > 1e-6 else counts
     if period > 7:
         sums, counts = ((2 * x + np.roll(x, 1) + np.roll(x, -1)) / 4 for x in (sums, counts))
-    outlying = np.maximum(squares / _OUTLIER**2 - 1, 0) * variance
+    outlying = np.maximum(squares / _OUTLIER**2 - 1, 0) / precision
     return (sums + _POOLING) / (counts + _POOLING), outlying

@@ -182,7 +182,7 @@ class AutomaticCorrection(ConstrainedLS):
     ) -> Record:
         """Record the averaged series with the regression of the leading model."""
         coef, calendar = np.split(fit.solution.coef, [len(fit.columns) - effects])
-        choice = {
+        choice: dict[str, Any] = {
             "log": fit.problem.log,
             "lower": lower,
             "errors": "structural",

@@ -141,11 +141,16 @@ def correct(
     0
     """
     check_choice("transform", transform, ("auto", "log", None))
-    fit_options = {"transform": transform, "calendar": bool(calendar), "robust": bool(robust)}
+    fit_options: dict[str, Any] = {
+        "transform": transform,
+        "calendar": bool(calendar),
+        "robust": bool(robust),
+    }
 
     def one(data: Any, faulty: Any, totals: Any) -> Any:
         line, values = read_series(data, "y", period)
-        labelled, notes = is_labelled(data), []
+        labelled = is_labelled(data)
+        notes: list[str] = []
         if faulty is None and totals is None and not np.isnan(values).any():
             faulty, notes = _detected(line, values, alpha, conversion)
         spec = specify(
@@ -201,9 +206,7 @@ def _by_column(option: Any, columns: pd.Index, name: str) -> dict[Hashable, Any]
             f"{name} has an entry for {key!r}, which is not a column.{suggestion(key, columns)}"
         )
     # A column that a per-column `faulty` leaves out has nothing faulty.
-    return {
-        key: option[key] if key in option else [] if name == "faulty" else None for key in columns
-    }
+    return {key: option.get(key, [] if name == "faulty" else None) for key in columns}
 
 
 def _detected(
