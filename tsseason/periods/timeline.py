@@ -173,7 +173,8 @@ class Timeline:
         frequency, period = self.frequency, self.period
         if frequency.unit == "month" and frequency.step * period == 12:
             return self.year, self.ordinal % period
-        if frequency.unit == "day" and (frequency.step, period) in ((7, 52), (1, 365)):
+        days = frequency.unit in ("day", "business day")
+        if days and (frequency.step, period) in ((7, 52), (1, 365)):
             years = frequency.years
             new_year = years.start(self.year - 1970)
             day = (self.middle - new_year) // DAY
@@ -184,7 +185,7 @@ class Timeline:
         if frequency.unit == "business day" and period == frequency.weekmask.count("1"):
             week, weekday = np.divmod(self.middle // DAY + EPOCH_WEEKDAY, 7)
             return week, np.cumsum([day == "1" for day in frequency.weekmask])[weekday] - 1
-        if frequency.unit in ("day", "second"):
+        if frequency.unit in ("day", "second") or (days and period % 7 == 0):
             length = round(frequency.days * DAY)
             # Count from a Monday at midnight, by the local clock.
             return np.divmod(
