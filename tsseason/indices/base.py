@@ -1,0 +1,214 @@
+"""What the six methods share: their input, the checks on it, and `fit`."""
+
+import copy
+from abc import ABC, abstractmethod
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from tsseason._checks import check_choice, check_integer
+from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.indices.averaging import Average, count, lowest
+from tsseason.indices.estimate import Estimate, Options, Pattern
+from tsseason.indices.fitted import Fitted
+from tsseason.indices.forms import FORMS, Form
+from tsseason.indices.results import SeasonalIndexResults
+from tsseason.indices.sample import Sample
+from tsseason.periods.labels import select
+
+# Values that are worked on at a time, so that a wide panel's working stays in the cache.
+_BLOCK = 2**17
+
+PARAMETERS = """endog : Series, DataFrame or array_like
+        The data. A DataFrame or 2-D array is a panel with one series in each column.
+        NaN and absent rows are missing values.
+    period : int, optional
+        Seasons per cycle. Monthly, quarterly and weekly dates tell it. Without dates, the
+        first row is season 1.
+    model : {"multiplicative", "additive", "log"}
+        How the season acts. "log" applies the additive method to the logs, and gives
+        indices with a geometric mean of 100."""
+
+
+class SeasonalIndexModel(ABC):
+    """A way of turning a series into ratios, and their averages into indices."""
+
+    _title: ClassVar[str]
+    _default_average: ClassVar[str] = "mean"
+    _needs_every_season: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        if cls.__doc__:
+            cls.__doc__ = cls.__doc__.replace("{parameters}", PARAMETERS)
+
+    def __init__(
+        self, endog: Any, *, period: int | None = None, model: str = "multiplicative"
+    ) -> None:
+        self._read(endog, period, model)
+
+    def _read(self, endog: Any, period: int | None, model: str, year_start: int = 1) -> None:
+        self._form = Form(check_choice("model", model, FORMS))
+        self._sample = Sample.from_data(endog, period, year_start)
+
+    @property
+    def endog(self) -> Any:
+        """A copy of the data, in date order."""
+        return self._sample.wrap(self._sample.values.copy())
+
+    @property
+    def period(self) -> int:
+        """The number of seasons in a cycle."""
+        return self._sample.grid.period
+
+    def fit(
+        self,
+        *,
+        average: str | None = None,
+        trim: int = 1,
+        exclude: Any = None,
+        normalize: bool = True,
+        keep_totals: bool = False,
+    ) -> SeasonalIndexResults:
+        """
+        Estimate the indices.
+
+        Parameters
+        ----------
+        average : {"mean", "median", "trimmed"}, optional
+            How each season's ratios are averaged. The default is the mean, but the median
+            for `LinkRelatives`.
+        trim : int
+            How many ratios a trimmed average drops from each end.
+        exclude : label, slice, list or boolean mask, optional
+            Abnormal periods, such as ``"2020"`` or ``slice("2020-03", "2020-06")``. They give
+            no ratio and do not shape a fitted trend, but they are still adjusted. They stay
+            in a moving average and in the means of `RatioToAnnualMean`; make a value NaN to
+            keep it out of those too.
+        normalize : bool
+            Whether to give the indices a mean of 100 (geometric for "log"; 0 if additive).
+        keep_totals : bool
+            Whether to scale (if additive, shift) `adjusted` so that each whole year adds up
+            to its raw total. An incomplete year takes the nearest whole year's correction.
+
+        Returns
+        -------
+        SeasonalIndexResults
+        """
+        average = self._default_average if average is None else average
+        check_choice("average", average, ("mean", "median", "trimmed"))
+        if check_integer("trim", trim, 0) != 1 and average != "trimmed":
+            raise OptionError(f"trim={trim} has no effect on the {average}. Add average='trimmed'.")
+        for name, flag in (("normalize", normalize), ("keep_totals", keep_totals)):
+            if not isinstance(flag, bool | np.bool_):
+                raise OptionError(f"{name} must be True or False, not {flag!r}.")
+        grid = self._sample.grid
+        excluded = grid.fold(select(grid.line, exclude, "exclude")[:, None]) > 0
+        return self._fit(Options(Average(average, int(trim)), excluded, normalize, keep_totals))
+
+    def _fit(self, options: Options) -> SeasonalIndexResults:
+        sample, work = self._sample, partial(self._work, options)
+        width, size = sample.table.shape[-1], max(_BLOCK // sample.table[..., 0].size, 64)
+        if width <= size:
+            estimate = work()
+            fitted = Fitted(sample, self._form, options, estimate.pattern, estimate)
+        else:
+            blocks = (self._part(slice(start, start + size)) for start in range(0, width, size))
+            pattern = Pattern.join(block._work(options).pattern for block in blocks)
+            fitted = Fitted(sample, self._form, options, pattern, work)
+        shut = fitted.pattern.level == 0
+        if self._form.divides and shut.any() and (lost := shut & (sample.table > 0)).any():
+            name, date = sample.first(lost)
+            warn(
+                f"{name} is not zero at {date}, but that season's index is, so its adjusted "
+                "value is NaN. Use model='additive' to adjust it."
+            )
+        return SeasonalIndexResults(self, fitted)
+
+    def _work(self, options: Options) -> Estimate:
+        sample = self._sample
+        if self._needs_every_season and not sample.occurs.all():
+            name, season = sample.first_season(~sample.occurs)
+            raise DataError(
+                f"{name} never has a value in {season}, and {type(self).__name__} needs every "
+                "season. Use RatioToTrend; for a crop, with trend='annual-mean' and year_start "
+                "set to the season that opens the crop year."
+            )
+        return self._estimate(self._working_table(options), options)
+
+    @abstractmethod
+    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+        """Apply the method to years by seasons by series, on the working scale."""
+
+    def _part(self, columns: slice, *, panel: bool = True) -> Self:
+        """Return the same model of some columns of a panel."""
+        model = copy.copy(self)
+        model._sample = self._sample.part(columns, panel)
+        return model
+
+    def _working_table(self, options: Options) -> np.ndarray:
+        """Refuse values that the form cannot take; if excluded, they count as missing."""
+        sample, form = self._sample, self._form
+        if not form.relative:
+            return sample.table
+        least, too_low = lowest(sample.values), np.less if form.divides else np.less_equal
+        if not too_low(least, 0):
+            return form.working(sample.table)
+        unfit = sample.grid.fold(too_low(sample.values, 0)) > 0
+        if (unfit & ~options.excluded).any():
+            name, date = sample.first(unfit & ~options.excluded)
+            if least < 0:
+                problem, remedy = "negative" if form.divides else "not positive", "model='additive'"
+            else:
+                problem, remedy = "zero", "model='additive' or a multiplicative SimpleAverages"
+            raise DataError(
+                f"{name} is {problem} at {date}, which model={form.name!r} cannot take. Use "
+                f"{remedy}, or exclude that period."
+            )
+        return form.working(np.where(unfit, np.nan, sample.table))
+
+    def _ratios(
+        self, table: np.ndarray, normal: np.ndarray, options: Options, what: str
+    ) -> np.ndarray:
+        """Take the normal value out of each cell, refusing ratios that are not defined."""
+        if not self._form.divides:
+            return table - normal
+        if lowest(normal) <= 0:
+            undefined = (normal <= 0) & ~np.isnan(table) & ~options.excluded
+            if undefined.any():
+                name, date = self._sample.first(undefined)
+                raise DataError(
+                    f"{name} has no ratio at {date}, where its {what} is not positive. Use "
+                    "model='additive' or SimpleAverages, or exclude those periods."
+                )
+            normal = np.where(normal > 0, normal, np.nan)
+        return table / normal
+
+    def _average(self, kept: np.ndarray, average: Average) -> np.ndarray:
+        """Average each season's ratios, refusing a season that occurs but has too few."""
+        averages = average(kept)
+        if (np.isnan(averages) & self._sample.occurs).any():
+            self._require(kept, 1, "an index", "or exclude less")
+            trim = average.trim
+            self._require(kept, 2 * trim + 1, f"trim={trim}", "or use average='median'")
+        if self._form.divides and not (averages > 0).any(axis=0).all():
+            name = self._sample.layout.name(int(np.argmin((averages > 0).any(axis=0))))
+            raise DataError(
+                f"{name} averages zero in every season, so it has no multiplicative index. Use "
+                "model='additive'."
+            )
+        return averages
+
+    def _require(self, kept: np.ndarray, least: int, purpose: str, remedy: str) -> None:
+        counts = count(kept)
+        few = (counts < least) & self._sample.occurs
+        if few.any():
+            name, season = self._sample.first_season(few)
+            raise DataError(
+                f"{name} has too few ratios for {season}: {type(self).__name__} finds "
+                f"{counts.T[few.T][0]}, and {purpose} needs {least}. Supply more years, {remedy}."
+            )
+
+    def _finish(self, index: np.ndarray, options: Options) -> np.ndarray:
+        """Normalise the indices if asked to."""
+        return self._form.normalize(index) if options.normalize else index

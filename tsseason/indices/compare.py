@@ -1,0 +1,76 @@
+"""All the methods side by side."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason._checks import as_series
+from tsseason.exceptions import DataError, warn
+from tsseason.indices.annual_mean import RatioToAnnualMean
+from tsseason.indices.link_relatives import LinkRelatives
+from tsseason.indices.moving_average import RatioToMovingAverage
+from tsseason.indices.moving_index import MovingSeasonalIndex
+from tsseason.indices.ratio_to_trend import RatioToTrend
+from tsseason.indices.simple_averages import SimpleAverages
+
+METHODS = (
+    SimpleAverages,
+    RatioToMovingAverage,
+    RatioToAnnualMean,
+    LinkRelatives,
+    RatioToTrend,
+    MovingSeasonalIndex,
+)
+
+
+def compare_indices(
+    series: Any,
+    *,
+    period: int | None = None,
+    model: str = "multiplicative",
+    average: str | None = None,
+    trim: int = 1,
+    exclude: Any = None,
+) -> pd.DataFrame:
+    """
+    Set the seasonal indices of all six methods side by side.
+
+    Parameters
+    ----------
+    series : Series or array_like
+        One series.
+    period, model
+        As for `RatioToMovingAverage`.
+    average, trim, exclude
+        As for `RatioToMovingAverage.fit`. By default each method uses its own average, and
+        the moving index always uses least squares.
+
+    Returns
+    -------
+    DataFrame
+        One row per season and one column per class. The moving index is shown midway through
+        the years that give ratios. A method that cannot take the data has a column of NaN,
+        and a warning says why.
+    """
+    series = as_series(series, "series")
+    exclude = list(exclude) if pd.api.types.is_iterator(exclude) else exclude
+    columns, refusals = {}, {}
+    for method in METHODS:
+        # Faults in the data are raised here, as no other method would get past them.
+        candidate = method(series, period=period, model=model)
+        moving = method is MovingSeasonalIndex
+        try:
+            results = candidate.fit(
+                average=None if moving else average, trim=1 if moving else trim, exclude=exclude
+            )
+        except DataError as error:
+            refusals[method.__name__] = error
+        else:
+            columns[method.__name__] = results._fitted.typical()[:, 0]
+    if not columns:
+        raise next(iter(refusals.values()))
+    for name, reason in refusals.items():
+        warn(f"{name} is left blank. {reason}")
+    seasons = pd.Index(np.arange(1, candidate.period + 1), name="season")
+    return pd.DataFrame(columns, seasons).reindex(columns=[each.__name__ for each in METHODS])

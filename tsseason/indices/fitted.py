@@ -1,0 +1,140 @@
+"""Everything that follows from an estimate, as plain arrays with the series on the last axis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tsseason._checks import check_between
+from tsseason.exceptions import DataError
+from tsseason.indices import components, inference
+from tsseason.indices.averaging import largest, mean
+from tsseason.indices.estimate import Estimate, Options, Pattern
+from tsseason.indices.forms import Form
+from tsseason.indices.independence import independence
+from tsseason.indices.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A fit. Coefficients are named "index", or "intercept" and "slope", in table order."""
+
+    sample: Sample
+    form: Form
+    options: Options
+    pattern: Pattern
+    work: Estimate | Callable[[], Estimate]
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The working behind the indices, which for a wide panel is redone only on demand."""
+        return self.work() if callable(self.work) else self.work
+
+    def coefficients(self) -> dict[str, np.ndarray]:
+        return self._shown(self._working)
+
+    def errors(self) -> dict[str, np.ndarray]:
+        errors = {name: self.form.unit * spread.error for name, spread in self._spreads.items()}
+        if self.form.name == "log":
+            errors[next(iter(errors))] *= np.exp(self.pattern.level)
+        return errors
+
+    def bounds(self, alpha: float) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        alpha = check_between("alpha", alpha, 0, 1)
+        lower, upper = {}, {}
+        for name, spread in self._spreads.items():
+            reach = stats.t.isf(alpha / 2, spread.df) * spread.error
+            lower[name], upper[name] = self._working[name] - reach, self._working[name] + reach
+        if self.form.divides and "index" in lower:
+            lower["index"] = np.maximum(lower["index"], 0)
+        return self._shown(lower), self._shown(upper)
+
+    def typical(self) -> np.ndarray:
+        """Return the indices as shown; a moving one midway through the years of its ratios."""
+        index, slope, origin = self.pattern
+        if slope is not None:
+            kept = self.estimate.kept
+            year = np.arange(len(kept))[:, None, None] - origin
+            index = index + slope * mean(np.where(np.isnan(kept), np.nan, year), axis=(0, 1))
+        return self.form.shown(index)
+
+    def index_at(self, cell: np.ndarray, labels: pd.Index | None = None) -> np.ndarray:
+        """Return the index of some cells in levels, on base 1. `labels` are for an error."""
+        index = self.pattern.at(cell)
+        if self.form.divides and self.pattern.slope is not None and (index < 0).any():
+            if labels is not None:
+                row, series = np.argwhere(index < 0)[0]
+                raise DataError(
+                    f"{self.sample.layout.name(series)} has a moving index that falls below zero "
+                    f"by {labels[row]}. Keep nearer to the data, or use model='log'."
+                )
+            index[index < 0] = np.nan  # The fit has checked every date that has a value.
+        return self.form.level(index)
+
+    def deseasonalized(self) -> np.ndarray:
+        """Return a new array of the rows with their indices taken out."""
+        sample, levels = self.sample, self.form.in_levels
+        if self.pattern.slope is not None or sample.grid.shared:
+            return levels.remove(sample.values, self.index_at(sample.grid.cell))
+        # Broadcasting over the years saves spelling out the index of every row.
+        return sample.grid.unfold(levels.remove(sample.table, self.form.level(self.pattern.level)))
+
+    def adjusted(self) -> np.ndarray:
+        rows = self.deseasonalized()
+        if self.options.keep_totals:
+            return components.keep_totals(rows, self.sample, self.form)
+        return rows
+
+    @cached_property
+    def parts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The tables of the trend and of the cycle."""
+        adjusted = self.sample.grid.fold(self.deseasonalized())
+        return components.trend_and_cycle(
+            adjusted, self.options.kept(adjusted), self.sample, self.form, self.estimate
+        )
+
+    def trend_cycle(self) -> np.ndarray:
+        return self.sample.grid.unfold(self.form.in_levels.combine(*self.parts))
+
+    def irregular(self) -> np.ndarray:
+        return self.form.in_levels.remove(self.deseasonalized(), self.trend_cycle())
+
+    def seasonality(self) -> inference.Outcome:
+        return inference.seasonality(self.estimate, self.form, self._rounding)
+
+    def moving_seasonality(self) -> inference.Outcome:
+        return inference.moving_seasonality(self.estimate, self.form, self._rounding)
+
+    def independence(self, lags: int | None = None) -> inference.Outcome:
+        # A moving average of raw values weights the noise by season and takes in excluded
+        # values. The test allows for neither, so it smooths the adjusted values afresh.
+        form, trend = self.form, self.parts[0]
+        kept = self.options.kept(self.sample.grid.fold(self.deseasonalized()))
+        smooth = form.in_levels.combine(trend, components.smooth_cycle(kept, trend, form))
+        table = form.working(form.in_levels.remove(kept, smooth))
+        return independence(table, lags, len(self._working), self._rounding)
+
+    @cached_property
+    def _working(self) -> dict[str, np.ndarray]:
+        index, slope = self.pattern.level, self.pattern.slope
+        return {"index": index} if slope is None else {"intercept": index, "slope": slope}
+
+    @cached_property
+    def _spreads(self) -> dict[str, inference.Spread]:
+        spreads = inference.standard_errors(self.estimate, self.form, self.options.average)
+        return dict(zip(self._working, spreads, strict=True))
+
+    @cached_property
+    def _rounding(self) -> np.ndarray:
+        """The size below which a ratio's variation is rounding error, and no evidence."""
+        size = 1.0 if self.form.relative else np.fmax(largest(self.sample.table), 1e-100)
+        return np.broadcast_to(1e-12 * size, self.sample.table.shape[-1:])
+
+    def _shown(self, working: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {
+            name: self.form.unit * values if name == "slope" else self.form.shown(values)
+            for name, values in working.items()
+        }

@@ -1,0 +1,54 @@
+"""Seasonal indices by ratios to a centred moving average."""
+
+import numpy as np
+
+from tsseason.indices import smoothing
+from tsseason.indices.base import SeasonalIndexModel
+from tsseason.indices.estimate import Estimate, Options, Pattern
+
+
+class RatioToMovingAverage(SeasonalIndexModel):
+    """
+    Seasonal indices from ratios to a centred moving average: the usual first choice.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Notes
+    -----
+    The average spans one cycle (2×s terms if s is even), so half a cycle at each end gives no
+    ratio. On complete data the default fit equals statsmodels' ``seasonal_decompose``.
+
+    A gap of up to half a cycle is interpolated between its seasonally adjusted neighbours, for
+    the average only: it gives no ratio and no adjusted value. A longer gap breaks the average.
+
+    References
+    ----------
+    E. D. Margaritis, "A study of seasonal variation in time series" (in Greek), method II.
+
+    Examples
+    --------
+    >>> import tsseason as ts
+    >>> results = ts.RatioToMovingAverage(ts.datasets.load_french_marriages()).fit()
+    >>> print(round(results.params[4], 1))
+    162.5
+    """
+
+    _title = "Ratio to moving average"
+
+    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+        normal = smoothing.moving_average(table, self._form, options.excluded)
+        ratios = self._ratios(table, normal, options, "moving average")
+        kept = options.kept(ratios)
+        averages = self._average(kept, options.average)
+        return Estimate(
+            ratios,
+            kept,
+            averages,
+            Pattern(self._finish(averages, options)),
+            normal,
+            role="trend-cycle",
+            local=True,
+            shortfall=smoothing.shortfall(self.period),
+        )

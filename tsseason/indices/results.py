@@ -1,0 +1,310 @@
+"""The results of every seasonal index model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason._checks import check_integer
+from tsseason._report import Report
+from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.indices import figures
+from tsseason.indices.fitted import Fitted
+from tsseason.indices.inference import Outcome
+from tsseason.indices.sample import check_finite, read
+from tsseason.indices.summary import summarize
+from tsseason.indices.worksheet import worksheet
+from tsseason.periods.grid import check_same_frequency
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class HypothesisTest:
+    """
+    The outcome of a test; each figure is one per series for a panel.
+
+    Attributes
+    ----------
+    null : str
+        The hypothesis that a small `pvalue` rejects.
+    statistic, pvalue : float
+        NaN if the data are too few, or have no random part.
+    df, df_denom : float
+        Degrees of freedom of the F distribution; of the chi-squared if `df_denom` is None.
+    """
+
+    null: str
+    statistic: Any
+    pvalue: Any
+    df: Any
+    df_denom: Any
+
+
+class SeasonalIndexResults:
+    """
+    Seasonal indices with their inference, and the series taken apart with them.
+
+    A model's ``fit`` returns these. Indices, ratios and `seasonal` are on base 100, while
+    `cycle` and `irregular` are factors around 1, so that the data equal
+    ``trend * cycle * seasonal / 100 * irregular``. In the additive form all four add up.
+
+    For a panel, whatever is a Series for one series is a DataFrame with a column for each.
+    Arrays in give arrays out.
+
+    Attributes
+    ----------
+    model
+        The model that was fitted.
+    """
+
+    def __init__(self, model: Any, fitted: Fitted) -> None:
+        self.model = model
+        self._fitted, self._sample, self._form = fitted, fitted.sample, fitted.form
+        if fitted.options.keep_totals:
+            _ = self.adjusted  # A total that cannot be kept should stop the fit itself.
+
+    def __repr__(self) -> str:
+        layout = self._sample.layout
+        subject = f"{len(layout.names)} series" if layout.panel else layout.name(0)
+        return f"<SeasonalIndexResults: {type(self.model).__name__}, {self._form.name}, {subject}>"
+
+    @cached_property
+    def params(self) -> Any:
+        """The index of seasons 1 to s; for a moving index, its ``intercept`` and ``slope``."""
+        return self._by_season(self._fitted.coefficients())
+
+    @cached_property
+    def bse(self) -> Any:
+        """The standard errors of `params`; NaN for a season with too few ratios to tell."""
+        return self._by_season(self._fitted.errors())
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """
+        Return confidence intervals for `params`, from Student's t.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            ``lower`` and ``upper``, each shaped like `params`; in an array, the last axis.
+        """
+        lower, upper = map(self._by_season, self._fitted.bounds(alpha))
+        if self._sample.layout.labelled:
+            return pd.concat({"lower": lower, "upper": upper}, axis=1)
+        return np.stack([lower, upper], axis=-1)
+
+    @cached_property
+    def averages(self) -> Any:
+        """Each season's average ratio or link, before any correction or normalising."""
+        return self._by_season({"average": self._form.shown(self._fitted.estimate.averages)})
+
+    @cached_property
+    def ratios(self) -> Any:
+        """Each value over its normal value, excluded ones too; links for `LinkRelatives`."""
+        return self._by_date(self._form.shown(self._fitted.estimate.ratios))
+
+    @cached_property
+    def seasonal(self) -> Any:
+        """The index at each date."""
+        return self._sample.wrap(self._form.unit * self._fitted.index_at(self._sample.grid.cell))
+
+    @cached_property
+    def adjusted(self) -> Any:
+        """The seasonally adjusted data; NaN where a value is missing or its index is zero."""
+        return self._sample.wrap(self._fitted.adjusted())
+
+    @cached_property
+    def trend(self) -> Any:
+        """The trend of `RatioToTrend`; else an exponential (if additive, straight) line."""
+        return self._by_date(self._fitted.parts[0])
+
+    @cached_property
+    def cycle(self) -> Any:
+        """The swings of `trend_cycle` around `trend`."""
+        return self._by_date(self._fitted.parts[1])
+
+    @cached_property
+    def trend_cycle(self) -> Any:
+        """The centred moving average, which ``seasonal_decompose`` calls the trend."""
+        return self._sample.wrap(self._fitted.trend_cycle())
+
+    @cached_property
+    def irregular(self) -> Any:
+        """What is left of the data once the trend, cycle and season are taken out."""
+        return self._sample.wrap(self._fitted.irregular())
+
+    def predict(self, index: Any = None) -> Any:
+        """
+        Return the seasonal index at any dates, before, within or after the data.
+
+        Parameters
+        ----------
+        index : Index or array_like, optional
+            Periods or timestamps; integer positions if the data had no dates. The default is
+            the dates of the data.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            On base 100, or 0 if additive; NaN in a season that never occurs.
+        """
+        if index is None:
+            return self.seasonal.copy()
+        if not isinstance(index, pd.Index):
+            index = pd.Index(index if pd.api.types.is_list_like(index) else [index])
+        values = self._fitted.index_at(self._sample.grid.locate(index, "index"), index)
+        return self._sample.layout.wrap(self._form.unit * values, index)
+
+    def adjust(self, data: Any) -> Any:
+        """
+        Seasonally adjust other data, such as next year's, with these indices.
+
+        Parameters
+        ----------
+        data : Series or DataFrame
+            Values labelled like the fitted data; for a panel, any of its columns. Without
+            dates, label them by position: the row after n fitted rows is n.
+
+        Returns
+        -------
+        Series or DataFrame
+            The adjusted values. ``keep_totals`` is not applied to them.
+        """
+        if not isinstance(data, pd.Series | pd.DataFrame):
+            raise DataError(
+                "adjust needs labels to tell the seasons. Pass a Series or DataFrame indexed by "
+                "date, or by position if the fitted data had no dates."
+            )
+        values, index, layout = read(data, "data")
+        grid = self._sample.grid
+        other = grid.line.locate(index, "data")
+        check_finite(values, other, layout.name)
+        check_same_frequency(other)
+        seasonal = self._fitted.index_at(grid.locate(index, "data"), index)
+        if self._sample.layout.panel:
+            seasonal = seasonal[:, self._sample.layout.find(layout.names)]
+        adjusted = self._form.in_levels.remove(values, seasonal)
+        lost = np.isnan(adjusted) & (np.abs(values) > 0)
+        if lost.any():
+            row, series = np.argwhere(lost)[0]
+            warn(
+                f"{layout.name(series)} has a value at {other.label(row)}, in a season whose "
+                "index is zero or unknown, so its adjusted value is NaN."
+            )
+        return layout.wrap(adjusted, index)
+
+    def select(self, column: Any) -> "SeasonalIndexResults":
+        """Return the results of one column of a panel."""
+        if not self._sample.layout.panel:
+            raise OptionError("select needs a panel, but these results are of one series.")
+        series = self._sample.layout.find([column])[0]
+        return self.model._part(slice(series, series + 1), panel=False)._fit(self._fitted.options)
+
+    def test_seasonality(self) -> HypothesisTest:
+        """
+        Test whether there is any seasonality.
+
+        This is an F test that the seasons have the same mean ratio, whichever average was
+        fitted, with Huynh and Feldt's degrees of freedom for dependence within the year.
+        """
+        return self._report("There is no seasonality.", self._fitted.seasonality())
+
+    def test_moving_seasonality(self) -> HypothesisTest:
+        """Test whether the pattern drifts: the same F test, on each season's slope over time."""
+        return self._report("The seasonal pattern is constant.", self._fitted.moving_seasonality())
+
+    def test_independence(self, *, lags: int | None = None) -> HypothesisTest:
+        """
+        Test whether the irregular part is serially independent.
+
+        This is a portmanteau test like Ljung and Box's, but against the autocorrelations
+        that taking out a moving average gives to independent values.
+
+        Parameters
+        ----------
+        lags : int, optional
+            Autocorrelations to use, fewer than the seasons. The default is half a cycle, at
+            most 12.
+        """
+        if lags is not None and check_integer("lags", lags, 1) >= self._sample.grid.period:
+            raise OptionError(f"lags must be below the period, {self._sample.grid.period}.")
+        return self._report("The irregular part is independent.", self._fitted.independence(lags))
+
+    def worksheet(self, table: str = "ratios") -> pd.DataFrame:
+        """
+        Return a year-by-season table with the rows that the papers print below it.
+
+        Parameters
+        ----------
+        table : {"ratios", "data", "normal", "adjusted", "growth"}
+            "ratios" has the ratios that were used, above each step from their totals to the
+            indices; logs in those rows are to base 10. The others have totals and means:
+            "normal" is what the values were divided by, and "growth" is the year-on-year
+            changes of `RatioToAnnualMean`.
+
+        Returns
+        -------
+        DataFrame
+            For a panel, the columns are (series, season).
+        """
+        return worksheet(self._fitted, table)
+
+    def summary(self, alpha: float = 0.05) -> Report:
+        """
+        Summarise the indices, their intervals and the three tests.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level of the intervals.
+
+        Returns
+        -------
+        Summary
+            Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        return summarize(self.model._title, self._fitted, alpha)
+
+    def plot(self, *, alpha: float = 0.05, ax: Any = None) -> "Figure":
+        """
+        Draw the indices with intervals at level 1 - `alpha`, on `ax` if given.
+
+        A moving index is drawn in its first and last year instead.
+        """
+        return figures.profile(self._fitted, alpha, ax)
+
+    def plot_decomposition(self, *, ax: Any = None) -> "Figure":
+        """Draw the data with their trend, then the other parts; `ax` may give the four axes."""
+        return figures.decomposition(self._fitted, ax)
+
+    def plot_ratios(self, *, ax: Any = None) -> "Figure":
+        """Draw each season's ratios and fitted index; `ax` may give one axes for each season."""
+        return figures.ratios(self._fitted, ax)
+
+    def _by_date(self, table: np.ndarray) -> Any:
+        return self._sample.wrap(self._sample.grid.unfold(table).copy())
+
+    def _by_season(self, columns: dict[str, np.ndarray]) -> Any:
+        grid, layout = self._sample.grid, self._sample.layout
+        seasons = pd.Index(np.arange(1, grid.period + 1), name="season")
+        parts = {key: layout.wrap(grid.in_season_order(x), seasons) for key, x in columns.items()}
+        if len(parts) == 1:
+            return parts.popitem()[1]
+        return pd.concat(parts, axis=1) if layout.labelled else np.stack([*parts.values()], axis=1)
+
+    def _report(self, null: str, outcome: Outcome) -> HypothesisTest:
+        layout, undefined = self._sample.layout, np.isnan(outcome.pvalue)
+        if undefined.any():
+            warn(
+                f"{layout.name(int(np.argmax(undefined)))} has too few years or no random part, "
+                "so this test gives NaN."
+            )
+        return HypothesisTest(null, *(x if x is None else layout.each(x) for x in outcome))
