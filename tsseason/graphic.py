@@ -397,7 +397,7 @@ def _labelled(result: np.ndarray, index: pd.Index, given: Any) -> Any:
 
 
 def _plotted(values: Any, spacing: float, log: bool, fewest: int) -> tuple[np.ndarray, pd.Index]:
-    """Return the points of the data, in date order if they have dates, and their labels."""
+    """Return the points of the data, in order if dated or numbered, and their labels."""
     check_between("spacing", spacing, 0, np.inf)
     series = as_series(values, "values")
     name = "The series" if series.name is None else str(series.name)
@@ -405,6 +405,15 @@ def _plotted(values: Any, spacing: float, log: bool, fewest: int) -> tuple[np.nd
         raise DataError(f"{name} has {len(series)} values, but this construction needs {fewest}.")
     if isinstance(series.index, pd.PeriodIndex | pd.DatetimeIndex) and len(series) > 1:
         series = series.iloc[Timeline.from_index(series.index, name).order]
+    elif series.index.dtype.kind in "iuf" and len(series) > 1:
+        series = series.sort_index()
+        steps = np.diff(series.index.to_numpy(dtype=float))
+        uneven = ~np.isclose(steps, steps.min()) | (steps == 0)
+        if uneven.any():
+            raise DataError(
+                f"{name} has a gap or a repeat in its labels at {series.index[np.argmax(uneven)]}, "
+                "but points must be equally spaced. Fill it in, or pass the bare values."
+            )
     heights = to_float(series, name)
     unfit = ~np.isfinite(heights) | (log & (heights <= 0))
     if unfit.any():

@@ -6,10 +6,11 @@ from tsseason.indices.link_relatives import LinkRelatives
 from tsseason.indices.moving_average import RatioToMovingAverage
 from tsseason.indices.moving_index import MovingSeasonalIndex
 from tsseason.indices.ratio_to_trend import RatioToTrend
-from tsseason.indices.results import SeasonalIndexResults
+from tsseason.indices.results import HypothesisTest, SeasonalIndexResults
 from tsseason.indices.simple_averages import SimpleAverages
 
 __all__ = [
+    "HypothesisTest",
     "LinkRelatives",
     "MovingSeasonalIndex",
     "RatioToAnnualMean",

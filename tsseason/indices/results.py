@@ -11,6 +11,7 @@ from tsseason._checks import check_integer
 from tsseason._report import Report
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.indices import figures
+from tsseason.indices.averaging import count
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.inference import Outcome
 from tsseason.indices.sample import check_finite, read
@@ -71,6 +72,11 @@ class SeasonalIndexResults:
         layout = self._sample.layout
         subject = f"{len(layout.names)} series" if layout.panel else layout.name(0)
         return f"<SeasonalIndexResults: {type(self.model).__name__}, {self._form.name}, {subject}>"
+
+    @cached_property
+    def nobs(self) -> Any:
+        """The number of values that are not missing."""
+        return self._sample.layout.each(count(self._sample.values))
 
     @cached_property
     def params(self) -> Any:
@@ -157,8 +163,8 @@ class SeasonalIndexResults:
             On base 100, or 0 if additive; NaN in a season that never occurs.
         """
         if index is None:
-            return self.seasonal.copy()
-        if not isinstance(index, pd.Index):
+            index = self._sample.grid.line.index
+        elif not isinstance(index, pd.Index):
             index = pd.Index(index if pd.api.types.is_list_like(index) else [index])
         values = self._fitted.index_at(self._sample.grid.locate(index, "index"), index)
         return self._sample.layout.wrap(self._form.unit * values, index)

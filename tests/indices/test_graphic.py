@@ -1,0 +1,97 @@
+"""The graphic constructions against the arithmetic they replace."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+from statsmodels.tsa.seasonal import seasonal_decompose
+
+import tsseason as ts
+from tsseason import graphic
+
+values = st.lists(st.floats(0.1, 100), min_size=4, max_size=40)
+spacings = st.sampled_from([1, 0.25, 6])
+
+
+@given(values, spacings)
+def test_means(y, spacing):
+    found = graphic.mean(y, spacing=spacing)
+    assert_allclose(found.M, [spacing * (len(y) - 1) / 2, np.mean(y)], rtol=1e-12)
+    assert_allclose(found.moves[:, 2, 1], (np.cumsum(y) / np.arange(1, len(y) + 1))[1:])
+    assert graphic.geometric_mean(y).value == pytest.approx(stats.gmean(y), rel=1e-12)
+
+
+@given(values, spacings)
+def test_lines_equal_polyfit(y, spacing):
+    x, line = spacing * np.arange(len(y)), graphic.least_squares_line(y, spacing=spacing)
+    assert_allclose([line.slope, line.intercept], np.polyfit(x, y, 1), rtol=0, atol=1e-10)
+    assert_allclose([line.U.x, line.M.x, line.T.x], x[-1] * np.array([1 / 3, 1 / 2, 2 / 3]))
+    expected = np.exp(np.polyval(np.polyfit(x, np.log(y), 1), x))
+    assert_allclose(graphic.exponential_trend(y, spacing=spacing).value, expected, rtol=1e-10)
+
+
+@given(
+    values,
+    st.sampled_from(["mean", "geometric_mean", "least_squares_line", "exponential_trend"]),
+    st.lists(st.tuples(st.booleans(), st.sampled_from(["left", "right"])), max_size=6),
+)
+def test_updates_equal_starting_afresh(y, name, changes):
+    found = getattr(graphic, name)(y, spacing=2)
+    for number, (add, side) in enumerate(changes, 1):
+        if add:
+            found = found.add(number, side=side)
+            y = [number, *y] if side == "left" else [*y, number]
+        elif len(y) > 2:
+            found, y = found.remove(side=side), y[1:] if side == "left" else y[:-1]
+    assert_allclose(found.value, getattr(graphic, name)(y).value, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("length", [2, 3, 7, 12])
+def test_moving_average(marriages, length):
+    found = graphic.moving_average(marriages[::-1], length).value
+    assert_allclose(found, seasonal_decompose(marriages.to_numpy(), period=length).trend)
+    assert found.index.equals(marriages.index)
+
+
+@given(values, spacings)
+def test_link_relatives_chain_the_links(links, spacing):
+    chain = np.cumprod(np.array(links) / stats.gmean(links))
+    found = graphic.link_relatives(links, spacing=spacing)
+    assert_allclose(found.value, 100 * chain / stats.gmean(chain), rtol=1e-10)
+    assert_allclose(found.answer[:, 0], found.points[:, 0])
+
+
+def test_the_drawing_grows_step_by_step():
+    line = graphic.least_squares_line([3, 7, 4, 8])
+    figure, axes = plt.subplots(1, 3)
+    for axis, steps in zip(axes, (0, 2, None), strict=True):
+        assert line.plot(steps=steps, ax=axis) is figure
+    texts = [[text.get_text() for text in axis.texts] for axis in axes]
+    assert texts == [[], ["1", "2"], [*"123456", "U", "M", "T"]]
+    assert_allclose(axes[1].lines[3].get_xydata(), [[2 / 3, 17 / 3], [4 / 3, 29 / 6]])
+    assert_allclose(axes[2].lines[-1].get_ydata(), line.value[[0, -1]])
+    plt.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda y: graphic.mean(y.mask(y.index == "1947-02")), "marriages is nan at 1947-02"),
+        (lambda y: graphic.mean(y.drop("1947-02")), "gap.*1947-02"),
+        (lambda y: graphic.mean(pd.Series([1, 2, 3], [2001, 2002, 2005])), "gap"),
+        (lambda y: graphic.geometric_mean([1, 0]), "positive"),
+        (lambda y: graphic.geometric_mean(y).add(-1), "positive"),
+        (lambda y: graphic.least_squares_line([1]), "needs 2"),
+        (lambda y: graphic.least_squares_line([1, 2]).remove(), "needs 2"),
+        (lambda y: graphic.moving_average(y[:12], 12), "needs 13"),
+        (lambda y: graphic.mean(y, spacing=0), "spacing"),
+        (lambda y: graphic.step((1, 2), (1, 3), 1), "x = 1"),
+    ],
+)
+def test_bad_input(marriages, call, message):
+    with pytest.raises(ts.TsseasonError, match=message):
+        call(marriages)

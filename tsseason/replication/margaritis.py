@@ -1,0 +1,159 @@
+"""Tables 1 to 12 of E. D. Margaritis, "A study of seasonal variation in time series"."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason import datasets
+from tsseason.indices import LinkRelatives, RatioToAnnualMean, RatioToMovingAverage, SimpleAverages
+
+__all__ = ["tables"]
+
+TITLES = (
+    "electricity, monthly means and deviations",
+    "electricity, seasonally adjusted",
+    "marriages, indices by simple averages",
+    "marriages, centred moving averages and ratios",
+    "marriages, indices by ratio to moving average",
+    "marriages, annual means",
+    "marriages, growth on the year before",
+    "marriages, correction for growth",
+    "marriages, indices by ratio to annual mean",
+    "example, annual means",
+    "example, link relatives in thousandths",
+    "example, chained indices",
+)
+
+# Each quantity of a table: its name, its key among the printed figures, and its computed values.
+Quantities = list[tuple[str, str, Any]]
+
+
+def tables() -> dict[str, pd.DataFrame]:
+    """
+    Recompute the paper's twelve tables.
+
+    Returns
+    -------
+    dict
+        From each table's title to a frame with the columns ``printed``, ``computed`` and
+        ``difference``, indexed by quantity and by month, year or date. The printed figures
+        keep their misprints.
+    """
+    text = files(datasets).joinpath("margaritis_printed.json").read_text(encoding="utf-8")
+    printed = json.loads(text)
+    for key in ("logs", "corrected_logs", "cumulative_logs"):
+        # The paper's 1.88309 has a bar over the 1: it stands for -1 + 0.88309.
+        printed["table12"][key] = [x - 2 if x >= 1 else x for x in printed["table12"][key]]
+    computed = [
+        *_simple_averages(),
+        *_moving_average(printed["table5"]["struck"]),
+        *_annual_mean(),
+        *_link_relatives(),
+    ]
+    return {
+        f"Table {number}: {title}": _beside(printed[f"table{number}"], quantities)
+        for number, (title, quantities) in enumerate(zip(TITLES, computed, strict=True), 1)
+    }
+
+
+def _beside(printed: dict[str, Any], quantities: Quantities) -> pd.DataFrame:
+    parts = {}
+    for name, key, values in quantities:
+        values = values if isinstance(values, pd.Series) else pd.Series([values], [""])
+        columns = {"printed": np.array(printed[key], dtype=float).ravel(), "computed": values}
+        parts[name] = pd.DataFrame(columns).dropna(how="all").rename(index=str)
+    table = pd.concat(parts, names=["quantity", "entry"])
+    return table.assign(difference=table["computed"] - table["printed"])
+
+
+def _margins(sheet: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Split off a worksheet's figures for each month and those for each year."""
+    return sheet.drop(columns=["total", "mean"]).T, sheet.drop(index=["total", "count", "mean"])
+
+
+def _simple_averages() -> list[Quantities]:
+    spending = SimpleAverages(datasets.load_french_electricity(), model="additive").fit()
+    months, years = _margins(spending.worksheet("data"))
+    first: Quantities = [
+        ("month total", "month_totals", months["total"]),
+        ("month mean", "month_means", months["mean"]),
+        ("deviation", "deviations", spending.params),
+        ("year total", "year_totals", years["total"]),
+        ("year mean", "year_means", years["mean"]),
+        ("grand mean", "grand_mean", spending.worksheet().loc["grand mean", 1]),
+    ]
+    marriages = SimpleAverages(datasets.load_french_marriages()).fit()
+    months, _ = _margins(marriages.worksheet("data"))
+    third: Quantities = [
+        ("month total", "month_totals", months["total"]),
+        ("month mean", "month_means", months["mean"]),
+        ("index", "indices", marriages.params),
+        ("grand mean", "grand_mean", marriages.worksheet().loc["grand mean", 1]),
+    ]
+    return [first, [("adjusted", "adjusted", spending.adjusted)], third]
+
+
+def _moving_average(struck: list[str]) -> list[Quantities]:
+    results = RatioToMovingAverage(datasets.load_french_marriages()).fit(exclude=struck)
+    average = results.trend_cycle.dropna()
+    fourth: Quantities = [
+        ("sum of two totals", "sums_of_two_totals", 24 * average),
+        ("moving average", "moving_averages", average),
+        ("ratio", "ratios", results.ratios.dropna()),
+    ]
+    fifth: Quantities = [
+        ("mean ratio", "means", results.averages),
+        ("index", "indices", results.params),
+        ("sum of indices", "total", results.params.sum()),
+    ]
+    return [fourth, fifth]
+
+
+def _annual_mean() -> list[Quantities]:
+    marriages = datasets.load_french_marriages()
+    results = RatioToAnnualMean(marriages).fit(normalize=False)
+    growth = results.worksheet("growth")
+    months, years = _margins(growth)
+    changes = pd.Series(years.iloc[1:, :12].to_numpy().ravel(), marriages.index[12:])
+    correction = results.worksheet().loc["growth correction"]
+    seventh: Quantities = [
+        ("ratio", "ratios", changes),
+        ("month total", "month_totals", months["total"]),
+        ("total", "total", growth.loc["total", "total"]),
+        ("alpha", "alpha", growth.loc["mean", "mean"] / 100 - 1),
+        ("beta", "beta", correction[1] - correction[2]),
+    ]
+    return [
+        [("year mean", "year_means", _margins(results.worksheet("data"))[1]["mean"])],
+        seventh,
+        [("theta", "theta", correction - 1), ("1 + theta", "one_plus_theta", correction)],
+        [
+            ("ratio", "ratios", results.ratios / 100),
+            ("mean ratio", "means", results.averages / 100),
+            ("index", "indices", results.params / 100),
+        ],
+    ]
+
+
+def _link_relatives() -> list[Quantities]:
+    results = LinkRelatives(datasets.load_link_relative_example()).fit()
+    steps = results.worksheet().T
+    twelfth: Quantities = [
+        ("log of median", "logs", steps["log"]),
+        ("corrected log", "corrected_logs", steps["corrected log"]),
+        ("cumulative log", "cumulative_logs", steps["cumulative log"]),
+        ("antilog", "antilogs", steps["chain"]),
+        ("index", "indices", results.params),
+        ("total of logs", "log_total", steps["log"].sum()),
+        ("mean log", "mean_log", steps["log"].mean()),
+        ("sum of antilogs", "S", steps["chain"].sum()),
+        ("factor", "factor", results.params.sum() / steps["chain"].sum()),
+    ]
+    return [
+        [("year mean", "year_means", _margins(results.worksheet("data"))[1]["mean"])],
+        [("link", "links", 10 * results.ratios), ("median", "medians", 10 * results.averages)],
+        twelfth,
+    ]
