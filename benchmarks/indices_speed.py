@@ -57,7 +57,7 @@ def main():
     print(f"RatioToMovingAverage, array         {array:.3f} s  {theirs / array:.1f} times as fast")
     print(f"RatioToMovingAverage, DataFrame     {labelled:.3f} s  {theirs / labelled:.1f} times")
 
-    times = best([partial(ours, each) for each in (small, data, large)], repeats=5)
+    times = best([partial(ours, each) for each in (small, data, large)])
     growth = times[1:] / times[:-1]
     print(f"2,000 to 20,000 series              {growth[0]:.1f} times the time")
     print(f"20,000 to 200,000 series            {growth[1]:.1f} times the time")

@@ -101,6 +101,11 @@ def test_independence_has_its_size_and_power(method, period):
     assert rejected(fit(-0.6).test_independence()) > 0.8
 
 
+def test_the_error_of_chained_medians_is_not_taken_for_dependence():
+    results = ts.LinkRelatives(simulate(52, 15, 0.25)[0], period=52).fit()
+    assert rejected(results.test_independence()) <= 0.08
+
+
 def test_ljung_box_would_reject_independent_noise():
     results = ts.RatioToMovingAverage(simulate(4, 30, 0.2, series=30)[0], period=4).fit()
     naive = [acorr_ljungbox(x, [2])["lb_pvalue"].item() for x in results.irregular[2:-2].T]

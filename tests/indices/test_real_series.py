@@ -13,8 +13,8 @@ PARTS = ["seasonal", "adjusted", "trend", "cycle", "irregular", "ratios"]
 
 
 def level_index(results):
-    params = results.params
-    return params["intercept"] if "intercept" in params else params
+    moving = isinstance(results.model, ts.MovingSeasonalIndex)
+    return results.params["intercept"] if moving else results.params
 
 
 def test_gaps_do_not_bias_the_indices(method, steady, pattern):
@@ -126,6 +126,8 @@ def test_days_that_never_occur():
     assert_allclose(results.params, planted)
     with pytest.raises(ts.DataError, match="2024-06-01, which is not a business day"):
         results.predict(pd.date_range("2024-05-31", periods=2))
+    with pytest.raises(ts.DataError, match="never has a value in Sat.*period=5"):
+        ts.RatioToMovingAverage(weekdays, period=7).fit()
     with pytest.raises(ts.OptionError, match="6 of every 7.*period=7"):
         ts.RatioToMovingAverage(series[days.day_of_week < 6], period=6)
 
@@ -240,6 +242,10 @@ RMA = ts.RatioToMovingAverage
         (lambda y: ts.RatioToAnnualMean(put(y, "2012", 0)).fit(), "no ratio at 2012-01"),
         (lambda y: ts.SimpleAverages(0 * y).fit(), "zero in every season"),
         (lambda y: RMA(pd.concat([y, y[:1]])), "duplicate rows for 2010-04"),
+        (
+            lambda y: RMA(y[:24].set_axis(y.index[:24].strftime("%Y%m").astype(int)), period=12),
+            "read as positions.*PeriodIndex",
+        ),
         (lambda y: RMA(y[:20]).fit(), "too few ratios for Jun"),
         (lambda y: ts.SimpleAverages(y[:9]), "does not cover one cycle"),
         (lambda y: ts.SimpleAverages(y[:9].reindex(y.index)), "does not cover one cycle"),

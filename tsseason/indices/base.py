@@ -129,10 +129,13 @@ class SeasonalIndexModel(ABC):
         sample = self._sample
         if self._needs_every_season and not sample.occurs.all():
             name, season = sample.first_season(~sample.occurs)
+            frequency, other = sample.grid.line.frequency, ""
+            if frequency.unit == "business day" and self.period == 7:
+                other = f"period={frequency.weekmask.count('1')} for business days, or "
             raise DataError(
                 f"{name} never has a value in {season}, and {type(self).__name__} needs every "
-                "season. Use RatioToTrend; for a crop, with trend='annual-mean' and year_start "
-                "set to the season that opens the crop year."
+                f"season. Use {other}RatioToTrend; for a crop, with trend='annual-mean' and "
+                "year_start set to the season that opens the crop year."
             )
         return self._estimate(self._working_table(options), options)
 

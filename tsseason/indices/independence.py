@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, stats
 
 from tsseason.indices import smoothing
-from tsseason.indices.averaging import count, divide, largest, mean
+from tsseason.indices.averaging import count, divide, largest, mean, season_lines
 from tsseason.indices.components import active_seasons, pack
 from tsseason.indices.inference import Outcome
 
@@ -16,8 +16,10 @@ def independence(table: np.ndarray, lags: int | None, terms: int, noise: np.ndar
     Taking a moving average out of independent values leaves them negatively correlated, so
     the Ljung-Box test rejects them too often. `terms` coefficients were fitted per season.
     """
+    # The error of the indices repeats every year. It is no part of the noise, and once medians
+    # have been chained it is strongly autocorrelated.
+    table = table - mean(table) if terms == 1 else season_lines(table).residuals
     packed, _ = pack(table)
-    packed = packed - mean(packed)
     sizes, seasons = count(packed), active_seasons(table)
     testable = (seasons > 1) & (sizes >= (terms + 1) * seasons) & (largest(packed, 0) > noise)
     statistic, df = np.full((2, len(sizes)), np.nan)

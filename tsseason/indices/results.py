@@ -120,7 +120,7 @@ class SeasonalIndexResults:
     @cached_property
     def seasonal(self) -> Any:
         """The index at each date."""
-        return self._sample.wrap(self._form.unit * self._fitted.index_at(self._sample.grid.cell))
+        return self._seasonal()
 
     @cached_property
     def adjusted(self) -> Any:
@@ -163,8 +163,8 @@ class SeasonalIndexResults:
             On base 100, or 0 if additive; NaN in a season that never occurs.
         """
         if index is None:
-            index = self._sample.grid.line.index
-        elif not isinstance(index, pd.Index):
+            return self._seasonal()
+        if not isinstance(index, pd.Index):
             index = pd.Index(index if pd.api.types.is_list_like(index) else [index])
         values = self._fitted.index_at(self._sample.grid.locate(index, "index"), index)
         return self._sample.layout.wrap(self._form.unit * values, index)
@@ -294,6 +294,9 @@ class SeasonalIndexResults:
     def plot_ratios(self, *, ax: Any = None) -> "Figure":
         """Draw each season's ratios and fitted index; `ax` may give one axes for each season."""
         return figures.ratios(self._fitted, ax)
+
+    def _seasonal(self) -> Any:
+        return self._sample.wrap(self._form.unit * self._fitted.index_at(self._sample.grid.cell))
 
     def _by_date(self, table: np.ndarray) -> Any:
         return self._sample.wrap(self._sample.grid.unfold(table).copy())

@@ -169,13 +169,21 @@ def _check_spacing(line: Timeline) -> None:
             f"{line.name} jumps from {line.label(row)} to {line.label(row + 1)}, and has rows for "
             f"under 1% of its {line.frequency.name} periods. Correct or drop the stray dates."
         )
+    every_season = len(np.unique(line.season)) == period
+    if not line.frequency.dated and every_season and span > 1.5 * len(line):
+        raise DataError(
+            f"{line.name} has integer labels, which are read as positions, and {span - len(line)} "
+            "of those are absent. If the labels are dates, convert them to a PeriodIndex; if not, "
+            "add the absent rows as NaN."
+        )
     if span == len(line) or len(line) < 3 * period:
         return
     strides = ordinal[period:] - ordinal[:-period]
     usual = int(np.median(strides))
     regular = usual > period and np.mean(strides == usual) > 0.75
-    if regular and len(np.unique(ordinal % usual)) == len(np.unique(line.season)) == period:
+    if regular and every_season and len(np.unique(ordinal % usual)) == period:
         raise OptionError(
             f"{line.name} has rows for {period} of every {usual} {line.frequency.name} periods, "
-            f"but period counts the absent ones too. Pass period={usual}."
+            f"but period counts the absent ones too. Pass period={usual}, or add the absent rows "
+            "as NaN if the period is right."
         )
