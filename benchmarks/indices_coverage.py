@@ -59,6 +59,7 @@ def simulate(rng, series, period, years, path, form, amplitude, twist=None):
 def measure(rng, series, name, period, years, form, average, twist=None):
     """Return the percentage of intervals that cover, and of true hypotheses that are rejected."""
     method, options, path = METHODS[name]
+    path = "walk" if twist == "random walk" else path
 
     def fit(amplitude):
         data, truth = simulate(rng, series, period, years, path, form, amplitude, twist)
@@ -112,8 +113,13 @@ def main():
     for (case, period, years, twist), name in itertools.product(cases, METHODS):
         if (case, name) != ("5% missing", "RatioToAnnualMean"):  # Too few years are whole.
             figures = measure(rng, series, name, period, years, FORMS[0], None, twist)
-            others.append({"case": case, "method": name} | figures)
-    print("\nIn harder cases, over the methods")
+            others.append({"case": case} | figures)
+    for case, period in (("random walk, months", 12), ("random walk, weeks", 52)):
+        figures = measure(
+            rng, series, "RatioToMovingAverage", period, 6, FORMS[0], None, "random walk"
+        )
+        others.append({"case": case} | figures)
+    print("\nIn harder cases, over the methods; the random walks are for RatioToMovingAverage")
     print(ranges(others, "case").to_string())
 
     table = pd.DataFrame(rows)
