@@ -1,6 +1,6 @@
 """Correct, disaggregate and seasonally index time series, in the style of statsmodels."""
 
-from tsseason import datasets
+from tsseason import datasets, graphic
 from tsseason.aggregation import aggregate
 from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
 from tsseason.exceptions import (
@@ -11,6 +11,16 @@ from tsseason.exceptions import (
     OptionError,
     TsseasonError,
     TsseasonWarning,
+)
+from tsseason.indices import (
+    LinkRelatives,
+    MovingSeasonalIndex,
+    RatioToAnnualMean,
+    RatioToMovingAverage,
+    RatioToTrend,
+    SeasonalIndexResults,
+    SimpleAverages,
+    compare_indices,
 )
 from tsseason.reading import read_data
 from tsseason.regression.backtest import Backtest
@@ -37,17 +47,26 @@ __all__ = [
     "ForecastEvaluation",
     "Gamma",
     "Geometric",
+    "LinkRelatives",
     "Litterman",
     "MissingExtraError",
+    "MovingSeasonalIndex",
     "OptionError",
     "PanelCorrection",
+    "RatioToAnnualMean",
+    "RatioToMovingAverage",
+    "RatioToTrend",
+    "SeasonalIndexResults",
+    "SimpleAverages",
     "TheilDecomposition",
     "TsseasonError",
     "TsseasonWarning",
     "aggregate",
+    "compare_indices",
     "correct",
     "datasets",
     "evaluate",
     "find_faulty",
+    "graphic",
     "read_data",
 ]
