@@ -22,11 +22,11 @@ def power(rng):
             flagged, year = ts.find_faulty(moved)["faulty"], y.index.year[row]
             found.append(flagged[year])
             others.append((flagged & ~already).drop(year).any())
-        print(
-            f"{y.name:15} {np.mean(found[-TRIALS:]):5.0%}  flagged as published: {already.index[already].tolist()}"
-        )
+        years = already.index[already].tolist()
+        print(f"{y.name:15} {np.mean(found[-TRIALS:]):5.0%}  flagged as published: {years}")
     print(
-        f"Found {np.mean(found):.1%} of {len(found)}; another year was newly flagged in {np.mean(others):.1%}"
+        f"Found {np.mean(found):.1%} of {len(found)}; another year was newly flagged in "
+        f"{np.mean(others):.1%}"
     )
 
 

@@ -81,8 +81,8 @@ def aggregate(
     part = (weights @ absent > 0) | ~blocks.whole[:, None]
     if partial == "raise" and part.any():
         raise DataError(
-            f"{line.name} covers only part of {blocks.labels(part.any(axis=1))}. Complete the data, or "
-            "pass partial='nan', 'drop' or 'keep'."
+            f"{line.name} covers only part of {blocks.labels(part.any(axis=1))}. Complete the "
+            "data, or pass partial='nan', 'drop' or 'keep'."
         )
     if partial != "keep":
         totals[part] = np.nan

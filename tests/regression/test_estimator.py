@@ -85,8 +85,8 @@ def test_with_nothing_faulty_it_is_ols(greek, cov_type, constant):
     theirs = sm.OLS(greek["consumption"], X[:, constant == "0" :]).fit(
         cov_type=cov_type.replace("completed", "nonrobust"), cov_kwds=keywords
     )
-    names = "params bse tvalues pvalues nobs df_resid df_model ssr scale llf aic bic rsquared rsquared_adj"
-    for name in [*names.split(), "fittedvalues", "resid", "wresid"]:
+    names = "params bse tvalues pvalues nobs df_resid df_model ssr scale llf aic bic rsquared"
+    for name in [*names.split(), "rsquared_adj", "fittedvalues", "resid", "wresid"]:
         assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-8, err_msg=name)
     assert_allclose(ours.conf_int(0.1), theirs.conf_int(0.1), rtol=1e-8)
     assert ours.durbin_watson == pytest.approx(sm.stats.durbin_watson(theirs.resid))

@@ -54,7 +54,8 @@ def test_results_hand_out_copies(paper):
 def test_predict_continues_lags_trend_and_seasons(greek, stamps):
     data = greek.assign(odd=np.where(greek.index.year % 2, "yes", "no"))
     data = data.to_timestamp() if stamps else data
-    formula = "consumption ~ geometric(income) + almon(price, 3, 1) + lag(center(cpi)) + season * trend + odd"
+    formula = "consumption ~ geometric(income) + almon(price, 3, 1) + lag(center(cpi))"
+    formula += " + season * trend + odd"
     options = {"faulty": 1979, "sample": slice("1976", "1985Q2")}
     results = ts.ConstrainedLS.from_formula(formula, data[:42], **options).fit(grid=0.1)
     predicted = results.predict(data[42:].drop(columns="consumption")[::-1])

@@ -124,7 +124,7 @@ class Grid:
             system[:-1, -1] = [moments[i][choice[i][rows]] for i in range(count)]
             system[-1, -1] = target @ target
             for i in range(count):
-                # A column already spanned, such as a second remainder with the same decay, drops out.
+                # A column already spanned, as when two remainders share a decay, drops out.
                 ratio = system[i, i + 1 :] / np.where(system[i, i] > 1e-12, system[i, i], np.inf)
                 for j in range(i + 1, count + 1):
                     system[j, j:] -= system[i, j] * ratio[j - i - 1 :]

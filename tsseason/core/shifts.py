@@ -13,7 +13,7 @@ from tsseason.core.structural import Fit, fit_structural, weigh
 
 # The search sets a year aside while its adjusted p-value is below this, then checks each again.
 _SUSPECT = 0.5
-MIN_DF = 3
+_MIN_DF = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class ShiftSearch:
         sound against the rest are put back, so that none is condemned by its neighbour.
         """
         count = len(self.years)
-        spare = np.isfinite(self.series).sum() - self.period - 1 - MIN_DF
+        spare = np.isfinite(self.series).sum() - self.period - 1 - _MIN_DF
         most = min(count // 2, spare // np.bincount(self.years.row).max() - 1)
         fits = cache(self._fits)
         hidden: frozenset[int] = frozenset()

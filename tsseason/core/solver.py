@@ -189,7 +189,7 @@ class Factor:
         self.root = _cholesky(band, solver.rows)
 
     def project(self, series: np.ndarray, pulls: np.ndarray | None = None) -> Projection:
-        """Project each series. `pulls` is how far the first lies above the values it is pulled to."""
+        """Project each series; `pulls` is how far the first lies above its anchors."""
         solver, rows = self.solver, self.solver.rows
         if solver.scale is not None:
             series = series / solver.scale

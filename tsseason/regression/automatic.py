@@ -145,13 +145,13 @@ class AutomaticCorrection(ConstrainedLS):
             problem, design = Problem(data, errors, log, variant.lower), variant.design
             kept = np.flatnonzero(~absorbed(problem, design))
             if len(kept):
-                identified(
-                    problem, design, Point(np.ones(5 + period), np.zeros(0)), problem.start, kept
-                )
+                anywhere = Point(np.ones(len(errors.names) + period), np.zeros(0))
+                identified(problem, design, anywhere, problem.start, kept)
             exog = design.matrix[kept]
             return fit_structural(problem, exog, columns, groups, robust=options["robust"])
 
         if options["transform"] == "log":
+            # Building the model names any value that has no log.
             self._as({"log": True, "lower": lower, "errors": "structural"})
         fits = [fitted(used, log) for log in scales]
         weights = weigh(fits)
@@ -222,11 +222,9 @@ def _notes(
 ) -> list[str]:
     scale = "logs" if leader.problem.log else "levels"
     model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
-    notes = [
-        f"Chosen: {model}, in {scale}."
-        if count == 1 and not closed.any()
-        else f"Chosen: {model}, averaged over scales as weighted above. The other figures are for {scale}."
-    ]
+    notes = [f"Chosen: {model}, in {scale}."]
+    if count > 1 or closed.any():
+        notes = [f"Chosen: {model}, weighted as above. The other figures are for {scale}."]
     if closed.any():
         notes.append(
             f"Seasons that are zero in every trusted year stay zero: {runs(spec.line, closed, 2)}."

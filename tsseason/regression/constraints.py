@@ -103,9 +103,9 @@ def constrain(spec: Specification) -> Constraints:
     lone = (rest.by_row(np.ones(len(rest.row))) == 1) & (named.source == len(parts) - 1)
     if uncovered.any() and lone.any() and spec.conversion in ("sum", "mean"):
         warn(
-            f"Only one period of {named.first(lone)[1]} is faulty, so the year's own total fixes it "
-            "at its present value. Mark the periods that took up the error too, supply the right "
-            "total, or set the value to NaN."
+            f"Only one period of {named.first(lone)[1]} is faulty, so the year's own total fixes "
+            "it at its present value. Mark the periods that took up the error too, supply the "
+            "right total, or set the value to NaN."
         )
 
     errors = error_model(spec.errors, spec.order)
@@ -116,7 +116,8 @@ def constrain(spec: Specification) -> Constraints:
         )
     if errors.diffuse and len(starting_rows(observed.operator()[0], errors)) < errors.diffuse:
         need = (
-            f"a trusted value in nearly every one of the {spec.order} seasons, and over more than one cycle"
+            f"a trusted value in nearly every one of the {spec.order} seasons, and over more than "
+            "one cycle"
             if spec.errors != "differences"
             else f"at least {spec.order} totals"
         )
@@ -147,8 +148,8 @@ def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _
     ).any():
         raise DataError(
             f"The total for {named.first(needed)[1]} covers periods that the sample of {spec.name} "
-            f"({spec.window.span}) lacks, so its faulty values cannot share it. Add the missing rows, "
-            "with NaN, or set the total to NaN."
+            f"({spec.window.span}) lacks, so its faulty values cannot share it. Add the missing "
+            "rows, with NaN, or set the total to NaN."
         )
     if lost.any():
         warn(
@@ -245,8 +246,9 @@ def _check_range(spec: Specification, named: _Named, observed: Observations) -> 
         if (observed.series <= 0).any():
             row = int(np.argmax(observed.series <= 0))
             raise DataError(
-                f"{spec.name} is {observed.series[row]:g} at {spec.window.label(row)}, which has no "
-                "log. Drop transform='log', and use lower=0 to keep the corrected values positive."
+                f"{spec.name} is {observed.series[row]:g} at {spec.window.label(row)}, which has "
+                "no log. Drop transform='log', and use lower=0 to keep the corrected values "
+                "positive."
             )
         if (totals.value <= 0).any():
             row, label = named.first(totals.value <= 0)
@@ -261,6 +263,6 @@ def _check_range(spec: Specification, named: _Named, observed: Observations) -> 
             row, label = named.first(short)
             raise DataError(
                 f"The total for {label} leaves {totals.value[row]:.10g} for the unknown values of "
-                f"{spec.name}, but lower={spec.lower:g} needs at least {least[row]:.10g}. Lower the "
-                "floor or correct the total."
+                f"{spec.name}, but lower={spec.lower:g} needs at least {least[row]:.10g}. Lower "
+                "the floor or correct the total."
             )

@@ -192,7 +192,8 @@ def correct(
         raise DataError(f"No column could be corrected. {report}")
     if failures:
         warn(
-            f"Left as NaN, because they could not be corrected: {', '.join(map(str, failures))}. {report}"
+            f"Left as NaN, because they could not be corrected: {', '.join(map(str, failures))}. "
+            f"{report}"
         )
     return PanelCorrection(results, failures, list(frame.columns))
 

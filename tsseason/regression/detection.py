@@ -70,8 +70,8 @@ def screen(line: Timeline, values: np.ndarray, alpha: float) -> pd.DataFrame:
     tested = blocks.whole & ~years.touching(np.isnan(values))
     if np.bincount(years.row).max() > _MOST_PERIODS:
         raise DataError(
-            f"{line.name} has more than {_MOST_PERIODS} periods a year, too many to test. Aggregate "
-            "it to weeks or months, or name the faulty periods yourself."
+            f"{line.name} has more than {_MOST_PERIODS} periods a year, too many to test. "
+            "Aggregate it to weeks or months, or name the faulty periods yourself."
         )
     if tested.sum() < 3:
         raise DataError(

@@ -112,7 +112,8 @@ def _specify(
     )
     if outside.any():
         warn(
-            f"The total for {blocks.labels(outside)} is left unused: {line.name} runs from {line.span}."
+            f"The total for {blocks.labels(outside)} is left unused: {line.name} runs from "
+            f"{line.span}."
         )
     name = name or as_series(totals, "totals").name
     line = replace(line, name="y" if name is None else str(name))
@@ -294,7 +295,8 @@ class Denton(ConstrainedLS):
         )
         if indicator is not None and frame.shape[1] != 1:
             raise DataError(
-                f"Denton's method takes one indicator, not {frame.shape[1]}. Pick one, or use ChowLin."
+                f"Denton's method takes one indicator, not {frame.shape[1]}. Pick one, or use "
+                "ChowLin."
             )
         line = _layout(totals, line, to, period)
         labelled = line.frequency.dated or is_labelled(totals if indicator is None else indicator)
@@ -308,8 +310,8 @@ class Denton(ConstrainedLS):
             if wrong.any():
                 row = int(np.argmax(wrong))
                 raise DataError(
-                    f"{line.name} {'changes sign' if values[row] else 'is zero'} at {line.label(row)}, so "
-                    "no ratio to it can be smooth. Use criterion='additive'."
+                    f"{line.name} {'changes sign' if values[row] else 'is zero'} at "
+                    f"{line.label(row)}, so no ratio to it can be smooth. Use criterion='additive'."
                 )
             scale = np.abs(values)
             scale = scale / np.exp(np.log(scale).mean())

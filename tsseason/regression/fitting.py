@@ -152,8 +152,8 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
         and not 1e-8 < fit.point.errors[0] < RHO_LIMIT - 1e-8
     ):
         flag(
-            f"rho is on the bound {fit.point.errors[0]:g} of its range [0, {RHO_LIMIT}]. Fix it with "
-            "fit(rho=...), or try another error model.",
+            f"rho is on the bound {fit.point.errors[0]:g} of its range [0, {RHO_LIMIT}]. Fix it "
+            "with fit(rho=...), or try another error model.",
             BoundaryWarning,
         )
     if not fit.solution.converged:
@@ -197,7 +197,8 @@ def flag_negative(spec: Specification, problem: Problem, values: np.ndarray) -> 
         return []
     message = (
         f"{negative.sum()} corrected value(s) of {spec.name} are negative, the first at "
-        f"{spec.window.label(int(np.argmax(negative)))}, though the data are not. Pass lower=0 to prevent this."
+        f"{spec.window.label(int(np.argmax(negative)))}, though the data are not. Pass lower=0 to "
+        "prevent this."
     )
     warn(message)
     return [message]

@@ -239,7 +239,7 @@ class Formula:
         }
 
     def regressors(self, data: dict[str, Any], line: Timeline, fitted: Timeline) -> list[Regressor]:
-        """Return the regressors on `line`; categories and transforms are those of the `fitted` rows."""
+        """Return the regressors on `line`, with the categories and transforms of `fitted`."""
         objects = self.namespace.objects() | {"_unlagged": _unlagged}
         action = _KeepRows()
         with _explained(self.text, self.available):

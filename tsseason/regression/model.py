@@ -237,7 +237,7 @@ class ConstrainedLS(Model):
 
     @property
     def aggregation_matrix(self) -> sparse.csr_array:
-        """C as a sparse array: a row per total that binds, and a column per period of the sample."""
+        """C as a sparse array: a row per total that binds, a column per period of the sample."""
         return self._constraints.totals.matrix(len(self.endog)).copy()
 
     @property

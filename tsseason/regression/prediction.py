@@ -70,8 +70,8 @@ def later_rows(spec: Specification, exog: Any, steps: int | None) -> tuple[Timel
         )
     if ordered[0] < line.ordinal[spec.sample.start]:
         raise DataError(
-            f"exog starts at {label(int(ordered[0]))}, before the sample ({spec.window.span}). Pass "
-            "rows from the start of the sample on."
+            f"exog starts at {label(int(ordered[0]))}, before the sample ({spec.window.span}). "
+            "Pass rows from the start of the sample on."
         )
     return rows, frame
 
@@ -95,8 +95,9 @@ def predict(
             unseen = joined.notna() & ~joined.isin(old.cat.categories)
             if unseen.any():
                 raise DataError(
-                    f"{name} is {joined[unseen].iloc[0]!r} at {line.label(int(np.argmax(unseen)))}, "
-                    "a category that the model was not fitted on."
+                    f"{name} is {joined[unseen].iloc[0]!r} at "
+                    f"{line.label(int(np.argmax(unseen)))}, a category that the model was not "
+                    "fitted on."
                 )
             joined = joined.astype(old.dtype)
         data[name] = (

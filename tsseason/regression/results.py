@@ -362,7 +362,7 @@ class ConstrainedLSResults(LikelihoodModelResults):
         return figures.lag_weights(self, ax, n)
 
     def plot_diagnostics(self, ax: Any = None) -> "Figure":
-        """Plot `wresid` on four axes: in time, as a histogram, Q-Q and correlogram; return the Figure."""
+        """Plot `wresid` in time and as a histogram, Q-Q plot and correlogram; return the Figure."""
         return figures.diagnostics(self, ax)
 
     def __reduce__(self) -> tuple[Any, ...]:

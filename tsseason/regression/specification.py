@@ -120,8 +120,8 @@ def supply(line: Timeline, low: Timeline, values: np.ndarray, conversion: str) -
     touched = np.bincount(blocks.total, minlength=len(values)) > 0
     if not line.frequency.dated and not touched.all():
         raise DataError(
-            f"totals has an entry for {blocks.label(int(np.argmin(touched)))}, but the {len(line)} rows of "
-            f"{line.name} do not reach it. Without dates, totals are numbered from cycle 0."
+            f"totals has an entry for {blocks.label(int(np.argmin(touched)))}, but the {len(line)} "
+            f"rows of {line.name} do not reach it. Without dates, totals are numbered from cycle 0."
         )
     if not touched.any():
         raise DataError(

@@ -89,9 +89,9 @@ def _notes(results: Any) -> list[str]:
         notes.append(f"Corrected: {runs(spec.window, observed.unknown)}.")
     if results.cov_type == "completed":
         notes.append(
-            f"These figures count the corrected values as observed and the lag parameters as known. "
-            f"With {observed.count} real observations, they overstate the t-statistics and R-squared, "
-            "and distort Durbin-Watson. Use cov_type='nonrobust' for inference."
+            "These figures count the corrected values as observed and the lag parameters as "
+            f"known. With {observed.count} real observations, they overstate the t-statistics and "
+            "R-squared, and distort Durbin-Watson. Use cov_type='nonrobust' for inference."
         )
     elif len(observed.totals):
         notes.append("The observations are the trusted values and the totals.")

@@ -35,7 +35,7 @@ class Geometric:
 @dataclass(frozen=True)
 class Gamma:
     """
-    Schmidt's gamma lag, with weights in proportion to ``(j + 1)**(shape / (1 - shape)) * decay**j``.
+    Schmidt's gamma lag, with weights as ``(j + 1)**(shape / (1 - shape)) * decay**j``.
 
     Parameters
     ----------
