@@ -1,6 +1,6 @@
 """Correct, disaggregate and seasonally index time series, in the style of statsmodels."""
 
-from tsseason import datasets, graphic
+from tsseason import datasets, graphic, replication
 from tsseason.aggregation import aggregate
 from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
 from tsseason.exceptions import (
@@ -69,4 +69,5 @@ __all__ = [
     "find_faulty",
     "graphic",
     "read_data",
+    "replication",
 ]

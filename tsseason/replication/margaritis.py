@@ -1,18 +1,14 @@
 """Tables 1 to 12 of E. D. Margaritis, "A study of seasonal variation in time series"."""
 
-import json
-from importlib.resources import files
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
 from tsseason import datasets
 from tsseason.indices import LinkRelatives, RatioToAnnualMean, RatioToMovingAverage, SimpleAverages
+from tsseason.replication.comparison import Quantities, beside, printed_figures
 
 __all__ = ["tables"]
 
-TITLES = (
+_TITLES = (
     "electricity, monthly means and deviations",
     "electricity, seasonally adjusted",
     "marriages, indices by simple averages",
@@ -27,9 +23,6 @@ TITLES = (
     "example, chained indices",
 )
 
-# Each quantity of a table: its name, its key among the printed figures, and its computed values.
-Quantities = list[tuple[str, str, Any]]
-
 
 def tables() -> dict[str, pd.DataFrame]:
     """
@@ -42,8 +35,7 @@ def tables() -> dict[str, pd.DataFrame]:
         ``difference``, indexed by quantity and by month, year or date. The printed figures
         keep their misprints.
     """
-    text = files(datasets).joinpath("margaritis_printed.json").read_text(encoding="utf-8")
-    printed = json.loads(text)
+    printed = printed_figures("margaritis")
     for key in ("logs", "corrected_logs", "cumulative_logs"):
         # The paper's 1.88309 has a bar over the 1: it stands for -1 + 0.88309.
         printed["table12"][key] = [x - 2 if x >= 1 else x for x in printed["table12"][key]]
@@ -54,19 +46,9 @@ def tables() -> dict[str, pd.DataFrame]:
         *_link_relatives(),
     ]
     return {
-        f"Table {number}: {title}": _beside(printed[f"table{number}"], quantities)
-        for number, (title, quantities) in enumerate(zip(TITLES, computed, strict=True), 1)
+        f"Table {number}: {title}": beside(printed[f"table{number}"], quantities)
+        for number, (title, quantities) in enumerate(zip(_TITLES, computed, strict=True), 1)
     }
-
-
-def _beside(printed: dict[str, Any], quantities: Quantities) -> pd.DataFrame:
-    parts = {}
-    for name, key, values in quantities:
-        values = values if isinstance(values, pd.Series) else pd.Series([values], [""])
-        columns = {"printed": np.array(printed[key], dtype=float).ravel(), "computed": values}
-        parts[name] = pd.DataFrame(columns).dropna(how="all").rename(index=str)
-    table = pd.concat(parts, names=["quantity", "entry"])
-    return table.assign(difference=table["computed"] - table["printed"])
 
 
 def _margins(sheet: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

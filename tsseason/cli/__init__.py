@@ -1,0 +1,66 @@
+"""The ``tsseason`` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from tsseason import __version__
+from tsseason.cli import correct, disaggregate, evaluate, indices, replicate
+from tsseason.cli.messages import Parser, reworded, tell
+from tsseason.exceptions import TsseasonError
+
+__all__ = ["main"]
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="tsseason",
+        description="Correct, disaggregate and seasonally index the series in a CSV or xlsx file.",
+        epilog="For a command's options, run: tsseason COMMAND --help",
+    )
+    parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in (correct, indices, disaggregate, evaluate, replicate):
+        module.register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """
+    Run the command line.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments after the program's name. The default is those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 for bad data, 2 for bad usage.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A Greek name must not stop the run on a console that cannot show it.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser().parse_args(argv)
+        with reworded({name: name for name in vars(args)}):
+            args.run(args)
+        sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except BrokenPipeError:
+        # The reader has seen enough, as with `| head`. Keep Python from flushing again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except TsseasonError as error:
+        tell("error", error)
+        return 1
+    except OSError as error:
+        tell("error", f"{error.filename}: {error.strerror}." if error.filename else error)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,159 @@
+"""``tsseason correct``."""
+
+import argparse
+from typing import Any
+
+import pandas as pd
+
+from tsseason.cli import files, options, tables
+from tsseason.cli.options import given, refuse
+from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.regression.correction import correct
+from tsseason.regression.model import ConstrainedLS
+
+_COMMON = ("faulty", "conversion", "lower", "period")
+_AUTOMATIC = ("alpha", "calendar", "robust")
+_MODEL = ("sample", "presample", "errors")
+_FIT = ("method", "grid", "average", "cov_type", "rho")
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "correct",
+        help="correct faulty or missing periods, keeping their totals",
+        description="Correct faulty or missing periods, keeping their totals. With no faulty "
+        "periods, totals, missing values or formula, it finds the faulty years itself.",
+    )
+    parser.set_defaults(run=run)
+    series = parser.add_mutually_exclusive_group()
+    series.add_argument("--column", action="append", help="the series; repeat it for several")
+    options.add_switch(series, "all", "correct every series of the file")
+    options.add_labels(parser, "faulty", "periods that are wrong while their total is right")
+    files.add_second_input(parser, "totals", "the right totals")
+    options.add_shared(parser, "conversion", "lower", "period")
+    parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
+    options.add_switch(parser, "backtest", "also hide each trusted year in turn, and score")
+    files.add_outputs(parser, "the series with its 95%% interval", "it")
+
+    group = parser.add_argument_group("the automatic model")
+    group.add_argument("--exog", action="append", metavar="COLUMN", help="a regressor; repeatable")
+    group.add_argument("--alpha", type=float, help="the level of the test for faulty years (0.01)")
+    options.add_switch(group, "calendar", "ignore weekdays, Easter and leap years", on=False)
+    options.add_switch(group, "robust", "give unusual values their full weight", on=False)
+
+    group = parser.add_argument_group("a model of your own")
+    group.add_argument(
+        "--formula", help="as in 'y ~ geometric(x) + season'; it is evaluated as Python code"
+    )
+    group.add_argument("--sample", type=options.label_range, help="the range to estimate on")
+    group.add_argument("--presample", choices=["estimate", "zero"], help="the lags' unseen past")
+    group.add_argument("--errors", help="iid, ar1, random-walk, litterman or seasonal")
+    group.add_argument("--method", choices=["direct", "iterative"], help="the algorithm")
+    group.add_argument("--grid", type=float, metavar="STEP", help="search the lags on this grid")
+    options.add_switch(group, "average", "weight the result over the grid by likelihood")
+    group.add_argument("--cov-type", help="nonrobust, completed, HC1 or HAC")
+    options.add_shared(group, "rho")
+    files.add_input(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    files.check_outputs(args, args.file, args.totals)
+    settings = given(args, *_COMMON)
+    if args.transform:
+        settings["transform"] = None if args.transform == "none" else args.transform
+    if args.formula is not None:
+        refuse(args, [*_AUTOMATIC, "exog", "all"], "is for the automatic model, not --formula")
+        _report(args, *_from_formula(args, settings))
+        return
+    refuse(args, [*_MODEL, *_FIT], "needs --formula")
+    drivers = list(dict.fromkeys(args.exog or []))
+    for name in set(drivers) & set(args.column or []):
+        raise OptionError(f"{name} cannot be its own regressor. Take it out of --exog.")
+    frame = files.read(args, args.column and args.column + drivers)
+    if drivers:
+        settings["exog"] = _columns(frame, drivers, args)
+        frame = frame.drop(columns=drivers)
+    settings |= given(args, *_AUTOMATIC)
+    if args.all or len(set(args.column or [])) > 1:
+        _panel(args, frame, settings)
+    else:
+        series = files.only(frame, args.file, "--column, or pass --all")
+        _report(args, correct(series, totals=_totals(args, series.name), **settings), frame)
+
+
+def _columns(frame: pd.DataFrame, names: list[str], args: argparse.Namespace) -> pd.DataFrame:
+    for name in (name for name in names if name not in frame):
+        raise DataError(f"{args.file.name} has no series {name!r}. It has {', '.join(frame)}.")
+    if len(names) == frame.shape[1]:
+        raise DataError(f"{args.file.name} has no series to correct besides those in --exog.")
+    return frame[names]
+
+
+def _totals(args: argparse.Namespace, name: Any) -> pd.Series | None:
+    frame = files.read_second(args, "totals")
+    if frame is None:
+        return None
+    return frame[name] if name in frame else files.only(frame, args.totals, "--totals-column")
+
+
+def _from_formula(args: argparse.Namespace, settings: dict[str, Any]) -> tuple[Any, pd.DataFrame]:
+    frame = files.read(args, None)
+    left, _, right = args.formula.partition("~") if "~" in args.formula else ("", "", args.formula)
+    name, formula = left.strip(), args.formula
+    if args.column:
+        if len(args.column) > 1 or name not in ("", args.column[0], f"Q({args.column[0]!r})"):
+            raise OptionError("Name one series: on the left of --formula, or with --column.")
+        name = args.column[0]
+        formula = f"Q({name!r}) ~ {right}"
+    model = ConstrainedLS.from_formula(
+        formula, frame, totals=_totals(args, name), eval_env={}, **settings, **given(args, *_MODEL)
+    )
+    results = model.fit(**given(args, *_FIT))
+    if not results.estimated.any():
+        warn("Nothing was corrected. Name the periods with --faulty.")
+    return results, frame
+
+
+def _table(results: Any, frame: pd.DataFrame) -> pd.DataFrame:
+    """Span the whole file: outside the sample the series stays as it was."""
+    table = tables.estimates(results).reindex(frame.index)
+    original = frame.get(results.corrected.name, results.model.data.orig_endog)
+    table.insert(1, "original", original)
+    return table.fillna({"corrected": table["original"]})
+
+
+def _report(args: argparse.Namespace, results: Any, frame: pd.DataFrame) -> None:
+    table, estimated = _table(results, frame), results.estimated
+    trial = results.backtest() if args.backtest else None
+    files.write(args, lambda: tables.side_by_side({estimated.name: table}), results.plot)
+    print(results.summary())
+    if estimated.any():
+        columns = ["original", "corrected", "se", "lower", "upper"]
+        tables.show(
+            "Corrected values, with 95% intervals", table.loc[estimated.index[estimated], columns]
+        )
+    if trial:
+        print("\nBacktest: errors when each trusted year is hidden")
+        print(trial.by_year.to_string(float_format="{:.6g}".format))
+
+
+def _panel(args: argparse.Namespace, frame: pd.DataFrame, settings: dict[str, Any]) -> None:
+    refuse(args, ["plot", "backtest"], "takes one series")
+    totals = files.read_second(args, "totals")
+    if totals is not None:
+        for name in (name for name in frame if name not in totals):
+            raise DataError(f"{args.totals.name} has no totals for {name}. Add that column.")
+        totals = totals[frame.columns]
+    panel = correct(frame, totals=totals, **settings)
+
+    def table() -> pd.DataFrame:
+        found = {name: _table(results, frame) for name, results in panel.results.items()}
+        blank = next(iter(found.values())) * float("nan")
+        return tables.side_by_side(
+            {name: found.get(name, blank.assign(original=frame[name])) for name in frame}
+        )
+
+    files.write(args, table)
+    print(panel.summary())
+    if panel.failures:
+        raise DataError(f"{len(panel.failures)} of {frame.shape[1]} series could not be corrected.")

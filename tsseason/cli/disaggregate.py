@@ -1,0 +1,70 @@
+"""``tsseason disaggregate``."""
+
+import argparse
+from typing import Any
+
+from tsseason.cli import files, options, tables
+from tsseason.cli.options import given, refuse
+from tsseason.exceptions import OptionError
+from tsseason.regression.disaggregation import ChowLin, Denton, Fernandez, Litterman
+
+_REGRESSIONS = {"chow-lin": ChowLin, "fernandez": Fernandez, "litterman": Litterman}
+_COMMON = ("conversion", "lower", "period")
+
+
+def register(commands: Any) -> None:
+    text = "spread totals over quarters, months or days"
+    parser = commands.add_parser("disaggregate", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run=run)
+    parser.add_argument("--column", help="the series of totals")
+    files.add_second_input(parser, "indicators", "high-frequency series to follow")
+    parser.add_argument("--to", help="the frequency to reach without indicators: Q, M, D")
+    parser.add_argument(
+        "--method",
+        choices=[*_REGRESSIONS, "denton"],
+        help="the default is chow-lin with indicators, and denton without",
+    )
+    options.add_shared(parser, *_COMMON)
+    files.add_outputs(parser, "the series with its 95%% interval", "it")
+    group = parser.add_argument_group("for the regression methods")
+    group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
+    group.add_argument("--transform", choices=["log"], help="model logs; totals hold in levels")
+    options.add_switch(group, "intercept", "leave out the intercept", on=False)
+    options.add_shared(group, "rho")
+    group = parser.add_argument_group("for Denton's method")
+    group.add_argument("--criterion", help="proportional (the default) or additive")
+    group.add_argument("--order", type=int, help="the order of differences: 0, 1 (default) or 2")
+    files.add_input(parser, "a CSV, TSV or xlsx file of totals")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.indicators is None and args.to is None:
+        raise OptionError("Pass --indicators FILE, or name the target frequency, as in --to Q.")
+    files.check_outputs(args, args.file, args.indicators)
+    totals = files.only(files.read(args, args.column and [args.column]), args.file)
+    results = _model(args, totals, files.read_second(args, "indicators")).fit(**given(args, "rho"))
+    table = tables.estimates(results)
+    files.write(args, lambda: tables.side_by_side({totals.name: table}), results.plot)
+    print(results.summary())
+    tables.show("Estimates, with 95% intervals", table.rename(columns={"corrected": totals.name}))
+
+
+def _model(args: argparse.Namespace, totals: Any, indicators: Any) -> Any:
+    method = args.method or ("denton" if indicators is None else "chow-lin")
+    if method == "denton":
+        refuse(args, ["formula", "transform", "intercept", "rho"], "needs another --method")
+        if indicators is not None:
+            indicators = files.only(indicators, args.indicators, "--indicators-column")
+        return Denton(totals, indicators, **given(args, *_COMMON, "to", "criterion", "order"))
+    refuse(args, ["criterion", "order"], "needs --method denton")
+    settings = given(args, *_COMMON, "transform")
+    if args.formula is None:
+        return _REGRESSIONS[method](
+            totals, indicators, **settings, **given(args, "to", "intercept")
+        )
+    refuse(args, ["to", "intercept"], "does not go with --formula")
+    if indicators is None:
+        raise OptionError("--formula needs --indicators.")
+    return _REGRESSIONS[method].from_formula(
+        args.formula, indicators, totals, eval_env={}, **settings
+    )

@@ -1,0 +1,66 @@
+"""Errors and warnings as single lines that name flags rather than Python arguments."""
+
+import argparse
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from tsseason.exceptions import TsseasonError
+
+_ARGUMENT = re.compile(r"(?<![\w'\"-])([a-z_]+)=(?:'([^']*)'|(True|False|-?\d[\w.]*\w|\d))?")
+_SLICE = re.compile(r"slice\('(\w+)', '(\w+)'\)")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def tell(kind: str, message: object) -> None:
+    print(f"tsseason: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+class Parser(argparse.ArgumentParser):
+    """Gives one line on bad usage, and takes no abbreviations, which a new flag could break."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        tell("error", f"{message}. See: {self.prog} --help")
+        self.exit(2)
+
+
+def _reword(message: object, flags: Mapping[str, str]) -> str:
+    def spelled(match: re.Match[str]) -> str:
+        name, text, word = match.groups()
+        if name not in flags:
+            return match[0]
+        if word in ("True", "False"):
+            return flag(flags[name] if word == "True" else f"no_{flags[name]}")
+        if text is not None:
+            word = text if re.fullmatch(r"\w[\w-]*", text) else repr(text)
+        return flag(flags[name]) + (f" {word}" if word else "")
+
+    return _SLICE.sub(r"\1:\2", _ARGUMENT.sub(spelled, str(message)))
+
+
+@contextmanager
+def reworded(flags: Mapping[str, str]) -> Iterator[None]:
+    """Print warnings once each, and in them and in errors turn ``name=`` into its flag."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            tell("warning", _reword(message, flags))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        try:
+            yield
+        except TsseasonError as error:
+            raise type(error)(_reword(error, flags)) from None

@@ -1,0 +1,64 @@
+"""Flags that several commands share."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+from tsseason.cli.messages import flag
+from tsseason.exceptions import OptionError
+from tsseason.periods.align import CONVERSIONS
+
+SHARED: dict[str, dict[str, Any]] = {
+    "conversion": {"choices": CONVERSIONS, "help": "how a total relates to its values (sum)"},
+    "lower": {"type": float, "help": "a floor for the result"},
+    "period": {"type": int, "help": "seasons per cycle, if the dates do not tell"},
+    "rho": {"type": float, "help": "fix the autoregressive parameter"},
+}
+
+
+def add_shared(group: Any, *names: str) -> None:
+    for name in names:
+        group.add_argument(flag(name), **SHARED[name])
+
+
+def add_switch(group: Any, name: str, text: str, *, on: bool = True) -> None:
+    """Add ``--name`` or ``--no-name``. Left out it is None, so the library's default holds."""
+    spelling = flag(name if on else f"no_{name}")
+    group.add_argument(spelling, dest=name, action="store_const", const=on, help=text)
+
+
+def label_range(text: str) -> slice:
+    """Read 2019:2020, either end of which may be left out, or one label."""
+    ends = [end.strip() or None for end in text.split(":")]
+    if len(ends) > 2 or not any(ends):
+        raise argparse.ArgumentTypeError(
+            f"cannot read {text!r}; write a period or a range, as in 2019, 2019Q2 or 2019:2020"
+        )
+    return slice(ends[0], ends[-1])
+
+
+def labels(text: str) -> list[str | slice]:
+    """Read a comma-separated list of labels and ranges."""
+    parts = [(part, label_range(part)) for part in text.split(",")]
+    return [span if ":" in part else span.start for part, span in parts]
+
+
+def add_labels(group: Any, name: str, text: str) -> None:
+    group.add_argument(
+        flag(name),
+        type=labels,
+        action="extend",
+        metavar="PERIODS",
+        help=f"{text}, as in 2019, 2019Q2,2021Q1 or 2019-03:2020-06",
+    )
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Return the options that the user set, so that defaults stand in the library alone."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def refuse(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    """Stop at a flag that would be ignored."""
+    for name, value in given(args, *names).items():
+        raise OptionError(f"{flag(f'no_{name}' if value is False else name)} {reason}.")
