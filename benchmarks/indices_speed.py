@@ -7,12 +7,12 @@ is at least twice as fast, and ten times the series cost at most 13 times the ti
 """
 
 import sys
-import time
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.seasonal import seasonal_decompose
+from timing import best
 
 import tsseason as ts
 
@@ -33,15 +33,6 @@ def ours(data):
 def peer(data):
     parts = seasonal_decompose(data, model="multiplicative", period=12)
     return 100 * parts.seasonal[:12], data / parts.seasonal
-
-
-def best(jobs, repeats=9):
-    times = np.empty((repeats, len(jobs)))
-    for repeat, job in np.ndindex(times.shape):
-        start = time.perf_counter()
-        jobs[job]()
-        times[repeat, job] = time.perf_counter() - start
-    return times.min(axis=0)
 
 
 def main():

@@ -173,3 +173,16 @@ def test_multipliers_are_the_slope_of_the_ssr(greek):
 
     slope = (fit(5.1e6 + 1e3).ssr - fit(5.1e6 - 1e3).ssr) / 2e3
     assert fit(5.1e6).multipliers[1979] == pytest.approx(slope / 2)
+
+
+@given(mixes())
+def test_no_rho_has_a_higher_dense_likelihood_than_the_estimate(mix):
+    y, X, unknown, A, _, options = mix
+    results = ts.ConstrainedLS(np.where(unknown, np.nan, y), X, errors="ar1", **options).fit()
+
+    def dense(rho):
+        return oracle.gls(A, A @ y, X, oracle.root("ar1", len(y), rho))
+
+    assert results.profile["ssr"].iloc[0] == pytest.approx(dense(results.rho).ssr, rel=1e-7)
+    for rho in np.clip([0.1, 0.6, 0.95, results.rho - 1e-3, results.rho + 1e-3], 0, 0.999):
+        assert dense(rho).llf <= results.llf + 1e-7

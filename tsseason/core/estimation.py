@@ -83,8 +83,8 @@ def estimate(
 
     profile, averaged = likelihood.profile(point.errors), None
     if average:
-        weights = softmax(-likelihood.cost(point.errors, profile))
-        coef = grid.average(*likelihood.whiten(point.errors, grid.bank), weights)
+        weights = softmax(-likelihood.cost(profile, 0))
+        coef = grid.average(*likelihood.whiten(point.errors, grid.bank)[:2], weights)
         mean = likelihood.unit * coef @ grid.bank
         averaged = problem.solve(point.errors, columns[:0], solution.values, known=mean).values
     profile = profile * likelihood.unit**2

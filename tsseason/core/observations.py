@@ -204,5 +204,6 @@ class Observations:
         ends = totals.col[np.searchsorted(totals.row, np.arange(len(totals)), "right") - 1]
         last = np.concatenate([known, ends])
         order = np.argsort(last, kind="stable")
-        unit = sparse.eye_array(len(self), format="csr")[known]
-        return sparse.vstack([unit, totals.matrix(len(self))], format="csr")[order], last[order]
+        row = np.argsort(order)[np.append(np.arange(len(known)), len(known) + totals.row)]
+        entries = np.append(np.ones(len(known)), totals.weight), (row, np.append(known, totals.col))
+        return sparse.csr_array(entries, shape=(len(last), len(self))), last[order]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
+from tsseason.core.aggregated import AggregatedAR1
 from tsseason.core.design import Design
 from tsseason.core.grid import Grid, lattice
 from tsseason.core.linear import regress
@@ -32,32 +33,39 @@ class Likelihood:
         self.unit = float(np.abs(view.target).max()) or 1.0
         self.target = view.target / self.unit
         self.count = problem.observed.count - problem.errors.diffuse
+        self._shortcut = AggregatedAR1.of(problem, view)
         self._last: Factor | None = None
 
-    def factor(self, params: np.ndarray) -> Factor:
-        if self._last is None or not np.array_equal(self._last.params, params):
-            self._last = self.problem.solver.factor(self.null, params.copy())
-        return self._last
+    def whiten(
+        self, params: np.ndarray, columns: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return the whitened target and columns, and log det W."""
+        series = np.vstack([self.target, columns])
+        if self._shortcut and params[0] >= 0:
+            white, logdet = self._shortcut.whiten(params[0], series)
+        else:
+            if self._last is None or not np.array_equal(self._last.params, params):
+                self._last = self.problem.solver.factor(self.null, params.copy())
+            white, logdet = self._last.project(series).white[0], self._last.logdet[0]
+        return white[0], white[1:], logdet
 
-    def whiten(self, params: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        white = self.factor(params).project(np.vstack([self.target, columns])).white[0]
-        return white[0], white[1:]
-
-    def cost(self, params: np.ndarray, ssr: np.ndarray) -> np.ndarray:
+    def cost(self, ssr: np.ndarray, logdet: float) -> np.ndarray:
         # The floor makes all perfect fits equal, whatever their rounding errors.
         spread = self.count * np.log(np.maximum(ssr, 1e-26 * self.count))
-        return (spread + self.factor(params).logdet[0]) / 2
+        return (spread + logdet) / 2
 
     def profile(self, params: np.ndarray) -> np.ndarray:
         """Return the residual sum of squares at every grid point."""
-        return self.grid.ssr(*self.whiten(params, self.grid.bank))
+        return self.grid.ssr(*self.whiten(params, self.grid.bank)[:2])
 
     def best_on_grid(self, params: np.ndarray) -> float:
-        return float(self.cost(params, self.profile(params).min()))
+        target, bank, logdet = self.whiten(params, self.grid.bank)
+        return float(self.cost(self.grid.ssr(target, bank).min(), logdet))
 
     def at(self, point: Point) -> float:
-        residual = regress(*self.whiten(point.errors, self.design.columns(point.lags)))[1]
-        return float(self.cost(point.errors, residual @ residual))
+        target, columns, logdet = self.whiten(point.errors, self.design.columns(point.lags))
+        residual = regress(target, columns)[1]
+        return float(self.cost(residual @ residual, logdet))
 
 
 def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Point:

@@ -59,7 +59,7 @@ def _indicator_rows(indicators: Any, period: int | None) -> tuple[Timeline, pd.D
     name = "the indicator" if frame.shape[1] != 1 or frame.columns[0] == "x1" else frame.columns[0]
     line = Timeline.from_index(frame.index, name, period)
     frame = frame.iloc[line.order]
-    full = np.flatnonzero(frame.notna().all(axis=1))
+    full = np.flatnonzero(frame.notna().to_numpy().all(axis=1))
     rows = slice(None)
     if len(full) and line.frequency.dated and full[-1] - full[0] + 1 < len(frame):
         rows = slice(full[0], full[-1] + 1)

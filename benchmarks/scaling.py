@@ -1,0 +1,88 @@
+"""
+Measure how the time and memory of a fit, standard errors included, grow with its length.
+
+The exit status is 1 if ten times the length costs over 13 times either, or if a process that
+spreads 200 annual totals over days ever holds 500 MB. The last figure needs Linux or macOS.
+"""
+
+import multiprocessing
+import resource
+import sys
+import tracemalloc
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from timing import best
+
+import tsseason as ts
+
+
+def simulate(years, freq):
+    index = pd.period_range("2000-01-01", f"{1999 + years}-12-31", freq=freq)
+    rng, n = np.random.default_rng(0), len(index)
+    x = pd.Series(100 + lfilter([1], [1, -0.99], rng.normal(size=n)), index, name="x")
+    return 2 * x + 5 * np.sin(index.month) + lfilter([1], [1, -0.7], rng.normal(size=n)), x
+
+
+def spread(model, y, x):
+    return model(ts.aggregate(y), x).fit().corrected_se
+
+
+def repair(y, x, **options):
+    return ts.ConstrainedLS(y, x, faulty=y.index.year % 5 == 2, **options).fit().corrected_se
+
+
+def automatic(y, x):
+    return ts.correct(y, faulty=y.index.year % 5 == 2).corrected_se
+
+
+FRONTS = {
+    model.__name__: partial(spread, model)
+    for model in (ts.ChowLin, ts.Fernandez, ts.Litterman, ts.Denton)
+}
+CASES = [
+    *((f"{name}, days", job, "D", 20) for name, job in FRONTS.items()),
+    ("ChowLin, months", FRONTS["ChowLin"], "M", 500),
+    ("geometric lag, months", partial(repair, lags=["x"]), "M", 500),
+    ("seasonal errors, months", partial(repair, errors="seasonal"), "M", 200),
+    ("correct, months", automatic, "M", 50),
+]
+
+
+def allocated(job):
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def resident(name):
+    with warnings.catch_warnings(action="ignore", category=ts.TsseasonWarning):
+        FRONTS[name](*simulate(200, "D"))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
+
+
+def main():
+    warnings.simplefilter("ignore", ts.TsseasonWarning)
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        held = dict(zip(FRONTS, pool.map(resident, FRONTS, chunksize=1), strict=True))
+    rows = {}
+    for name, job, freq, years in CASES:
+        data = [simulate(count, freq) for count in (years, 10 * years)]
+        jobs = [partial(job, *each) for each in data]
+        times, memory = best(jobs, repeats=3), [allocated(each) for each in jobs]
+        rows[name] = [len(data[1][0]), times[1], times[1] / times[0], memory[1] / memory[0]]
+    columns = ["longer length", "seconds", "time ratio", "memory ratio"]
+    table = pd.DataFrame.from_dict(rows, "index", columns=columns)
+    print(table.round(2).to_string())
+    print("Peak MB of a process, 200 years of days:", {k: round(v) for k, v in held.items()})
+    return int(table.iloc[:, 2:].max(axis=None) > 13 or max(held.values()) >= 500)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

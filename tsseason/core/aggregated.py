@@ -1,0 +1,57 @@
+"""
+The likelihood of aggregated AR(1) errors: a shortcut for the search, which tries many rhos.
+
+Scale each observation so that it is u at its first period plus later innovations. Less the
+right power of rho times the one before, it is an MA(1), so W reduces to a tridiagonal matrix
+with a row per observation. The estimates themselves always come from the solver.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from tsseason.core.errors import Autoregressive
+from tsseason.core.problem import Problem, View
+
+
+class AggregatedAR1:
+    """Observations that follow one another; each owns the periods up to the start of the next."""
+
+    def __init__(self, operator: sparse.csr_array, first: np.ndarray) -> None:
+        self._operator, self._starts = operator, first - first[0]
+        self._weights = np.bincount(operator.indices - first[0], operator.data)
+        self._strides = np.diff(self._starts, append=len(self._weights))
+        self._owner = np.repeat(np.arange(len(first)), self._strides)
+        self._ahead = (self._starts + self._strides)[self._owner] - np.arange(len(self._owner))
+        self._later = np.ones(len(self._owner))
+        self._later[self._starts] = 0
+
+    @classmethod
+    def of(cls, problem: Problem, view: View) -> "AggregatedAR1 | None":
+        """Return the shortcut, unless the errors are of another kind or observations interleave."""
+        if type(problem.errors) is not Autoregressive or problem.scale is not None:
+            return None
+        operator, last = problem.observed.operator(view.totals)
+        first = np.minimum.reduceat(operator.indices, operator.indptr[:-1])
+        return cls(operator, first) if (first[1:] > last[:-1]).all() else None
+
+    def whiten(self, rho: float, series: np.ndarray) -> tuple[np.ndarray, float]:
+        """Return the whitened observations of each series, and log det W, for rho from 0."""
+        starts, later = self._starts, self._later
+        steps = np.zeros((2, len(later)), order="F")
+        steps[0] = -rho * later
+        loads = lapack.dtbtrs(steps, self._weights, diag="U")[0]
+        units, powers = loads[starts], rho ** np.arange(self._strides.max() + 1)
+        # What each innovation adds to its own scaled observation, and to the next difference.
+        own = later * loads / units[self._owner]
+        carried = powers[self._strides]
+        passed = later * powers[self._ahead] - carried[self._owner] * own
+
+        band = np.add.reduceat([own * own, own * passed, passed * passed], starts, axis=1)
+        band[0, 0] += 1 / (1 - rho**2)
+        band[0, 1:] += 1 + band[2, :-1]
+        root = lapack.dpbtrf(band[:2], lower=True)[0]
+        scaled = (self._operator @ series.T).T / units
+        scaled[:, 1:] -= carried[:-1] * scaled[:, :-1]
+        white = lapack.dtbtrs(root, scaled.T, uplo="L")[0].T
+        return white, 2 * np.log(root[0] * units).sum()
