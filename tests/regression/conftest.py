@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 import tsseason as ts
@@ -19,5 +21,19 @@ def paper(greek):
         }
         rows = data.loc["1975Q4":] if data is greek else data
         return ts.ConstrainedLS.from_formula(formula, rows, **defaults | options)
+
+    return build
+
+
+@pytest.fixture
+def seasonal():
+    """Simulate a growing series with a fixed multiplicative pattern."""
+
+    def build(years=10, freq="Q", noise=0.01, seed=0):
+        rng, period = np.random.default_rng(seed), {"Q": 4, "M": 12}[freq]
+        index = pd.period_range("2000-01", periods=years * period, freq=freq)
+        pattern = np.tile(0.2 * rng.normal(size=period), years)
+        logs = 0.06 * np.arange(len(index)) / period + pattern + noise * rng.normal(size=len(index))
+        return pd.Series(100 * np.exp(logs), index, name="sales")
 
     return build
