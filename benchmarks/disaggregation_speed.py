@@ -63,7 +63,7 @@ def main():
         rivals = jobs(*simulate(length, high, low))
         with warnings.catch_warnings(action="ignore"):
             mine, *others = (np.ravel(job()) for job in rivals)
-            times = best(rivals, repeats=9 if length < 500 else 2)
+            times = best(rivals, repeats=5 if length < 1000 else 2)
         lead = times[1:].min() / times[0]
         gap = 100 * max(np.abs(other / mine - 1).max() for other in others)
         rows[f"{length} {high} from {low}"] = [*times, lead, target, gap]

@@ -48,11 +48,10 @@ def main():
         return [OLS(y, np.column_stack([a, b, *fixed])).fit().ssr for a in incomes for b in prices]
 
     np.testing.assert_allclose(ours(), loop(), rtol=1e-7)
-    # The repeats of the short job are many, since one interruption would double its time.
-    theirs, *mine = best([loop, *[ours] * 5], repeats=5)
+    theirs, mine = best([loop, ours], repeats=5)
     print(f"Loop of 9,801 OLS fits  {theirs:.3f} s")
-    print(f"ConstrainedLS           {min(mine):.4f} s  {theirs / min(mine):.0f} times as fast")
-    return int(theirs / min(mine) < 100)
+    print(f"ConstrainedLS           {mine:.4f} s  {theirs / mine:.0f} times as fast")
+    return int(theirs / mine < 100)
 
 
 if __name__ == "__main__":

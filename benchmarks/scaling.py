@@ -1,8 +1,9 @@
 """
 Measure how the time and memory of a fit, standard errors included, grow with its length.
 
-The exit status is 1 if ten times the length costs over 13 times either, or if a process that
-spreads 200 annual totals over days ever holds 500 MB. The last figure needs Linux or macOS.
+The exit status is 1 if ten times the length costs a disaggregation over 13 times either, or if
+a process that spreads 200 annual totals over days ever holds 500 MB. The other models are only
+reported, as the number of steps in their searches depends on the data. Needs Linux or macOS.
 """
 
 import multiprocessing
@@ -81,7 +82,8 @@ def main():
     table = pd.DataFrame.from_dict(rows, "index", columns=columns)
     print(table.round(2).to_string())
     print("Peak MB of a process, 200 years of days:", {k: round(v) for k, v in held.items()})
-    return int(table.iloc[:, 2:].max(axis=None) > 13 or max(held.values()) >= 500)
+    ratios = table[table.index.str.startswith(tuple(FRONTS))].iloc[:, 2:]
+    return int(ratios.max(axis=None) > 13 or max(held.values()) >= 500)
 
 
 if __name__ == "__main__":

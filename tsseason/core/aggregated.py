@@ -23,8 +23,10 @@ class AggregatedAR1:
         self._strides = np.diff(self._starts, append=len(self._weights))
         self._owner = np.repeat(np.arange(len(first)), self._strides)
         self._ahead = (self._starts + self._strides)[self._owner] - np.arange(len(self._owner))
+        self._exponents = np.arange(self._strides.max() + 1.0)
         self._later = np.ones(len(self._owner))
         self._later[self._starts] = 0
+        self._links = np.asfortranarray([-self._later, 0 * self._later])
 
     @classmethod
     def of(cls, problem: Problem, view: View) -> "AggregatedAR1 | None":
@@ -35,13 +37,15 @@ class AggregatedAR1:
         first = np.minimum.reduceat(operator.indices, operator.indptr[:-1])
         return cls(operator, first) if (first[1:] > last[:-1]).all() else None
 
-    def whiten(self, rho: float, series: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return the whitened observations of each series, and log det W, for rho from 0."""
+    def observe(self, series: np.ndarray) -> np.ndarray:
+        """Return A times each series."""
+        return np.ascontiguousarray((self._operator @ series.T).T)
+
+    def whiten(self, rho: float, observations: np.ndarray) -> tuple[np.ndarray, float]:
+        """Return the whitened rows of `observations` and log det W, for rho from 0."""
         starts, later = self._starts, self._later
-        steps = np.zeros((2, len(later)), order="F")
-        steps[0] = -rho * later
-        loads = lapack.dtbtrs(steps, self._weights, diag="U")[0]
-        units, powers = loads[starts], rho ** np.arange(self._strides.max() + 1)
+        loads = lapack.dtbtrs(rho * self._links, self._weights, diag="U")[0]
+        units, powers = loads[starts], rho**self._exponents
         # What each innovation adds to its own scaled observation, and to the next difference.
         own = later * loads / units[self._owner]
         carried = powers[self._strides]
@@ -51,7 +55,7 @@ class AggregatedAR1:
         band[0, 0] += 1 / (1 - rho**2)
         band[0, 1:] += 1 + band[2, :-1]
         root = lapack.dpbtrf(band[:2], lower=True)[0]
-        scaled = (self._operator @ series.T).T / units
+        scaled = observations / units
         scaled[:, 1:] -= carried[:-1] * scaled[:, :-1]
         white = lapack.dtbtrs(root, scaled.T, uplo="L")[0].T
         return white, 2 * np.log(root[0] * units).sum()

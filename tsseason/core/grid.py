@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from tsseason.core.design import Design
-from tsseason.core.linear import TOLERANCE, norms, regress
+from tsseason.core.linear import TOLERANCE, norms, regress, residual_sum
 
 MAX_POINTS = 1_000_000
 MAX_PER_TERM = 10_000
@@ -69,8 +69,7 @@ class Grid:
     def ssr(self, target: np.ndarray, bank: np.ndarray) -> np.ndarray:
         """Return the residual sum of squares at each point, from the whitened target and bank."""
         if not self._owner:
-            residual = regress(target, bank)[1]
-            return np.array([residual @ residual])
+            return np.array([residual_sum(target, bank)])
         parts = [system[-1, -1] for _, system in self._eliminated(*self._partial(target, bank)[:2])]
         return np.maximum(np.concatenate(parts), 0)
 

@@ -22,6 +22,16 @@ def regress(target: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.nda
     return coef, target - coef @ columns
 
 
+def residual_sum(target: np.ndarray, columns: np.ndarray) -> float:
+    """Return the residual sum of squares, without the coefficients if the rank is plainly full."""
+    rows = np.concatenate([columns, target[None]])
+    squares = lapack.dgeqrf(rows.T)[0].diagonal() ** 2
+    if len(squares) == len(rows) and (squares[:-1] > 1e-14 * (columns**2).sum(axis=1)).all():
+        return float(squares[-1])
+    residual = regress(target, columns)[1]
+    return float(residual @ residual)
+
+
 def first_dependent(columns: np.ndarray, scale: np.ndarray, tolerance: float) -> int | None:
     """Return the first column that the earlier ones span, judged against its own `scale`."""
     if not len(columns):

@@ -9,7 +9,7 @@ from scipy.optimize import minimize, minimize_scalar
 from tsseason.core.aggregated import AggregatedAR1
 from tsseason.core.design import Design
 from tsseason.core.grid import Grid, lattice
-from tsseason.core.linear import regress
+from tsseason.core.linear import residual_sum
 from tsseason.core.problem import Problem, View
 from tsseason.core.solver import Factor
 
@@ -34,22 +34,26 @@ class Likelihood:
         self.target = view.target / self.unit
         self.count = problem.observed.count - problem.errors.diffuse
         self._shortcut = AggregatedAR1.of(problem, view)
+        # The search varies the error parameters or the columns, so the last of each is kept.
         self._last: Factor | None = None
+        self._observed = np.zeros(0), np.zeros(0)
 
     def whiten(
         self, params: np.ndarray, columns: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """Return the whitened target and columns, and log det W."""
-        series = np.vstack([self.target, columns])
         if self._shortcut and params[0] >= 0:
-            white, logdet = self._shortcut.whiten(params[0], series)
+            if columns is not self._observed[0]:
+                self._observed = columns, self._shortcut.observe(np.vstack([self.target, columns]))
+            white, logdet = self._shortcut.whiten(params[0], self._observed[1])
         else:
+            series = np.vstack([self.target, columns])
             if self._last is None or not np.array_equal(self._last.params, params):
                 self._last = self.problem.solver.factor(self.null, params.copy())
             white, logdet = self._last.project(series).white[0], self._last.logdet[0]
         return white[0], white[1:], logdet
 
-    def cost(self, ssr: np.ndarray, logdet: float) -> np.ndarray:
+    def cost(self, ssr: np.ndarray | float, logdet: float) -> np.ndarray:
         # The floor makes all perfect fits equal, whatever their rounding errors.
         spread = self.count * np.log(np.maximum(ssr, 1e-26 * self.count))
         return (spread + logdet) / 2
@@ -64,8 +68,7 @@ class Likelihood:
 
     def at(self, point: Point) -> float:
         target, columns, logdet = self.whiten(point.errors, self.design.columns(point.lags))
-        residual = regress(target, columns)[1]
-        return float(self.cost(residual @ residual, logdet))
+        return float(self.cost(residual_sum(target, columns), logdet))
 
 
 def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Point:

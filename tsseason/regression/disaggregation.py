@@ -60,14 +60,14 @@ def _indicator_rows(indicators: Any, period: int | None) -> tuple[Timeline, pd.D
     line = Timeline.from_index(frame.index, name, period)
     frame = frame.iloc[line.order]
     full = np.flatnonzero(frame.notna().to_numpy().all(axis=1))
-    rows = slice(None)
     if len(full) and line.frequency.dated and full[-1] - full[0] + 1 < len(frame):
         rows = slice(full[0], full[-1] + 1)
         warn(
             f"The result spans {line[rows].span}: outside it, "
             f"{', '.join(frame.columns[frame.isna().any()])} has no values."
         )
-    return line[rows], frame.iloc[rows]
+        return line[rows], frame.iloc[rows]
+    return line, frame
 
 
 def _layout(totals: Any, line: Timeline | None, to: Any, period: int | None) -> Timeline:

@@ -71,7 +71,7 @@ class ConstrainedLSResults(LikelihoodModelResults):
         self.scale = self.ssr / self.df_resid if self.df_resid else np.nan
         self.cov_params_default = statistics.cov[:count, :count].copy()
         self.normalized_cov_params = self.cov_params_default / (self.scale or np.nan)
-        self.rho = float(self.error_params.get("rho", 0.0))
+        self.rho = float(fit.point.errors[0]) if self._problem.errors.names == ("rho",) else 0.0
         self.converged, self.iterations = (
             fit.solution.converged and fit.settled,
             fit.solution.rounds,
