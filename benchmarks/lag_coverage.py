@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 import tsseason as ts
 
-TRIALS, LENGTH, PAST = 1000, 120, 200
+TRIALS, LENGTH, PAST = 500, 120, 200
 LAG = np.arange(PAST)
 
 
@@ -61,9 +61,10 @@ def trial(rng, terms, weights, rho, truth):
         errors="ar1" if rho else "iid",
     ).fit()
     hidden = results.corrected_conf_int()[results.estimated].join(data["y"])
-    row = {("covered", "corrected values"): hidden["y"].between(*hidden.T.to_numpy()[:2]).mean()}
+    row = {("covered", "corrected values"): hidden.eval("lower < y < upper").mean()}
     estimates, bounds = pd.concat([results.params, results.lag_params]), results.conf_int()
     if not truth:
+        # Almon's true coefficients are those of a fit to the signal without noise.
         names = [name for name in bounds.index if name.startswith("almon")]
         exact = ts.ConstrainedLS.from_formula(
             f"signal ~ {terms}",

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.signal import fftconvolve, lfilter
-from scipy.special import logsumexp
 
 DECAY_LIMIT = 0.999
 SHAPE_LIMIT = 0.95
@@ -13,7 +12,9 @@ def _log_weights(decay: float, shape: float, count: int) -> np.ndarray:
     power, rate = shape / (1 - shape), -np.log(max(decay, 1e-300))
     lag = np.arange(count + 1 + int((power + 10 * np.sqrt(power) + 40) / rate))
     logs = power * np.log1p(lag) - rate * lag
-    return logs - logsumexp(logs)
+    # scipy's logsumexp would take half the time of a search.
+    logs -= logs.max()
+    return logs - np.log(np.exp(logs).sum())
 
 
 def weights(decay: float, shape: float, count: int) -> np.ndarray:
