@@ -208,6 +208,12 @@ def test_bad_input_gives_one_line_and_no_file(run, tmp_path, line, status, messa
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+def test_a_warning_is_one_line_that_names_a_flag(run):
+    printed = run(f"{PUBLISHED} --formula 'geometric(income) + season' --faulty 1979")
+    assert printed.err.startswith("tsseason: warning: income_decay is on the bound")
+    assert printed.err.endswith("compare --average.\n")
+
+
 def test_a_link_to_the_input_is_not_written_over(run):
     os.link("greek.csv", "alias.csv")
     assert "is an input" in run(f"{PUBLISHED} -o alias.csv", 1).err

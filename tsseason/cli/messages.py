@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 from tsseason.exceptions import TsseasonError
 
 _ARGUMENT = re.compile(r"(?<![\w'\"-])([a-z_]+)=(?:'([^']*)'|(True|False|-?\d[\w.]*\w|\d))?")
+_CALL = re.compile(r"fit\((--[\w-]+)\.*\)")
 _SLICE = re.compile(r"slice\('(\w+)', '(\w+)'\)")
 
 
@@ -44,7 +45,7 @@ def _reword(message: object, flags: Mapping[str, str]) -> str:
             word = text if re.fullmatch(r"\w[\w-]*", text) else repr(text)
         return flag(flags[name]) + (f" {word}" if word else "")
 
-    return _SLICE.sub(r"\1:\2", _ARGUMENT.sub(spelled, str(message)))
+    return _SLICE.sub(r"\1:\2", _CALL.sub(r"\1", _ARGUMENT.sub(spelled, str(message))))
 
 
 @contextmanager
