@@ -1,5 +1,7 @@
 """The power of `find_faulty` on real series, and its false alarms on simulated sound ones."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 import pandas as pd
 from real_series import benchmark_series
@@ -7,6 +9,7 @@ from real_series import benchmark_series
 import tsseason as ts
 
 TRIALS, SOUND = 20, 200
+KINDS = ("additive", "multiplicative", "random walk", "airline", "counts", "closed season")
 
 
 def power(rng):
@@ -40,6 +43,12 @@ def sound(kind, period, years, rng):
         return 100 * np.exp(0.08 * time + 0.15 * pattern + 0.03 * noise)
     if kind == "random walk":
         return 100 * np.exp(0.15 * pattern + 0.02 * noise.cumsum())
+    if kind == "counts":
+        return rng.poisson(30 * np.exp(pattern)).astype(float)
+    if kind == "closed season":
+        return (
+            100 * np.exp(0.08 * time + 0.15 * pattern + 0.03 * noise) * (np.arange(n) % period != 2)
+        )
     steps = noise - 0.4 * np.append(0, noise[:-1])
     steps[period:] -= 0.6 * steps[:-period].copy()
     return 100 * np.exp(
@@ -47,14 +56,14 @@ def sound(kind, period, years, rng):
     )
 
 
-def false_alarms(rng):
+def false_alarms(rng, pool):
     table = {}
-    for kind in ("additive", "multiplicative", "random walk", "airline"):
+    for kind in KINDS:
         for freq, period, years in (("Q", 4, 6), ("Q", 4, 12), ("M", 12, 12)):
             index = pd.period_range("2000-01", periods=period * years, freq=freq)
             draws = (pd.Series(sound(kind, period, years, rng), index) for _ in range(SOUND))
             table[kind, f"{years} years, {freq}"] = 100 * np.mean(
-                [ts.find_faulty(y)["faulty"].any() for y in draws]
+                [found["faulty"].any() for found in pool.map(ts.find_faulty, draws)]
             )
     print(f"False alarms at alpha=0.01, percent of {SOUND} series each")
     print(pd.Series(table).unstack())
@@ -63,4 +72,5 @@ def false_alarms(rng):
 
 if __name__ == "__main__":
     power(np.random.default_rng(0))
-    false_alarms(np.random.default_rng(1))
+    with ProcessPoolExecutor() as pool:
+        false_alarms(np.random.default_rng(1), pool)

@@ -178,6 +178,11 @@ def test_replicate(run):
         ("correct .", 1, "directory"),
         ("correct greek.csv", 1, "--column"),
         ("correct greek.csv --column publishd", 1, "'published'"),
+        (f"{PUBLISHED} --faulty 1979:1", 2, "2019Q2"),
+        (f"{PUBLISHED} --period 99999999999999999999", 1, "too large"),
+        (f"{PUBLISHED} --header-row 999", 1, "--header-row 999 is past the end"),
+        (f"{PUBLISHED} --formula 'log(income)'", 1, "np.log"),
+        (f"{PUBLISHED} --formula 'geometric(cpi)' --grid 1e-9", 1, "no --grid"),
         (f"{PUBLISHED} --faulty 2019", 1, "outside the data"),
         (f"{PUBLISHED} --faulty soon", 1, "1983:1985"),
         (f"{PUBLISHED} --errors ar1", 1, "--errors needs --formula"),
@@ -212,6 +217,26 @@ def test_a_warning_is_one_line_that_names_a_flag(run):
     printed = run(f"{PUBLISHED} --formula 'geometric(income) + season' --faulty 1979")
     assert printed.err.startswith("tsseason: warning: income_decay is on the bound")
     assert printed.err.endswith("compare --average.\n")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--column PUBLISHED --exog INCOME --lower -inf",
+        "--column PUBLISHED --formula '~ income'",
+        """--column published --formula 'Q("published") ~ income'""",
+        "--formula 'published ~ np.log(income) + season'",
+    ],
+)
+def test_columns_are_found_and_unused_ones_may_be_broken(run, greek, flags):
+    greek.assign(cpi=["12 or so", *greek["cpi"][1:]]).to_csv("broken.csv")
+    run(f"correct broken.csv {flags} --faulty 1979 -o a.csv")
+    assert_allclose(ts.read_data("a.csv")["published_original"], greek["published"])
+
+
+def test_totals_under_the_name_of_another_series_give_a_warning(run, greek):
+    ts.aggregate(greek["income"]["1979"]).to_csv("totals.csv")
+    assert "headed income" in run(f"{PUBLISHED} --faulty 1979 --totals totals.csv").err
 
 
 def test_a_link_to_the_input_is_not_written_over(run):

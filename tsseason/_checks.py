@@ -30,6 +30,8 @@ def check_integer(name: str, value: Any, minimum: int) -> int:
     """Return the value of an option that must be a whole number."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise OptionError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    if int(value) > 10**9:
+        raise OptionError(f"{name} is {value}, which is too large to be meant.")
     return int(value)
 
 
@@ -63,13 +65,20 @@ def to_float(column: pd.Series, name: object) -> np.ndarray:
     return numbers.to_numpy(dtype=float, copy=True)
 
 
+def shape_of(data: Any, name: str) -> tuple[int, ...]:
+    try:
+        return np.shape(data)
+    except ValueError:
+        raise DataError(f"The rows of {name} differ in length. Pad them with NaN.") from None
+
+
 def as_series(data: Any, name: str) -> pd.Series:
     """View a Series, a one-column frame or a flat array as a Series."""
     if isinstance(data, pd.Series):
         return data
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
-    shape = np.shape(data)
+    shape = shape_of(data, name)
     if len(shape) == 2 and shape[1] == 1:
         return pd.DataFrame(data).iloc[:, 0].rename(getattr(data, "columns", [None])[0])
     if len(shape) != 1:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series, check_choice, to_float
+from tsseason._checks import as_series, check_choice, shape_of, to_float
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.align import CONVERSIONS, align, laid_over, own_years
 from tsseason.periods.frequency import parse_frequency
@@ -53,7 +53,7 @@ def aggregate(
     """
     check_choice("conversion", conversion, CONVERSIONS)
     check_choice("partial", partial, ("nan", "drop", "keep", "raise"))
-    flat = np.ndim(data) != 2
+    flat = len(shape_of(data, "data")) != 2
     frame = as_series(data, "data").to_frame() if flat else pd.DataFrame(data)
     name = getattr(data, "name", None) if flat else None
     line = Timeline.from_index(frame.index, "data" if name is None else str(name), period)

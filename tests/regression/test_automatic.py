@@ -79,6 +79,47 @@ def test_a_closed_season_stays_zero(seasonal):
     results = ts.correct(scrambled(y, 2003), faulty=2003)
     assert_allclose(results.corrected, y, rtol=0.04)
     assert results.corrected_se["2003-08"] == 0
+    assert results.predict(steps=12).eq(0).tolist() == [month == 8 for month in range(1, 13)]
+    assert results.fittedvalues["2005-08"] == 0
+
+
+def test_intervals_for_counts_widen_at_the_peak():
+    rng, mean = np.random.default_rng(0), 20 * np.exp(2.5 * np.sin(np.pi * np.arange(96) / 6))
+    covered = []
+    for y in rng.poisson(mean, (20, 96)):
+        low, high = ts.correct(y, faulty=slice(48, 59), period=12).corrected_conf_int()[50:53].T
+        covered.append((low <= y[50:53]) & (y[50:53] <= high))
+    assert np.mean(covered) >= 0.88
+
+
+def test_a_constant_among_the_regressors_is_ignored(seasonal):
+    y, x = seasonal(), seasonal(seed=1).to_frame("x")
+    with_one = ts.correct(y, faulty=2004, exog=x.assign(const=1))
+    assert_allclose(with_one.corrected, ts.correct(y, faulty=2004, exog=x).corrected)
+
+
+def test_a_model_without_coefficients_says_so(seasonal):
+    results = ts.correct(seasonal(), faulty=2004)
+    assert results.conf_int().shape == (0, 2)
+    for test in (results.t_test, results.f_test, results.wald_test):
+        with pytest.raises(ts.OptionError, match="no coefficients"):
+            test("x = 0")
+
+
+def test_with_nan_the_summary_says_that_nothing_was_searched(seasonal):
+    frame = pd.DataFrame({"late": seasonal()[2:], "whole": seasonal()})
+    assert "not looked for" in ts.correct(frame["late"]).summary().as_csv()
+    assert "late: Only the missing" in ts.correct(frame).summary().as_csv()
+
+
+def test_totals_of_a_frame(seasonal):
+    frame = pd.DataFrame({name: seasonal(seed=seed) for seed, name in enumerate("abc")})
+    totals = 1.1 * ts.aggregate(frame).loc["2004":"2004"]
+    panel = ts.correct(frame[["a", "b"]], faulty=2004, totals=totals)
+    assert (list(panel), len(panel), "c" in panel) == (["a", "b"], 2, False)
+    assert_allclose(panel.corrected.loc["2004"].sum(), totals.iloc[0, :2])
+    with pytest.warns(ts.TsseasonWarning, match="held to the same totals"):
+        ts.correct(frame, faulty=2004, totals=totals["a"])
 
 
 def test_data_that_are_never_negative_stay_so():

@@ -1,7 +1,9 @@
 """`find_faulty` names the years with planted shifts, and no others."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from dateutil.easter import easter
 
 import tsseason as ts
 
@@ -32,6 +34,39 @@ def test_no_year_hides_another_or_condemns_its_neighbours(seasonal, freq, period
 
 def test_a_gross_fault_does_not_mask_a_mild_one(seasonal):
     assert flagged(shifted(shifted(seasonal(12), 8, share=0.9), 30, share=0.1)) == [2002, 2007]
+
+
+@pytest.mark.parametrize("first", [2000, 2004, 2007])
+@pytest.mark.parametrize("freq", "QM")
+def test_a_run_of_evenly_spread_years(seasonal, first, freq):
+    y, years = seasonal(freq=freq, noise=0.02), [first, first + 1, first + 2]
+    even = y.groupby(y.index.year).transform("mean")
+    assert flagged(y.mask(y.index.year.isin(years), even)) == years
+
+
+def test_the_last_two_years_do_not_condemn_the_one_before(seasonal):
+    assert flagged(shifted(seasonal(noise=0.02), 32, 36)) == [2008, 2009]
+
+
+@pytest.mark.parametrize("year", [2002, 2005])
+def test_a_shift_from_march_is_not_taken_for_easter(seasonal, year):
+    # These are the only two of the eight years with Easter in March.
+    assert flagged(shifted(seasonal(8, "M", 0.02), 12 * (year - 2000) + 2)) == [year]
+
+
+def test_easter_is_not_taken_for_a_shift(seasonal):
+    y = seasonal(8, "M", 0.02)
+    for year in range(2000, 2008):
+        y[pd.Period(easter(year) - pd.Timedelta(days=4), "M")] *= 1.2
+    assert flagged(y) == []
+
+
+def test_closed_seasons_neither_raise_alarms_nor_hide_shifts(seasonal):
+    crops = [seasonal(8, "M", 0.05, seed) for seed in range(12)]
+    crops = [y * y.index.month.isin([6, 7, 8]) for y in crops]
+    assert sum(bool(flagged(y)) for y in crops) <= 1
+    assert flagged(shifted(crops[0], 41, share=0.6)) == [2003]
+    assert flagged(shifted(crops[0], 43)) == [2003]
 
 
 def test_a_year_that_is_only_high_is_not_a_shift(seasonal):

@@ -124,7 +124,7 @@ def test_bad_models(paper, greek, message):
         ({"grid": {"income_decay": [1.5]}}, "from 0 to 0.999"),
         ({"grid": {"income_decay": []}}, "grid is empty"),
         ({"grid": 0.0005}, "3,992,004 points"),
-        ({"rho": 0.5}, "rho belongs to"),
+        ({"rho": 0.5}, "no rho to fix"),
     ],
 )
 def test_bad_fits(paper, options, message):
@@ -145,7 +145,7 @@ def test_bad_fits(paper, options, message):
         ("consumption ~ income + I(2 * income)", r"I\(2 \* income\) is collinear with income,"),
         ("consumption ~ I(0 * income)", "is zero"),
         ("consumption ~ np.log(income - 80)", "has no value .* 1975Q1"),
-        ("consumption ~ lag(consumption)", "consumption has no value .* 1979Q1"),
+        ("consumption ~ lag(consumption)", "own regressors.* 1979Q1"),
         ("consumption ~ region", "region.* has no value .* 1980Q2"),
         ("consumption ~ (income", "Cannot use the formula"),
         ("income + price", "needs a left side"),
@@ -196,3 +196,59 @@ def test_a_lone_faulty_value_warns(greek):
 def test_seasonal_errors_need_trusted_seasons(greek):
     with pytest.raises(ts.DataError, match="4 seasons"):
         ts.ConstrainedLS(greek["published"], faulty=slice(None), errors="seasonal")
+
+
+def test_rounded_totals_do_not_contradict_trusted_years(seasonal):
+    y = seasonal()
+    totals = ts.aggregate(y).round(1)
+    corrected = ts.ConstrainedLS(y, faulty=2004, totals=totals).fit().corrected
+    assert corrected["2004"].sum() == pytest.approx(totals["2004"], rel=1e-12)
+    totals["2001"] = round(totals["2001"] + 0.2, 1)
+    with pytest.raises(ts.DataError, match="2001 .* contradicts"):
+        ts.ConstrainedLS(y, faulty=2004, totals=totals)
+
+
+def test_a_mask_of_zeros_and_ones_is_not_read_as_positions(seasonal):
+    y = seasonal()
+    with pytest.raises(ts.OptionError, match="astype"):
+        ts.ConstrainedLS(y.to_numpy(), faulty=1 * (y.index.year == 2004), period=4)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda y, **options: ts.ConstrainedLS(y, y, lags={"sales": 1}, **options),
+        lambda y, **options: ts.ConstrainedLS.from_formula(
+            "sales ~ lag(sales)", y.to_frame(), **options
+        ),
+    ],
+)
+def test_hidden_values_cannot_come_back_as_regressors(seasonal, build):
+    with pytest.raises(ts.DataError, match="own regressors.*2004Q1"):
+        build(seasonal(), faulty=2004, sample=slice(2001, None))
+    with pytest.raises(ts.DataError, match="own regressors"):
+        build(seasonal(), sample=slice(2001, None)).fit().backtest()
+
+
+@pytest.mark.parametrize("conversion, kept", [("first", 1), ("last", 4)])
+def test_a_backtest_does_not_score_the_value_that_it_kept(seasonal, conversion, kept):
+    trial = ts.ConstrainedLS(seasonal(), conversion=conversion).fit().backtest()
+    assert set(trial.predicted.index.quarter) == {1, 2, 3, 4} - {kept}
+    assert trial.evaluation.nobs == 30
+
+
+def test_a_month_is_not_given_its_quarters_prediction(seasonal):
+    with pytest.raises(ts.DataError, match="same frequency"):
+        ts.ConstrainedLS(seasonal()).fit().predict(pd.PeriodIndex(["2010-02"], freq="M"))
+
+
+def test_one_total_is_shared_evenly_without_warnings():
+    results = ts.Denton(pd.Series({2020: 8.0}), to="Q").fit()
+    assert results.corrected.tolist() == pytest.approx([2] * 4)
+    assert "Denton" in str(results.summary())
+
+
+@pytest.mark.parametrize("function", [ts.correct, ts.aggregate, ts.find_faulty])
+def test_ragged_rows(function):
+    with pytest.raises(ts.DataError, match="differ in length"):
+        function([[1, 2], [3]], period=4)

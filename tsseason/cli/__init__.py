@@ -3,12 +3,13 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 
 from tsseason import __version__
 from tsseason.cli import correct, disaggregate, evaluate, indices, replicate
-from tsseason.cli.messages import Parser, reworded, tell
+from tsseason.cli.messages import Parser, plain_warnings, reworded, tell
 from tsseason.exceptions import TsseasonError
 
 __all__ = ["main"]
@@ -25,6 +26,17 @@ def _parser() -> argparse.ArgumentParser:
     for module in (correct, indices, disaggregate, evaluate, replicate):
         module.register(commands)
     return parser
+
+
+def _joined(words: Sequence[str]) -> list[str]:
+    """Attach a negative number to its flag, since argparse takes -inf and -1e3 for flags."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(\.?\d|inf$)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -45,8 +57,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A Greek name must not stop the run on a console that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parser().parse_args(argv)
-        with reworded({name: name for name in vars(args)}):
+        args = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+        with plain_warnings(), reworded({name: name for name in vars(args)}):
             args.run(args)
         sys.stdout.flush()
     except SystemExit as stop:

@@ -9,6 +9,7 @@ from tsseason.cli import files, options, tables
 from tsseason.cli.options import given, refuse
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.regression.correction import correct
+from tsseason.regression.formula import formula_variables
 from tsseason.regression.model import ConstrainedLS
 
 _COMMON = ("faulty", "conversion", "lower", "period")
@@ -66,13 +67,14 @@ def run(args: argparse.Namespace) -> None:
         _report(args, *_from_formula(args, settings))
         return
     refuse(args, [*_MODEL, *_FIT], "needs --formula")
-    drivers = list(dict.fromkeys(args.exog or []))
-    for name in set(drivers) & set(args.column or []):
-        raise OptionError(f"{name} cannot be its own regressor. Take it out of --exog.")
-    frame = files.read(args, args.column and args.column + drivers)
-    if drivers:
-        settings["exog"] = _columns(frame, drivers, args)
-        frame = frame.drop(columns=drivers)
+    frame = files.read(args, args.column)
+    if args.exog:
+        settings["exog"] = exog = files.read(args, args.exog)
+        for name in (name for name in exog if args.column and name in frame):
+            raise OptionError(f"{name} cannot be its own regressor. Take it out of --exog.")
+        frame = frame.drop(columns=exog.columns, errors="ignore")
+        if frame.columns.empty:
+            raise DataError(f"{args.file.name} has no series to correct besides those in --exog.")
     settings |= given(args, *_AUTOMATIC)
     if args.all or len(set(args.column or [])) > 1:
         _panel(args, frame, settings)
@@ -81,30 +83,44 @@ def run(args: argparse.Namespace) -> None:
         _report(args, correct(series, totals=_totals(args, series.name), **settings), frame)
 
 
-def _columns(frame: pd.DataFrame, names: list[str], args: argparse.Namespace) -> pd.DataFrame:
-    for name in (name for name in names if name not in frame):
-        raise DataError(f"{args.file.name} has no series {name!r}. It has {', '.join(frame)}.")
-    if len(names) == frame.shape[1]:
-        raise DataError(f"{args.file.name} has no series to correct besides those in --exog.")
-    return frame[names]
-
-
 def _totals(args: argparse.Namespace, name: Any) -> pd.Series | None:
     frame = files.read_second(args, "totals")
     if frame is None:
         return None
-    return frame[name] if name in frame else files.only(frame, args.totals, "--totals-column")
+    if name in frame:
+        return frame[name]
+    totals = files.only(frame, args.totals, "--totals-column")
+    if not args.totals_column and not _optional(args, str(totals.name)).columns.empty:
+        warn(f"{name} is held to the totals headed {totals.name}, which is another series' name.")
+    return totals
+
+
+def _optional(args: argparse.Namespace, name: str) -> pd.DataFrame:
+    """Read a column of the main file if it has one of that name."""
+    try:
+        return files.read(args, [name]).set_axis([name], axis=1)
+    except OptionError:
+        return pd.DataFrame()
 
 
 def _from_formula(args: argparse.Namespace, settings: dict[str, Any]) -> tuple[Any, pd.DataFrame]:
-    frame = files.read(args, None)
     left, _, right = args.formula.partition("~") if "~" in args.formula else ("", "", args.formula)
-    name, formula = left.strip(), args.formula
+    named, formula = formula_variables(f"{left} ~ 1"), args.formula
     if args.column:
-        if len(args.column) > 1 or name not in ("", args.column[0], f"Q({args.column[0]!r})"):
+        if len(args.column) > 1 or named not in ([], args.column):
             raise OptionError("Name one series: on the left of --formula, or with --column.")
-        name = args.column[0]
-        formula = f"Q({name!r}) ~ {right}"
+        if not named:
+            named = [files.read(args, args.column).columns[0]]
+            formula = f"Q({named[0]!r}) ~ {right}"
+    try:
+        frame = files.read(args, None)
+    except DataError:
+        # The fault may lie in a column that the formula does not use.
+        columns = [_optional(args, name) for name in formula_variables(formula)]
+        if all(column.empty for column in columns):
+            raise
+        frame = pd.concat([column for column in columns if not column.empty], axis=1)
+    name = named[0] if named else None
     model = ConstrainedLS.from_formula(
         formula, frame, totals=_totals(args, name), eval_env={}, **settings, **given(args, *_MODEL)
     )

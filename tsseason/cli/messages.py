@@ -6,11 +6,12 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, NoReturn
 
 from tsseason.exceptions import TsseasonError
 
-_ARGUMENT = re.compile(r"(?<![\w'\"-])([a-z_]+)=(?:'([^']*)'|(True|False|-?\d[\w.]*\w|\d))?")
+_ARGUMENT = re.compile(r"(?<![\w'\"-])([a-z_]+)=(?:'([^']*)'|(True|False|None|-?\d[\w.]*\w|\d))?")
 _CALL = re.compile(r"fit\((--[\w-]+)\.*\)")
 _SLICE = re.compile(r"slice\('(\w+)', '(\w+)'\)")
 
@@ -39,6 +40,8 @@ def _reword(message: object, flags: Mapping[str, str]) -> str:
         name, text, word = match.groups()
         if name not in flags:
             return match[0]
+        if word == "None":
+            return f"no {flag(flags[name])}"
         if word in ("True", "False"):
             return flag(flags[name] if word == "True" else f"no_{flags[name]}")
         if text is not None:
@@ -49,18 +52,21 @@ def _reword(message: object, flags: Mapping[str, str]) -> str:
 
 
 @contextmanager
-def reworded(flags: Mapping[str, str]) -> Iterator[None]:
-    """Print warnings once each, and in them and in errors turn ``name=`` into its flag."""
-    shown: set[str] = set()
-
-    def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            tell("warning", _reword(message, flags))
-
+def plain_warnings() -> Iterator[None]:
+    """Print each distinct warning as one line."""
+    once = cache(tell)
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = show
+        warnings.showwarning = lambda message, *_, **__: once("warning", str(message))
+        yield
+
+
+@contextmanager
+def reworded(flags: Mapping[str, str]) -> Iterator[None]:
+    """In warnings and errors, turn ``name=`` into the flag that `flags` has for that name."""
+    show = warnings.showwarning
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *rest, **_: show(_reword(message, flags), *rest)
         try:
             yield
         except TsseasonError as error:

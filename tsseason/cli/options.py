@@ -30,7 +30,7 @@ def add_switch(group: Any, name: str, text: str, *, on: bool = True) -> None:
 def label_range(text: str) -> slice:
     """Read 2019:2020, either end of which may be left out, or one label."""
     ends = [end.strip() or None for end in text.split(":")]
-    if len(ends) > 2 or not any(ends):
+    if len(ends) > 2 or not any(ends) or any(end and len(end) < 4 for end in ends):
         raise argparse.ArgumentTypeError(
             f"cannot read {text!r}; write a period or a range, as in 2019, 2019Q2 or 2019:2020"
         )

@@ -147,6 +147,12 @@ class Observations:
         shares = self.totals.share(np.ones(len(self)), self.totals.value)
         return np.where(self.unknown, shares, self.series)
 
+    def plus(self, amount: float) -> "Observations":
+        """Return the observations of the series with a constant added."""
+        totals = self.totals
+        value = totals.value + amount * totals.by_row(totals.weight)
+        return Observations(self.series + amount, replace(totals, value=value))
+
     def rescale(self, series: np.ndarray) -> np.ndarray:
         """Scale a positive series pro rata to the totals."""
         totals = self.totals

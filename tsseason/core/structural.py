@@ -15,6 +15,7 @@ from scipy.special import softmax
 
 from tsseason.core.errors import Structural
 from tsseason.core.linear import inverse_root, regress
+from tsseason.core.observations import Observations
 from tsseason.core.problem import Problem, Solution, View
 from tsseason.core.solver import Factor, Projection
 
@@ -26,6 +27,7 @@ _OUTLIER = 2.2
 # Each season's noise is shrunk towards the common one as if by this many more years.
 _POOLING = 6
 _DISCOUNT = 0.4
+_WIDE = 10
 _STEP = 1e-4
 
 
@@ -44,6 +46,8 @@ class Fit:
         The log posterior, comparable between logs and levels.
     df : int
         The observations less the diffuse start and the regressors.
+    shift : float
+        What was added to the series of `problem` and `solution`, before taking logs.
     """
 
     problem: Problem
@@ -53,6 +57,12 @@ class Fit:
     solution: Solution
     evidence: float
     df: int
+    shift: float = 0.0
+
+    @property
+    def values(self) -> np.ndarray:
+        """The completed series."""
+        return self.solution.values - self.shift
 
     @cached_property
     def factor(self) -> Factor:
@@ -212,6 +222,22 @@ def fit_structural(
     factors, extra = _reweigh(plain)
     rest = np.append(factors, robust * extra / unit**2)
     return climb(logs, rest, plain.solution.values, final=True)[1]
+
+
+def scales(observed: Observations) -> list[float | None]:
+    """
+    Return the scales worth fitting: what to add before taking logs, and last None for levels.
+
+    Adding a typical value makes logs act much like square roots. That suits counts, and matters
+    only where the values span a wide range.
+    """
+    seen = np.append(observed.series[~observed.unknown], observed.spread()[observed.constrained])
+    if (seen < 0).any() or not seen.any():
+        return [None]
+    shifts: list[float | None] = [0.0] if seen.all() else []
+    if seen.max() > _WIDE * seen.min():
+        shifts.append(float(np.exp(np.log(seen[seen > 0]).mean())))
+    return [*shifts, None]
 
 
 def weigh(fits: list[Fit]) -> np.ndarray:

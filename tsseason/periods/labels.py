@@ -27,6 +27,11 @@ def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> n
         labels = [labels]
     elif pd.api.types.infer_dtype(labels := _sized(labels), skipna=True) == "boolean":
         return _mask(line, labels, option)
+    elif len(labels) == len(line) > 2 and all(label in (0, 1) for label in labels):
+        raise OptionError(
+            f"{option} has a 0 or 1 for every row, which would be read as labels. If it is a "
+            "mask, convert it with .astype(bool)."
+        )
     for label in labels:
         if isinstance(label, slice):
             first, last = _slice(line, label, option, clip)

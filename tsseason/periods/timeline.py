@@ -79,8 +79,8 @@ class Timeline:
     def span(self) -> str:
         return f"{self.label(0)} to {self.label(-1)}"
 
-    def locate(self, index: pd.Index, name: str) -> "Timeline":
-        """Number other labels, in the order given, on this timeline's calendar."""
+    def locate(self, index: pd.Index, name: str, *, shorter: bool = True) -> "Timeline":
+        """Number other labels, in the order given; a `shorter` period names the one it lies in."""
         index = usable_index(index, name)
         if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) != self.frequency.dated:
             kind = "dates" if self.frequency.dated else "integer positions"
@@ -88,11 +88,16 @@ class Timeline:
         if isinstance(index, pd.PeriodIndex):
             other, _ = infer(index, name)
             ordinal = ordinals(index, other)
-            if other.days > self.frequency.days or (
-                other.days == self.frequency.days
-                and self.frequency.unit != "business day"
-                and other.start(ordinal[0])
-                != self.frequency.start(ordinals(index, self.frequency)[0])
+            finer = other.days < self.frequency.days and self.frequency.unit != "business day"
+            if (
+                other.days > self.frequency.days
+                or (finer and not shorter)
+                or (
+                    other.days == self.frequency.days
+                    and self.frequency.unit != "business day"
+                    and other.start(ordinal[0])
+                    != self.frequency.start(ordinals(index, self.frequency)[0])
+                )
             ):
                 raise DataError(
                     f"The periods of {name} ({other.alias}) are not those of {self.name} "

@@ -36,6 +36,8 @@ def canvas(
     """Return a figure and its panels: the caller's axes if given, otherwise new ones."""
     if ax is not None:
         axes = list(np.ravel(ax))
+        if not all(hasattr(axis, "get_xaxis") for axis in axes):
+            raise OptionError(f"ax must be matplotlib axes, not {ax!r}.")
         if len(axes) < panels:
             raise OptionError(f"This plot needs {panels} axes, but ax holds {len(axes)}.")
         figure = axes[0].figure

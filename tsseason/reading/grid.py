@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsseason.exceptions import DataError
+from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.parsing import EXCEL_EPOCH
 
 MAX_BYTES = 50_000_000
@@ -96,6 +96,8 @@ class Grid:
     def from_line(self, line: int) -> "Grid":
         """Drop whatever stands above a line of the file."""
         keep = self.lines >= line
+        if self.lines.size and not keep.any():
+            raise OptionError(f"header_row={line} is past the end of {self.name}.")
         return replace(
             self, cells=self.cells[keep], lines=self.lines[keep], widths=self.widths[keep]
         )

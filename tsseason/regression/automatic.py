@@ -13,7 +13,7 @@ from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations
 from tsseason.core.problem import Problem
 from tsseason.core.search import Point
-from tsseason.core.structural import Fit, fit_structural, weigh
+from tsseason.core.structural import Fit, fit_structural, scales, weigh
 from tsseason.exceptions import warn
 from tsseason.periods.effects import calendar_columns
 from tsseason.periods.labels import runs
@@ -28,13 +28,19 @@ from tsseason.regression.terms import assemble
 
 
 def _variant(
-    spec: Specification, *, log: bool, lower: float | None, errors: str, calendar: Any = None
+    spec: Specification,
+    *,
+    log: bool,
+    lower: float | None,
+    errors: str,
+    calendar: Any = None,
+    closed: Any = None,
 ) -> Specification:
     """Return the given model on one scale. In logs, positive regressors enter as logs too."""
     assert isinstance(spec.recipe, Columns)
     data = spec.recipe.data
-    logged = tuple(name for name in data if log and (data[name] > 0).all())
-    constant = any(np.ptp(column) == 0 for column in data.values())
+    constant = [name for name in data if np.ptp(data[name]) == 0]
+    logged = tuple(name for name in data if log and name not in constant and (data[name] > 0).all())
     recipe = replace(spec.recipe, logged=logged, intercept=errors != "structural" and not constant)
     design = assemble(recipe.regressors(data, spec.line, spec.line), spec.line, spec.sample, False)
     return replace(
@@ -46,6 +52,7 @@ def _variant(
         errors=errors,
         order=spec.line.period,
         calendar=calendar,
+        closed=closed,
         offset=0.0 if calendar is None else calendar @ calendar_columns(spec.line)[0],
     )
 
@@ -66,10 +73,6 @@ def _without(observed: Observations, closed: np.ndarray, period: int) -> Observa
     return Observations(series, observed.totals.given(np.where(closed, 0, np.nan)))
 
 
-def _positive(observed: Observations) -> bool:
-    return not ((observed.series <= 0).any() or (observed.totals.value <= 0).any())
-
-
 class _Mixture(Details):
     """Standard errors that count each model's own, and how far the models disagree."""
 
@@ -79,7 +82,7 @@ class _Mixture(Details):
     @cached_property
     def uncertainty(self) -> Uncertainty:
         values = self.record.values
-        spreads = [fit.variance() + (fit.solution.values - values) ** 2 for fit in self.fits]
+        spreads = [fit.variance() + (fit.values - values) ** 2 for fit in self.fits]
         se = np.sqrt(weigh(self.fits) @ spreads) * (self.problem.observed.unknown & ~self.closed)
         # Half the degrees of freedom allow for the estimated variances.
         return Uncertainty(se / values if self.problem.log else se, max(self.fits[0].df / 2, 1))
@@ -126,9 +129,9 @@ class AutomaticCorrection(ConstrainedLS):
         if lower is None and not ((observed.series < 0).any() or (observed.totals.value < 0).any()):
             lower = 0.0
         lower = None if lower == -np.inf else lower
-        scales = [True, False] if _positive(used) else [False]
+        shifts = scales(used)
         if options["transform"] != "auto":
-            scales = [options["transform"] == "log"]
+            shifts = [0.0 if options["transform"] == "log" else None]
 
         errors = Structural(period)
         spare = used.count - errors.diffuse - len(spec.recipe.data)
@@ -140,35 +143,42 @@ class AutomaticCorrection(ConstrainedLS):
         if not options["calendar"]:
             columns, groups = columns[:0], groups[:0]
 
-        def fitted(data: Observations, log: bool) -> Fit:
-            variant = _variant(spec, log=log, lower=lower, errors="structural")
-            problem, design = Problem(data, errors, log, variant.lower), variant.design
+        def fitted(data: Observations, shift: float | None) -> Fit:
+            variant = _variant(spec, log=shift is not None, lower=lower, errors="structural")
+            design, floor = variant.design, lower if shift else variant.lower
+            if shift:
+                data, floor = (
+                    data.plus(shift),
+                    None if floor is None or floor <= -shift else floor + shift,
+                )
+            problem = Problem(data, errors, variant.log, floor)
             kept = np.flatnonzero(~absorbed(problem, design))
             if len(kept):
                 anywhere = Point(np.ones(len(errors.names) + period), np.zeros(0))
                 identified(problem, design, anywhere, problem.start, kept)
             exog = design.matrix[kept]
-            return fit_structural(problem, exog, columns, groups, robust=options["robust"])
+            fit = fit_structural(problem, exog, columns, groups, robust=options["robust"])
+            return replace(fit, shift=shift or 0.0)
 
         if options["transform"] == "log":
             # Building the model names any value that has no log.
             self._as({"log": True, "lower": lower, "errors": "structural"})
-        fits = [fitted(used, log) for log in scales]
+        fits = [fitted(used, shift) for shift in shifts]
         weights = weigh(fits)
-        values = np.where(closed, 0, weights @ [fit.solution.values for fit in fits])
+        values = np.where(closed, 0, weights @ [fit.values for fit in fits])
         values = np.where(
             observed.unknown,
             values if lower is None else np.maximum(values, lower),
             observed.series,
         )
-        # A series with zeros has no logs, so its residuals are reported in levels.
-        leader = fitted(observed, False) if closed.any() else fits[int(np.argmax(weights))]
+        # The regression that is reported must be one of the series as it stands.
+        leader = max((fit for fit in fits if not fit.shift), key=lambda fit: fit.evidence)
+        if closed.any():
+            leader = fitted(observed, None)
         record = self._report(leader, len(columns), lower, values, options)
+        record.choice["closed"] = closed[:period] if closed.any() else None
         record.notes.extend(_notes(spec, leader, record, closed, len(fits)))
-        rows = [
-            ["logs" if fit.problem.log else "levels", f"{weight:.3f}"]
-            for fit, weight in zip(fits, weights, strict=True)
-        ]
+        rows = [[_scale(fit), f"{weight:.3f}"] for fit, weight in zip(fits, weights, strict=True)]
         record.tables.append((["Structural model in", "weight"], rows))
         return record, fits, closed
 
@@ -211,16 +221,23 @@ class AutomaticCorrection(ConstrainedLS):
         record = fit_record(spec, problem, ConstrainedLS.fit.__kwdefaults__ or {})
         message = (
             f"{spec.name} has too few trusted values to show a seasonal pattern, so the corrected "
-            "values have none but what the regressors give. Supply a trusted year, or an indicator."
+            "values have none but what the regressors give. Supply more trusted years, or an "
+            "indicator."
         )
         warn(message)
         return replace(record, options=options, choice=choice, notes=[message, *record.notes])
 
 
+def _scale(fit: Fit) -> str:
+    if fit.shift:
+        return f"logs, after adding {fit.shift:.4g}"
+    return "logs" if fit.problem.log else "levels"
+
+
 def _notes(
     spec: Specification, leader: Fit, record: Record, closed: np.ndarray, count: int
 ) -> list[str]:
-    scale = "logs" if leader.problem.log else "levels"
+    scale = _scale(leader)
     model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
     notes = [f"Chosen: {model}, in {scale}."]
     if count > 1 or closed.any():

@@ -12,8 +12,7 @@ from tsseason._checks import check_integer
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import BoundaryWarning, DataError, warn
 from tsseason.regression.constraints import as_totals, years_of
-from tsseason.regression.formula import Formula
-from tsseason.regression.specification import Specification, Supplied
+from tsseason.regression.specification import Specification, Supplied, endog_among_regressors
 
 __all__ = ["Backtest"]
 
@@ -69,9 +68,9 @@ def backtest(
 ) -> Backtest:
     """Run the experiment; `refit` returns the corrected series of a specification."""
     years = check_integer("years", years, 1)
-    if isinstance(spec.recipe, Formula) and spec.recipe.uses_endog:
+    if endog_among_regressors(spec.recipe, spec.values):
         raise DataError(
-            f"The formula has {spec.name} among its regressors, so hidden values would reach the "
+            f"{spec.name} is among its own regressors, so hidden values would reach the "
             "refit. Use errors='ar1' in place of its lag."
         )
     blocks = years_of(replace(spec, conversion="sum"))
@@ -106,6 +105,11 @@ def backtest(
     for category, found in alerts.items():
         warn(f"The refits from {', '.join(dict(found))} warned. The first: {found[0][1]}", category)
 
+    if spec.conversion in ("first", "last"):
+        # A value that is itself a total was never hidden.
+        predicted[years_of(spec).row] = np.nan
+        if spec.supplied is not None:
+            predicted[spec.supplied.blocks.row] = np.nan
     rows = ~np.isnan(predicted)
     series = pd.Series(predicted, spec.line.index, name=spec.name)[rows]
     actual = pd.Series(spec.values, spec.line.index, name=spec.name)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_choice, check_integer, suggestion, to_float
+from tsseason._checks import check_choice, check_integer, shape_of, suggestion, to_float
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec, Regressor
@@ -31,7 +31,7 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
             twice = frame.columns[frame.columns.duplicated()][0]
             raise DataError(f"{name} has two columns named {twice}. Rename or drop one.")
         return frame
-    if np.ndim(data) not in (1, 2):
+    if len(shape_of(data, name)) not in (1, 2):
         raise DataError(f"{name} must have a row per period, but its shape is {np.shape(data)}.")
     frame = pd.DataFrame(data)
     constant = np.flatnonzero((frame == 1).all())[:1].tolist()

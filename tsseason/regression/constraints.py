@@ -15,7 +15,7 @@ from tsseason.periods.timeline import Timeline
 from tsseason.regression.specification import Specification
 
 # Totals kept to single precision or seven digits still agree with their parts.
-_AGREEMENT = 1e-6
+_AGREEMENT, _ROUNDING = 1e-6, 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,7 +229,10 @@ def _independent(spec: Specification, named: _Named, trusted: np.ndarray) -> _Na
 def _check_agreement(spec: Specification, named: _Named, values: np.ndarray) -> None:
     totals = named.totals
     own = totals.of(values)
-    wrong = np.abs(own - totals.value) > _AGREEMENT * totals.of(np.abs(values))
+    gap, size = np.abs(own - totals.value), totals.of(np.abs(values))
+    # Published totals are rounded, so half of their last decimal is no contradiction.
+    shown = next((d for d in range(7) if (totals.value.round(d) == totals.value).all()), np.inf)
+    wrong = gap > np.clip(0.5 * 10.0**-shown, _AGREEMENT * size, _ROUNDING * size)
     if wrong.any():
         row, label = named.first(wrong)
         raise DataError(

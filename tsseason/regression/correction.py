@@ -1,6 +1,6 @@
 """Correct one series, or each column of a frame, with no model to specify."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 from tqdm import tqdm
 
-from tsseason._checks import check_choice, suggestion
+from tsseason._checks import check_choice, shape_of, suggestion
 from tsseason._report import Report
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.labels import runs
@@ -22,11 +22,15 @@ from tsseason.regression.specification import read_series, specify
 
 __all__ = ["PanelCorrection", "correct"]
 
+_UNSEARCHED = "Only the missing values were estimated; faulty years were not looked for."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PanelCorrection:
     """
     The corrections of the columns of a frame. ``panel[name]`` is one column's results.
+
+    Iterating gives the names of the columns that were corrected.
 
     Attributes
     ----------
@@ -39,12 +43,18 @@ class PanelCorrection:
 
     results: dict[Hashable, Any]
     failures: dict[Hashable, str]
-    _columns: list[Hashable]
+    _columns: pd.Index
 
     def __getitem__(self, column: Hashable) -> Any:
         if column in self.failures:
             raise DataError(f"{column} could not be corrected. {self.failures[column]}")
         return self.results[column]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
 
     def __repr__(self) -> str:
         return f"PanelCorrection({len(self.results)} corrected, failed: {list(self.failures)})"
@@ -79,6 +89,11 @@ class PanelCorrection:
                 ]
             )
         report.add_table(["Series", "mainly in", "values", "corrected"], rows)
+        unsearched = [
+            name for name, fit in self.results.items() if _UNSEARCHED in fit._record.notes
+        ]
+        if unsearched:
+            report.add_notes([f"{', '.join(map(str, unsearched))}: {_UNSEARCHED}"])
         report.add_notes([f"{name} failed. {message}" for name, message in self.failures.items()])
         return report
 
@@ -151,8 +166,11 @@ def correct(
         line, values = read_series(data, "y", period)
         labelled = is_labelled(data)
         notes: list[str] = []
-        if faulty is None and totals is None and not np.isnan(values).any():
-            faulty, notes = _detected(line, values, alpha, conversion)
+        if faulty is None and totals is None:
+            if np.isnan(values).any():
+                notes = [_UNSEARCHED]
+            else:
+                faulty, notes = _detected(line, values, alpha, conversion)
         spec = specify(
             line,
             values,
@@ -169,13 +187,18 @@ def correct(
         results._record.notes[:0] = notes
         return results
 
-    if np.ndim(series) != 2:
+    if len(shape_of(series, "series")) != 2:
         return one(series, faulty, totals)
 
     frame = pd.DataFrame(series)
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"The frame has two columns named {twice}. Rename or drop one.")
+    if totals is not None and frame.shape[1] > 1 and not isinstance(totals, pd.DataFrame | Mapping):
+        warn(
+            f"All {frame.shape[1]} columns are held to the same totals. To give each its own, "
+            "pass totals as a frame with the same columns."
+        )
     entries = {
         name: _by_column(option, frame.columns, name)
         for name, option in (("faulty", faulty), ("totals", totals))
@@ -195,14 +218,15 @@ def correct(
             f"Left as NaN, because they could not be corrected: {', '.join(map(str, failures))}. "
             f"{report}"
         )
-    return PanelCorrection(results, failures, list(frame.columns))
+    return PanelCorrection(results, failures, frame.columns.copy())
 
 
 def _by_column(option: Any, columns: pd.Index, name: str) -> dict[Hashable, Any]:
     """Return an option's value for each column: its own entry, or the one for all."""
     if not isinstance(option, pd.DataFrame | Mapping):
         return dict.fromkeys(columns, option)
-    for key in (key for key in option if key not in columns):
+    # An entry too many is a misspelt name only if some column has none.
+    for key in (key for key in option if key not in columns and not set(columns) <= set(option)):
         raise OptionError(
             f"{name} has an entry for {key!r}, which is not a column.{suggestion(key, columns)}"
         )

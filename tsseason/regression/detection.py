@@ -40,7 +40,8 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
         A row per year (per cycle from 0, without dates). ``statistic`` is the evidence on that
         year as a normal deviate, ``pvalue`` is adjusted for the number of years, and ``faulty``
         says whether it is below `alpha`. A year that is incomplete or holds NaN is not tested,
-        and has NaN in the first two.
+        and has NaN in the first two. Without dates, ``found["faulty"].to_numpy().repeat(period)``
+        is the mask of the faulty rows of whole cycles.
 
     See Also
     --------

@@ -117,7 +117,8 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
         rho = check_between("rho", rho, -1, 1)
         if problem.errors.names != ("rho",):
             raise OptionError(
-                f"rho belongs to errors='ar1' and 'litterman', not to {spec.errors!r}."
+                f"This model has no rho to fix: its errors are {spec.errors!r}. Only Chow-Lin's "
+                "('ar1') and Litterman's have one."
             )
     cov_kwds = _cov_kwds(cov_type, options["cov_kwds"], problem.observed.count)
     points, varied = grid_points(options["grid"], design)

@@ -6,7 +6,7 @@ import importlib
 import pickle
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -82,6 +82,8 @@ def _explained(formula: str, columns: Any = ()) -> Iterator[None]:
             raise cause from None
         if isinstance(cause, NameError) and cause.name:
             hint = suggestion(cause.name, [*columns, *_TERMS, *_READY])
+            if isinstance(getattr(np, cause.name, None), np.ufunc):
+                hint = f" Did you mean 'np.{cause.name}'?"
             raise DataError(
                 f"The formula uses {cause.name}, which is neither a column of the data nor a "
                 f"known function.{hint}"
@@ -119,6 +121,13 @@ def _names(terms: list[Any]) -> _Names:
     coded = [call.args[0] for call in calls if _called(call) == "C" and call.args]
     groups = [node for node in nodes if node not in functions], functions, coded
     return _Names(*({name for name in map(_variable, group) if name} for group in groups))
+
+
+def formula_variables(text: str) -> list[str]:
+    """Return the names that a formula uses, other than those that it calls."""
+    with _explained(text):
+        description = patsy.ModelDesc.from_formula(text)
+        return sorted(_names(description.lhs_termlist + description.rhs_termlist).variables)
 
 
 def _column(column: pd.Series, name: str, coded: bool) -> Any:
@@ -224,12 +233,6 @@ class Formula:
         if values.shape != (len(line), 1):
             raise OptionError(f"The left side of {self.text!r} must be a single numeric series.")
         return name, np.array(values)[:, 0]
-
-    def hiding(self, rows: np.ndarray) -> "Formula":
-        """Return the formula with the dependent variable unknown in some rows of its right side."""
-        hidden = _names(self.left).variables & set(self.data)
-        masked = {name: np.where(rows, np.nan, self.data[name]) for name in hidden}
-        return replace(self, data=self.data | masked)
 
     def read(self, frame: pd.DataFrame) -> dict[str, Any]:
         """Take this model's columns from further rows."""

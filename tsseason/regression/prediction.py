@@ -30,7 +30,15 @@ def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.n
     if not isinstance(problem.errors, Airline):
         return fitted
     series = problem.forward(record.values)
-    return series - one_step_errors(problem.errors, record.estimate.point.errors, series - fitted)
+    errors = one_step_errors(problem.errors, record.estimate.point.errors, series - fitted)
+    return _shut(spec, series - errors)
+
+
+def _shut(spec: Specification, values: np.ndarray) -> np.ndarray:
+    """Put zero in the seasons that are always zero."""
+    if spec.closed is None:
+        return values
+    return np.where(np.resize(spec.closed, len(values)), 0, values)
 
 
 def later_rows(spec: Specification, exog: Any, steps: int | None) -> tuple[Timeline, pd.DataFrame]:
@@ -52,7 +60,7 @@ def later_rows(spec: Specification, exog: Any, steps: int | None) -> tuple[Timel
             f"exog has no column {name}. To predict, pass later rows of {', '.join(needed)}."
         )
     if isinstance(exog, pd.Index) or (is_labelled(exog) and spec.labelled):
-        rows = line.locate(frame.index, "exog")
+        rows = line.locate(frame.index, "exog", shorter=False)
     else:
         rows = line.at(line.ordinal[-1] + 1 + np.arange(len(frame)))
 
@@ -115,7 +123,7 @@ def predict(
     mean[:length] += fitted_values(spec, problem, record) - own
     past = problem.forward(record.values) - own
     mean[length:] += _error_forecast(problem.errors, fit.point.errors, past, len(mean) - length)
-    return problem.backward(mean[place - sample.start])
+    return _shut(spec, problem.backward(mean))[place - sample.start]
 
 
 def _error_forecast(

@@ -16,7 +16,7 @@ from statsmodels.stats.stattools import durbin_watson
 from tsseason._checks import as_series, check_between
 from tsseason._files import replacing
 from tsseason.evaluation import ForecastEvaluation, evaluate
-from tsseason.exceptions import DataError
+from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.regression import figures, lag_tables, prediction
 from tsseason.regression.backtest import Backtest, backtest
 from tsseason.regression.columns import is_labelled
@@ -76,6 +76,25 @@ class ConstrainedLSResults(LikelihoodModelResults):
             fit.solution.converged and fit.settled,
             fit.solution.rounds,
         )
+
+    def conf_int(self, *args: Any, **kwargs: Any) -> np.ndarray:
+        """Return an interval for each coefficient, with coverage ``1 - alpha``."""
+        # With no coefficients, statsmodels would give a flat array.
+        return super().conf_int(*args, **kwargs).reshape(-1, 2)
+
+    def t_test(self, *args: Any, **kwargs: Any) -> Any:
+        """Test each of some linear hypotheses on the coefficients, as in statsmodels."""
+        self._check_testable()
+        return super().t_test(*args, **kwargs)
+
+    def wald_test(self, *args: Any, **kwargs: Any) -> Any:
+        """Test linear hypotheses on the coefficients jointly, as in statsmodels."""
+        self._check_testable()
+        return super().wald_test(*args, **kwargs)
+
+    def _check_testable(self) -> None:
+        if not len(self.params):
+            raise OptionError("This model has no coefficients to test. Give it regressors.")
 
     def _rows(self, values: np.ndarray) -> Any:
         spec = self._spec
@@ -174,7 +193,7 @@ class ConstrainedLSResults(LikelihoodModelResults):
     def bic(self) -> float:
         """Schwarz's criterion, with the same count."""
         count = self.nobs - self._problem.errors.diffuse
-        return float(-2 * self.llf + np.log(count) * self._parameter_count)
+        return float(-2 * self.llf + np.log(max(count, 1)) * self._parameter_count)
 
     @property
     def rsquared(self) -> float:
@@ -331,23 +350,30 @@ class ConstrainedLSResults(LikelihoodModelResults):
 
         return backtest(self.model._given, refit, years)
 
-    def summary(self, *, alpha: float = 0.05, title: str | None = None) -> Summary:
+    def summary(
+        self,
+        *,
+        yname: str | None = None,
+        xname: list[str] | None = None,
+        title: str | None = None,
+        alpha: float = 0.05,
+    ) -> Summary:
         """
         Summarise the fit.
 
         Parameters
         ----------
+        yname, xname, title : optional
+            Replace the name of the series, the names of the coefficients, and the title.
         alpha : float
             One minus the coverage of the intervals.
-        title : str, optional
-            Replaces the default title.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             Print it, or use ``as_latex``, ``as_html`` or ``as_csv``.
         """
-        return summarise(self, check_between("alpha", alpha, 0, 1), title)
+        return summarise(self, check_between("alpha", alpha, 0, 1), title, yname, xname)
 
     def plot(self, ax: Any = None, *, alpha: float = 0.05) -> "Figure":
         """Plot published against corrected values, with their band, and return the Figure."""
@@ -369,7 +395,7 @@ class ConstrainedLSResults(LikelihoodModelResults):
         details = {name: getattr(self._details, name) for name in ("uncertainty", "innovations")}
         return self.model._store(self._record, details)
 
-    def save(self, fname: str | os.PathLike[str] | IO[bytes]) -> None:
+    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
         """
         Save the results with their data, in a versioned format that later releases can open.
 
@@ -377,7 +403,11 @@ class ConstrainedLSResults(LikelihoodModelResults):
         ----------
         fname : path or binary file
             A path is written whole or not at all.
+        remove_data : bool
+            Accepted as in statsmodels, but the data are always saved: they are the results.
         """
+        if remove_data:
+            warn("The data are saved despite remove_data=True, since they are the results.")
         content = pickle.dumps(self, protocol=5)
         if isinstance(fname, str | os.PathLike):
             with replacing(fname) as scratch:
@@ -399,8 +429,8 @@ class ConstrainedLSResultsWrapper(LikelihoodResultsWrapper):
     def __reduce__(self) -> tuple[Any, ...]:
         return self._results.__reduce__()
 
-    def save(self, fname: str | os.PathLike[str] | IO[bytes]) -> None:
-        self._results.save(fname)
+    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
+        self._results.save(fname, remove_data)
 
     save.__doc__ = ConstrainedLSResults.save.__doc__
 

@@ -36,7 +36,8 @@ class Specification:
     `line`, `values` and `faulty` span all rows of the data, and `design` the `sample`.
     `order` is the seasonal period or the order of differences of the errors. The model is
     f(y) = `offset` + X w + `scale` * u. If the offset is the effect of the calendar,
-    `calendar` holds its coefficients.
+    `calendar` holds its coefficients. `closed` marks the rows of the first cycle whose season
+    is always zero.
     """
 
     line: Timeline
@@ -55,6 +56,7 @@ class Specification:
     offset: np.ndarray | float = 0.0
     scale: np.ndarray | None = None
     calendar: np.ndarray | None = None
+    closed: np.ndarray | None = None
 
     @property
     def name(self) -> str:
@@ -130,6 +132,13 @@ def supply(line: Timeline, low: Timeline, values: np.ndarray, conversion: str) -
     return Supplied(blocks, values)
 
 
+def endog_among_regressors(recipe: Columns | Formula, values: np.ndarray) -> bool:
+    """Tell whether the right side names the dependent variable, or lags a copy of it."""
+    if isinstance(recipe, Formula):
+        return recipe.uses_endog
+    return any(np.array_equal(recipe.data[name], values, equal_nan=True) for name in recipe.lags)
+
+
 def specify(
     line: Timeline,
     values: np.ndarray,
@@ -165,8 +174,12 @@ def specify(
         raise OptionError("sample must be one run of periods, as in slice('1980', '1987').")
     start, stop = int(rows[0]), int(rows[-1]) + 1
 
-    if isinstance(recipe, Formula) and recipe.uses_endog:
-        recipe = recipe.hiding(wrong)
+    if wrong.any() and endog_among_regressors(recipe, values):
+        raise DataError(
+            f"{line.name} is among its own regressors, so its faulty values, from "
+            f"{line.label(int(np.argmax(wrong)))}, would reach the fit. Use errors='ar1' in place "
+            "of its lag."
+        )
     fitted = line[:stop]
     regressors = recipe.regressors(recipe.data, fitted, fitted)
     reach = max((regressor.reach for regressor in regressors), default=0)

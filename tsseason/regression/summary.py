@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsseason._report import Report, number
+from tsseason.exceptions import OptionError
 from tsseason.periods.labels import runs
 
 
@@ -12,15 +13,20 @@ def _cell(value: float, digits: int = 4) -> str:
     return "-" if np.isnan(value) else number(value, digits)
 
 
-def summarise(results: Any, alpha: float, title: str | None) -> Report:
+def summarise(
+    results: Any, alpha: float, title: str | None, yname: str | None, xname: list[str] | None
+) -> Report:
     """Lay out the figures of a `ConstrainedLSResults`."""
     spec, record, observed = results._spec, results._record, results._problem.observed
     options = record.options
+    names = results.model.data.xnames if xname is None else xname
+    if xname is not None and len(xname) != len(results.params):
+        raise OptionError(f"xname needs a name for each of {len(results.params)} coefficients.")
     errors = f"differences ({spec.order})" if spec.errors == "differences" else spec.errors
     report = Report(title or f"{results.model._title} Results")
     report.add_pairs(
         [
-            ("Dep. Variable", spec.name),
+            ("Dep. Variable", yname or spec.name),
             ("Sample", spec.window.span.replace("position ", "")),
             ("Errors", errors + (", in logs" if spec.log else "")),
             ("Method", options.get("method", "automatic")),
@@ -46,7 +52,7 @@ def summarise(results: Any, alpha: float, title: str | None) -> Report:
         letter = "t" if results.use_t else "z"
         with np.errstate(divide="ignore", invalid="ignore"):
             columns = results.params, results.bse, results.tvalues, results.pvalues
-            rows = zip(results.model.data.xnames, *columns, results.conf_int(alpha), strict=True)
+            rows = zip(names, *columns, results.conf_int(alpha), strict=True)
         report.add_table(
             [
                 "",
