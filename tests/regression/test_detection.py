@@ -39,7 +39,7 @@ def test_a_gross_fault_does_not_mask_a_mild_one(seasonal):
 @pytest.mark.parametrize("first", [2000, 2004, 2007])
 @pytest.mark.parametrize("freq", "QM")
 def test_a_run_of_evenly_spread_years(seasonal, first, freq):
-    y, years = seasonal(freq=freq, noise=0.02), [first, first + 1, first + 2]
+    y, years = seasonal(freq=freq), [first, first + 1, first + 2]
     even = y.groupby(y.index.year).transform("mean")
     assert flagged(y.mask(y.index.year.isin(years), even)) == years
 

@@ -174,9 +174,11 @@ class ShiftSearch:
                     if without is None
                     else (without.ssr, without.df)
                 )
-                # Half the degrees of freedom allow for the estimated variances. The floor
-                # keeps a series with no noise from being judged on its rounding errors.
-                return stats.f.sf(gain / moved / np.maximum(ssr / df, 1e-3), moved, df / 2)
+                # Degrees of freedom are lost to the variances of the parts, and to each season's
+                # own noise, which has only the years to go by. Simulation sets the amounts.
+                effective = 1 / (2 / df + 1 / (4 * len(sizes)))
+                # The floor keeps a series with no noise from being judged on its rounding errors.
+                return stats.f.sf(gain / moved / np.maximum(ssr / df, 1e-3), moved, effective)
 
             free = size - 1
             found[0, chosen] = np.minimum(2 * pvalue(whole, free), 2 * free * pvalue(pair, 1))
