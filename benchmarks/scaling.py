@@ -53,6 +53,11 @@ CASES = [
 ]
 
 
+def repeated(job):
+    for _ in range(10):
+        job()
+
+
 def allocated(job):
     tracemalloc.start()
     job()
@@ -76,8 +81,10 @@ def main():
     for name, job, freq, years in CASES:
         data = [simulate(count, freq) for count in (years, 10 * years)]
         jobs = [partial(job, *each) for each in data]
-        times, memory = best(jobs, repeats=3), [allocated(each) for each in jobs]
-        rows[name] = [len(data[1][0]), times[1], times[1] / times[0], memory[1] / memory[0]]
+        # Ten short fits last as long as one long one, so a fast spell favours neither.
+        ten, long = best([partial(repeated, jobs[0]), jobs[1]], repeats=5)
+        memory = [allocated(each) for each in jobs]
+        rows[name] = [len(data[1][0]), long, 10 * long / ten, memory[1] / memory[0]]
     columns = ["longer length", "seconds", "time ratio", "memory ratio"]
     table = pd.DataFrame.from_dict(rows, "index", columns=columns)
     print(table.round(2).to_string())
