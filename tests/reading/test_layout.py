@@ -264,3 +264,33 @@ def test_an_empty_season_of_a_turned_table(read, check):
     check(
         read(",1983,1984\n1,1,5\n2,,\n3,3,7\n4,4,"), "1983", "Q", value=[1, None, 3, 4, 5, None, 7]
     )
+
+
+def test_a_series_with_dates_of_its_own_is_refused(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("oil date,oil,gas date,gas\n2020Q1,1,2021Q1,5\n2020Q2,2,2021Q2,6\n")
+    with pytest.raises(ts.DataError, match="second column 'gas date'"):
+        ts.read_data(path)
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        (
+            "Level\nQuarter,x\n2020Q1,101\n2020Q2,102\n\nChange\nQuarter,x\n2020Q3,1\n2020Q4,2\n",
+            "repeated under 'Change'",
+        ),
+        (
+            "Imports\nYear,Q1,Q2,Q3,Q4\n2019,1,2,3,4\n\nExports\nYear,Q1,Q2,Q3,Q4\n2020,5,6,7,8\n",
+            "repeated under 'Exports'",
+        ),
+        (
+            "Year,Region,x\n" + "".join(f"{2020 + i // 4},{i % 4 + 1},{i}.5\n" for i in range(8)),
+            "under 'Region'.*seasons",
+        ),
+    ],
+)
+def test_a_doubtful_layout_gives_a_warning(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.warns(ts.TsseasonWarning, match=message):
+        ts.read_data(tmp_path / "a.csv")

@@ -237,3 +237,21 @@ def test_any_counts_keep_their_totals_and_their_sign(seed, period, years, sparse
     assert_array_equal(results.corrected[~faulty], y[~faulty])
     assert results.corrected.min() >= 0
     assert np.isfinite(results.corrected_conf_int()).all()
+
+
+def test_chance_zeros_do_not_close_a_season():
+    y = np.array([0, 0, 5, 0, 0, 3, 0, 0, 9, 0, 0, 2, 0, 4, 1, 0, 0, 0, 7, 3.0])
+    assert ts.correct(y, faulty=slice(8, 11), period=4).corrected_se[8] > 0
+
+
+def test_a_stoppage_gets_a_warning(seasonal):
+    y = seasonal(freq="M")
+    y["2005-04":"2005-06"] = 0
+    with pytest.warns(ts.TsseasonWarning, match="zero in 2005-04 to 2005-06.*NaN"):
+        ts.correct(y, faulty=2004)
+
+
+def test_intervals_stay_within_what_the_total_allows(seasonal):
+    y = seasonal()
+    y["2004"] = 0
+    assert_allclose(ts.correct(y, faulty=2004).corrected_conf_int().loc["2004"], 0, atol=1e-9)

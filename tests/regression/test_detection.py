@@ -96,3 +96,14 @@ def test_arrays_negative_values_and_exact_series(seasonal):
 def test_too_short_a_series_is_refused(seasonal):
     with pytest.raises(ts.DataError, match="sales has 2 whole year"):
         ts.find_faulty(seasonal(2))
+
+
+def test_years_of_zeros_are_not_tested(seasonal):
+    y = shifted(seasonal(), 29)
+    y[:"2002"] = 0
+    assert flagged(y) == [2007]
+
+
+def test_a_negative_series_is_judged_as_its_mirror_image(greek):
+    y = greek["published"]
+    pd.testing.assert_frame_equal(ts.find_faulty(-y), ts.find_faulty(y))

@@ -251,3 +251,19 @@ def test_bad_input_names_its_cause(macro):
     for message, build in cases.items():
         with pytest.raises(ts.TsseasonError, match=message):
             build()
+
+
+@pytest.mark.parametrize("week", ["W", "W-FRI"])
+def test_weeks_are_stamped_at_their_ends_as_they_are_read(week):
+    days = pd.Series(np.arange(364.0) + 1, pd.date_range("2020-01-06", periods=364))
+    weeks = ts.aggregate(days, week, partial="keep")
+    pd.testing.assert_series_equal(weeks, days.resample(week).sum(), check_freq=False)
+    months = pd.Series([310, 290, 620, 300.0], pd.date_range("2024-01", periods=4, freq="MS"))
+    spread = ts.Denton(months, to=week).fit().corrected
+    assert_allclose(ts.aggregate(spread, "M", partial="drop"), months)
+
+
+def test_years_dated_the_first_of_december_give_a_warning():
+    totals = pd.Series([4.0, 8, 12], pd.to_datetime(["2000-12-01", "2001-12-01", "2002-12-01"]))
+    with pytest.warns(ts.TsseasonWarning, match="1 December"):
+        ts.Denton(totals, to="M")

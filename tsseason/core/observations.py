@@ -147,6 +147,13 @@ class Observations:
         shares = self.totals.share(np.ones(len(self)), self.totals.value)
         return np.where(self.unknown, shares, self.series)
 
+    def ceiling(self, lower: float) -> np.ndarray:
+        """Return the most that each period can take while the rest of its total is on the floor."""
+        totals, most = self.totals, np.full(len(self), np.inf)
+        spare = totals.value - lower * totals.by_row(totals.weight)
+        np.minimum.at(most, totals.col, lower + spare[totals.row] / totals.weight)
+        return most
+
     def plus(self, amount: float) -> "Observations":
         """Return the observations of the series with a constant added."""
         totals = self.totals

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from tsseason.exceptions import DataError
+from tsseason.exceptions import DataError, warn
 from tsseason.periods.frequency import DAY, Frequency
 from tsseason.periods.timeline import Timeline
 
@@ -74,7 +74,15 @@ def totals_timeline(index: pd.Index, name: str, years: Frequency | None) -> Time
                 "an index of years or dates, so that it can be matched to the series."
             )
         return Timeline(line.index, numbers - 1970, line.order, years, "period", name)
-    return Timeline.from_index(index, name, gaps=True)
+    line = Timeline.from_index(index, name, gaps=True)
+    if line.frequency.annual and line.stamp == "start" and index.freq is None:
+        first = line.index[0]
+        if first.month == 12 and first.day == 1:
+            warn(
+                f"{name} is dated 1 December, so each year is taken to begin then. For calendar "
+                "years, index it by year."
+            )
+    return line
 
 
 def _edges(high: Frequency, low: Frequency, ordinal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -115,6 +123,9 @@ def _timeline(frequency: Frequency, ordinal: np.ndarray, like: Timeline, spelt: 
     stamp = like.stamp
     if stamp != "period" and (match := re.fullmatch(r"[YAQM]([SE])(-\w+)?", spelt.upper())):
         stamp = "start" if match[1] == "S" else "end"
+    if stamp != "period" and frequency.weekly:
+        # Weekly dates are read as the ends of their weeks, so they must be written so too.
+        stamp = "end"
     model = replace(like, frequency=frequency, stamp=stamp, name=f"to={spelt!r}")
     return model.at(ordinal)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsseason._checks import suggestion
-from tsseason.exceptions import DataError, OptionError
+from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.parsing import (
     NUMBERED,
     PER_YEAR,
@@ -261,6 +261,12 @@ def _with_seasons(key: Key) -> Key:
     if not candidates:
         return key
     key = replace(key, columns=(column, min(candidates)[-1]))
+    heading, *cells = grid.texts(slice(max(key.heading, 0), rows.stop), key.columns[1])
+    if key.heading >= 0 and len(heading) > 3 and not key.role(1) and any(map(is_number, cells)):
+        warn(
+            f"The numbers under {heading!r} in {grid.name} were taken for the seasons of each "
+            "year. To confirm, name both columns with date_column=."
+        )
     if day is not None and key.role(1) == "month":
         return replace(key, columns=(*key.columns, day))
     return key

@@ -12,7 +12,7 @@ from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.frequency import Frequency, parse_frequency
 from tsseason.periods.parsing import parse_period
 from tsseason.periods.resolution import DateOptions, check_calendar_years, resolve, table_periods
-from tsseason.periods.words import fold
+from tsseason.periods.words import fold, heading_role
 from tsseason.reading.dating import Key
 from tsseason.reading.grid import Cell, as_text
 from tsseason.reading.layout import Table, is_summary
@@ -75,7 +75,9 @@ def _check_one_calendar(table: Table, rows: np.ndarray) -> None:
     grid, own = table.key.grid, table.key.columns[0]
     heading = fold(as_text(grid.cells[table.header, own])) if table.header >= 0 else ""
     for column, name in table.names.items():
-        if heading and fold(name) == heading:
+        # As in "oil date" and "gas date"; beside a plain "date", "release date" is no rival.
+        twin = not heading_role(heading) and fold(name).split()[-1:] == heading.split()[-1:]
+        if heading and (fold(name) == heading or (twin and heading_role(heading.split()[-1]))):
             differs = grid.cells[rows, column] != grid.cells[rows, own]
             if differs.any():
                 raise DataError(

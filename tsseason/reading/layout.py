@@ -268,6 +268,14 @@ def _check_repeated_header(table: Table, row: int, columns: list[int]) -> None:
                 f"A second table, with other names, seems to begin in "
                 f"{key.grid.place(row, key.columns[0])}. Keep one table in each file or sheet."
             )
+        title = key.text(row - 1)
+        first = [key.text(above) for above in range(table.header)]
+        if title and title not in first and all(cells[row - 1, columns] == ""):
+            warn(
+                f"The header is repeated under {quoted(title)} in "
+                f"{key.grid.place(row - 1, key.columns[0])}, and both tables were read as one. "
+                "If they hold different series, keep one table in each file or sheet."
+            )
 
 
 def _adds_up(table: Table, row: int, columns: list[int]) -> bool:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from tsseason.core.errors import Structural
 from tsseason.core.estimation import Estimate, absorbed, identified
@@ -61,9 +62,32 @@ def _closed_seasons(observed: Observations, period: int) -> np.ndarray:
     """Mark the seasons that are zero in every trusted year, as when a shop shuts each August."""
     season = np.arange(len(observed)) % period
     seen = np.bincount(season, ~observed.unknown, period)
-    closed = ((seen >= 3) & (np.bincount(season, observed.series == 0, period) == seen))[season]
+    zeros = np.bincount(season, observed.series == 0, period)
+    always = zeros == seen
+    # Where zeros are common in the other seasons too, a few in a row may be chance.
+    chance = (zeros[~always].sum() / max(seen[~always].sum(), 1)) ** seen
+    closed = (always & (seen >= 3) & (period * chance < 0.01))[season]
     totals = observed.totals
     return closed & totals.touching(~closed).all() & ~closed.all()
+
+
+def _flag_stoppages(spec: Specification, observed: Observations) -> list[str]:
+    """Warn of trusted zeros in seasons that are otherwise far from zero, and return the warning."""
+    series = pd.Series(observed.series)
+    usual = series.where(series > 0).groupby(series.index % spec.line.period)
+    least, most = usual.transform("min"), usual.transform("max")
+    # Small counts are zero by chance.
+    counts = (series.dropna() % 1 == 0).all() & (least < 10)
+    apart = (series == 0) & (usual.transform("count") >= 2) & (least > most / 4) & ~counts
+    if not apart.any():
+        return []
+    message = (
+        f"{spec.name} is zero in {runs(spec.line, apart.to_numpy(), 3)}, though those seasons are "
+        "otherwise far from it, and the correction learns from these zeros. If they mark a "
+        "stoppage or missing data, set them to NaN."
+    )
+    warn(message)
+    return [message]
 
 
 def _without(observed: Observations, closed: np.ndarray, period: int) -> Observations:
@@ -147,10 +171,8 @@ class AutomaticCorrection(ConstrainedLS):
             variant = _variant(spec, log=shift is not None, lower=lower, errors="structural")
             design, floor = variant.design, lower if shift else variant.lower
             if shift:
-                data, floor = (
-                    data.plus(shift),
-                    None if floor is None or floor <= -shift else floor + shift,
-                )
+                data = data.plus(shift)
+                floor = None if floor is None or floor <= -shift else floor + shift
             problem = Problem(data, errors, variant.log, floor)
             kept = np.flatnonzero(~absorbed(problem, design))
             if len(kept):
@@ -177,6 +199,8 @@ class AutomaticCorrection(ConstrainedLS):
             leader = fitted(observed, None)
         record = self._report(leader, len(columns), lower, values, options)
         record.choice["closed"] = closed[:period] if closed.any() else None
+        if observed.unknown.any():
+            record.notes.extend(_flag_stoppages(spec, observed))
         record.notes.extend(_notes(spec, leader, record, closed, len(fits)))
         rows = [[_scale(fit), f"{weight:.3f}"] for fit, weight in zip(fits, weights, strict=True)]
         record.tables.append((["Structural model in", "weight"], rows))

@@ -39,9 +39,9 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
     DataFrame
         A row per year (per cycle from 0, without dates). ``statistic`` is the evidence on that
         year as a normal deviate, ``pvalue`` is adjusted for the number of years, and ``faulty``
-        says whether it is below `alpha`. A year that is incomplete or holds NaN is not tested,
-        and has NaN in the first two. Without dates, ``found["faulty"].to_numpy().repeat(period)``
-        is the mask of the faulty rows of whole cycles.
+        says whether it is below `alpha`. A year that is incomplete, holds NaN or is all zero is
+        not tested, and has NaN in the first two. Without dates,
+        ``found["faulty"].to_numpy().repeat(period)`` marks the faulty rows of whole cycles.
 
     See Also
     --------
@@ -66,8 +66,14 @@ def screen(line: Timeline, values: np.ndarray, alpha: float) -> pd.DataFrame:
     """Test the years of a series that has been read."""
     check_between("alpha", alpha, 0, 1)
     check_not_infinite(line, values)
+    if not (values > 0).any():
+        # The mirror image has the same shifts, and may have logs.
+        values = -values
     blocks = own_years(line, "sum")
     years = as_totals(blocks)
+    # Nothing was shifted in a year of zeros, and it says nothing about the others.
+    idle = years.select(~years.touching(values != 0)).covering(len(values))
+    values = np.where(idle, np.nan, values)
     tested = blocks.whole & ~years.touching(np.isnan(values))
     if np.bincount(years.row).max() > _MOST_PERIODS:
         raise DataError(
@@ -76,8 +82,8 @@ def screen(line: Timeline, values: np.ndarray, alpha: float) -> pd.DataFrame:
         )
     if tested.sum() < 3:
         raise DataError(
-            f"{line.name} has {tested.sum()} whole year(s) without NaN in {line.span}, and the "
-            "test needs three. Name the faulty periods yourself."
+            f"{line.name} has {tested.sum()} whole year(s) in {line.span} that hold no NaN and "
+            "are not all zero, and the test needs three. Name the faulty periods yourself."
         )
     years = years.select(tested)
     years = replace(years, value=years.of(values))

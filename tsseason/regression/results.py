@@ -133,7 +133,7 @@ class ConstrainedLSResults(LikelihoodModelResults):
         -------
         DataFrame or ndarray
             The columns ``lower`` and ``upper``. They are symmetric on the model's scale, and
-            stop at the floor.
+            stop at what the floor and the totals allow.
         """
         check_between("alpha", alpha, 0, 1)
         spec, values, uncertainty = self._spec, self._record.values, self._details.uncertainty
@@ -141,6 +141,8 @@ class ConstrainedLSResults(LikelihoodModelResults):
         bounds = values[:, None] * np.exp(reach) if spec.log else values[:, None] + reach
         if spec.lower is not None:
             bounds = np.maximum(bounds, np.minimum(spec.lower, values)[:, None])
+            ceiling = self._problem.observed.ceiling(spec.lower)
+            bounds = np.minimum(bounds, np.maximum(ceiling, values)[:, None])
         return (
             pd.DataFrame(bounds, spec.window.index, ["lower", "upper"]) if spec.labelled else bounds
         )
