@@ -234,7 +234,8 @@ def _check_other_rows(table: Table, columns: list[int]) -> None:
         label, place = key.text(row), grid.place(row, key.columns[0])
         mistyped = bool(parse_season(label) or _LIKE_A_PERIOD.fullmatch(label))
         numbers = sum(map(resembles_number if mistyped else is_number, cells))
-        if cells and not numbers and table.rows[0] < row < table.rows[-1]:
+        written = any(grid.cells[row, columns] != "")
+        if written and not numbers and table.rows[0] < row < table.rows[-1]:
             _check_repeated_header(table, row, columns)
         if not numbers or (row < table.rows[0] and 2 * numbers <= len(cells) and not label):
             continue
