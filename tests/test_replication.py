@@ -14,7 +14,7 @@ TABLES = {title.split(":")[0]: table for title, table in ts.replication.tserkezo
         ("Table 1A", 0.0053, []),
         ("Table 1B", 0.0053, []),
         ("Table 1C", 0.0053, ["season[T.4]"]),
-        ("Table 2", 5.1e-4, []),
+        ("Table 2", 5e-4, []),
         ("Table 3", 0.0085, ["mean_error", "mse"]),
         ("Table 4", 4e-5, []),
     ],

@@ -69,7 +69,7 @@ def test_the_searches_find_the_printed_decays(case):
 def test_tables_2_and_3(paper, tables, greek):
     results = paper().fit(grid=0.1)
     printed = tables["printed"]["table2_corrected_1983_1985"]
-    assert_allclose(results.corrected["1983":"1985"], printed, rtol=0.0005 + 1e-5)
+    assert_allclose(results.corrected["1983":"1985"], printed, rtol=0.0005)
     assert results.evaluate(greek["consumption"]).mape == pytest.approx(1.9507, abs=0.005)
 
 
