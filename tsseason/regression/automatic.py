@@ -73,6 +73,8 @@ def _closed_seasons(observed: Observations, period: int) -> np.ndarray:
 
 def _flag_stoppages(spec: Specification, observed: Observations) -> list[str]:
     """Warn of trusted zeros in seasons that are otherwise far from zero, and return the warning."""
+    if not (observed.unknown.any() and (observed.series == 0).any()):
+        return []
     series = pd.Series(observed.series)
     usual = series.where(series > 0).groupby(series.index % spec.line.period)
     least, most = usual.transform("min"), usual.transform("max")
@@ -199,8 +201,7 @@ class AutomaticCorrection(ConstrainedLS):
             leader = fitted(observed, None)
         record = self._report(leader, len(columns), lower, values, options)
         record.choice["closed"] = closed[:period] if closed.any() else None
-        if observed.unknown.any():
-            record.notes.extend(_flag_stoppages(spec, observed))
+        record.notes.extend(_flag_stoppages(spec, observed))
         record.notes.extend(_notes(spec, leader, record, closed, len(fits)))
         rows = [[_scale(fit), f"{weight:.3f}"] for fit, weight in zip(fits, weights, strict=True)]
         record.tables.append((["Structural model in", "weight"], rows))

@@ -181,11 +181,11 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
         )
         statistics = replace(paper, multipliers=statistics.multipliers)
     values = fit.solution.values if fit.averaged is None else fit.averaged
-    notes += flag_negative(spec, problem, values)
+    notes += _flag_negative(spec, problem, values)
     return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes=notes)
 
 
-def flag_negative(spec: Specification, problem: Problem, values: np.ndarray) -> list[str]:
+def _flag_negative(spec: Specification, problem: Problem, values: np.ndarray) -> list[str]:
     """Warn if data that are never negative gave negative values, and return the warning."""
     observed = problem.observed
     negative = values < -1e-12 * np.abs(values).max()
