@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series, to_float
+from tsseason._checks import as_series, check_choice, to_float
 from tsseason._report import Report, number
 from tsseason._theil import TheilDecomposition, decompose, deviations, rms
 from tsseason.exceptions import DataError, warn
@@ -156,7 +156,7 @@ class ForecastEvaluation:
         measures = [(label, cell(self, name)) for name, label in _MEASURES.items()]
         report.add_pairs(measures[:8], measures[8:])
         report.add_table(
-            ["", "Levels", "Relative changes"],
+            ["", "Levels", "Relative changes" if self._relative.relative else "Differences"],
             ([label, cell(self.levels, k), cell(self.changes, k)] for k, label in _SPLIT.items()),
         )
         rule = "Errors are actual less predicted. UM + US + UC = UM + UR + UD = 1."
@@ -178,7 +178,9 @@ class ForecastEvaluation:
             The figure that holds the chart.
         """
         changes = self._drawable()
-        return control_chart(changes.axis, changes.ordinal, changes.error, self._name, ax)
+        return control_chart(
+            changes.axis, changes.ordinal, changes.error, self._name, changes.relative, ax
+        )
 
     def plot_prediction_realisation(self, ax: Any = None) -> "Figure":
         """
@@ -195,7 +197,9 @@ class ForecastEvaluation:
             The figure that holds the diagram.
         """
         changes = self._drawable()
-        return prediction_realisation(changes.actual, changes.predicted, self._name, ax)
+        return prediction_realisation(
+            changes.actual, changes.predicted, self._name, changes.relative, ax
+        )
 
     def _drawable(self) -> "_Changes":
         if self._relative.problem:
@@ -208,7 +212,7 @@ class ForecastEvaluation:
 
 @dataclass(frozen=True, eq=False)
 class _Changes:
-    """Changes relative to the previous actual value, or the reason why there are none."""
+    """Changes from the previous actual value, or the reason why there are none."""
 
     axis: np.ndarray
     ordinal: np.ndarray
@@ -216,9 +220,13 @@ class _Changes:
     actual: np.ndarray = field(default_factory=lambda: np.empty(0))
     predicted: np.ndarray = field(default_factory=lambda: np.empty(0))
     error: np.ndarray = field(default_factory=lambda: np.empty(0))
+    relative: bool = True
+    doubt: str = ""
 
 
-def evaluate(actual: Any, predicted: Any) -> ForecastEvaluation:
+def evaluate(
+    actual: Any, predicted: Any, *, changes: str = "relative", previous: bool = False
+) -> ForecastEvaluation:
     r"""
     Measure how close predictions came to the actual values.
 
@@ -229,6 +237,12 @@ def evaluate(actual: Any, predicted: Any) -> ForecastEvaluation:
     predicted : Series or array_like
         The predictions, which may have gaps. Two Series are matched by date, on any mix of
         periods and timestamps. If either is an array they are matched by position.
+    changes : {"relative", "difference"}
+        What U2 and `changes` are based on. Plain differences suit rates and balances, whose
+        relative changes explode near zero.
+    previous : bool
+        Also count the change into a prediction that follows no other, where `actual` holds
+        the value before it.
 
     Returns
     -------
@@ -239,12 +253,13 @@ def evaluate(actual: Any, predicted: Any) -> ForecastEvaluation:
     -----
     TsseasonWarning
         If a pair lacks a value, and so is left out of every measure, or if an actual value
-        of zero leaves some measures undefined.
+        at or near zero leaves some measures undefined or misleading.
 
     Notes
     -----
     Relative changes are :math:`a_t = A_t / A_{t-1} - 1` and :math:`p_t = P_t / A_{t-1} - 1`.
-    They are taken only where two consecutive periods are both among the pairs. Then
+    Unless `previous` is set, they are taken only where two consecutive periods are both among
+    the pairs. Then
 
     .. math::
 
@@ -257,6 +272,7 @@ def evaluate(actual: Any, predicted: Any) -> ForecastEvaluation:
     >>> ts.evaluate([100, 110, 125, 120], [102, 108, 121, 124]).mae
     3.0
     """
+    check_choice("changes", changes, ("relative", "difference"))
     first, second = as_series(actual, "actual"), as_series(predicted, "predicted")
     labelled = [isinstance(data, pd.Series | pd.DataFrame) for data in (actual, predicted)]
     if not all(labelled):
@@ -268,9 +284,8 @@ def evaluate(actual: Any, predicted: Any) -> ForecastEvaluation:
         index = first.index if labelled[0] else second.index
         first, second = first.set_axis(index), second.set_axis(index)
     known, wanted = on_one_calendar(first.index, second.index, ("actual", "predicted"))
-    rows = np.minimum(np.searchsorted(known.ordinal, wanted.ordinal), len(known) - 1)
-    a = to_float(first, "actual")[known.order][rows]
-    a[known.ordinal[rows] != wanted.ordinal] = np.nan
+    observed = pd.Series(to_float(first, "actual")[known.order], known.ordinal)
+    a = observed.reindex(wanted.ordinal).to_numpy()
     p = to_float(second, "predicted")[wanted.order]
     for name, values in (("actual", a), ("predicted", p)):
         if np.isinf(values).any():
@@ -296,7 +311,10 @@ def evaluate(actual: Any, predicted: Any) -> ForecastEvaluation:
         if (spacing := sparser_spacing(line))
     ]
     name = "y" if first.name is None else str(first.name)
-    return _measure(known[rows[kept]], a[kept], p[kept], name, wanted.index[~kept], alerts)
+    line = known[np.searchsorted(known.ordinal, wanted.ordinal[kept])]
+    bases = observed[np.isfinite(observed)] if previous else observed[line.ordinal]
+    steps = _changes(line, a[kept], p[kept], bases, changes == "relative")
+    return _measure(line, a[kept], p[kept], steps, name, wanted.index[~kept], alerts)
 
 
 def _listed(line: Timeline, mask: np.ndarray, limit: int = 8) -> str:
@@ -305,21 +323,45 @@ def _listed(line: Timeline, mask: np.ndarray, limit: int = 8) -> str:
     return ", ".join(line.label(int(row)) for row in rows[:limit]) + rest
 
 
-def _relative_changes(line: Timeline, a: np.ndarray, p: np.ndarray) -> _Changes:
-    now = np.flatnonzero(np.diff(line.ordinal) == 1) + 1
-    later, base = line[now], a[now - 1]
-    if now.size and base.all():
-        changes = (a[now] - base) / base, (p[now] - base) / base, (a[now] - p[now]) / base
-        return _Changes(later.axis, later.ordinal, "", *changes)
-    cause = "no two pairs are in consecutive periods"
-    if now.size:
-        cause = f"actual is zero at {_listed(line[now - 1], base == 0)}"
-    problem = f"Relative changes, U2 and the batting average are undefined: {cause}."
-    return _Changes(later.axis, later.ordinal, problem)
+def _changes(
+    line: Timeline, a: np.ndarray, p: np.ndarray, bases: pd.Series, relative: bool
+) -> _Changes:
+    """Take each pair's changes from the value that `bases` holds for the period before."""
+    base = bases.reindex(line.ordinal - 1).to_numpy()
+    now = np.flatnonzero(~np.isnan(base))
+    later, base, a, p = line[now], base[now], a[now], p[now]
+    undefined = f"{'Relative changes' if relative else 'Changes'}, U2 and the batting average are"
+    if not now.size:
+        problem = f"{undefined} undefined: no two pairs are in consecutive periods."
+        return _Changes(later.axis, later.ordinal, problem, relative=relative)
+    if not relative:
+        return _Changes(later.axis, later.ordinal, "", a - base, p - base, a - p, relative=False)
+
+    earlier, remedy = later.at(later.ordinal - 1), "Pass changes='difference'."
+    if not base.all():
+        problem = f"{undefined} undefined: actual is zero at {_listed(earlier, base == 0)}."
+        return _Changes(later.axis, later.ordinal, f"{problem} {remedy}")
+    # A base that is small beside the usual step, and beside the usual value, swamps the rest.
+    size = np.abs(base)
+    near = (size < np.median(np.abs(a - base))) & (size < np.median(size) / 4)
+    if base.min() < 0 < base.max():
+        near |= size == size.min()
+    doubt = (
+        f"actual is near zero at {_listed(earlier, near)}, so a few relative changes decide U2, "
+        f"which may then rank predictions against their RMSE. {remedy}"
+    )
+    moves = (a - base) / base, (p - base) / base, (a - p) / base
+    return _Changes(later.axis, later.ordinal, "", *moves, doubt=doubt if near.any() else "")
 
 
 def _measure(
-    line: Timeline, a: np.ndarray, p: np.ndarray, name: str, left_out: pd.Index, alerts: list[str]
+    line: Timeline,
+    a: np.ndarray,
+    p: np.ndarray,
+    steps: _Changes,
+    name: str,
+    left_out: pd.Index,
+    alerts: list[str],
 ) -> ForecastEvaluation:
     n, error = len(a), a - p
     notes = []
@@ -338,17 +380,19 @@ def _measure(
     if not size:
         notes.append("U1 is undefined: every value is zero.")
 
-    levels, relative = decompose(a, p, error), _relative_changes(line, a, p)
-    changes, u2 = TheilDecomposition(len(relative.ordinal)), np.nan
-    if relative.problem:
-        (alerts if changes.nobs else notes).append(relative.problem)
+    levels = decompose(a, p, error)
+    changes, u2 = TheilDecomposition(len(steps.ordinal)), np.nan
+    if steps.problem:
+        (alerts if changes.nobs else notes).append(steps.problem)
     else:
-        changes = decompose(relative.actual, relative.predicted, relative.error, origin=1)
-        if relative.actual.any():
-            u2 = rms(relative.error) / rms(relative.actual)
+        changes = decompose(steps.actual, steps.predicted, steps.error, origin=steps.relative)
+        if steps.actual.any():
+            u2 = rms(steps.error) / rms(steps.actual)
         else:
             notes.append("U2 and the batting average are undefined: actual never changes.")
-    resumed = np.diff(line.ordinal, prepend=line.ordinal[0]) > 1
+    if steps.doubt:
+        alerts.append(steps.doubt)
+    resumed = ~np.isin(line.ordinal, steps.ordinal) & (line.ordinal > line.ordinal[0])
     if resumed.any() and changes.nobs:
         notes.append(f"No change is taken across the gap before {_listed(line, resumed)}.")
     for label, split in (("levels", levels), ("changes", changes)):
@@ -387,7 +431,7 @@ def _measure(
         pairs=pd.DataFrame({"actual": a, "predicted": p, "error": error}, index=line.index),
         left_out=left_out,
         notes=(*alerts, *notes),
-        _relative=relative,
+        _relative=steps,
         _span=(line.label(0), line.label(-1)),
         _name=name,
     )

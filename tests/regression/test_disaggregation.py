@@ -236,7 +236,7 @@ def test_bad_input_names_its_cause(macro):
         "swapped": lambda: ts.ChowLin(x, totals),
         "do not overlap": lambda: ts.ChowLin(totals[:"1970"], x["1980":]),
         "1961-02-03 is missing": lambda: ts.ChowLin(totals, daily.drop(pd.Timestamp("1961-02-03"))),
-        "realdpi is zero at 1970Q2": lambda: ts.Denton(totals, x.mask(x.index == "1970Q2", 0)),
+        "changes sign at 1970Q2": lambda: ts.Denton(totals, x.mask(x.index == "1970Q2", -1)),
         "realdpi has no value .* 1970Q2": lambda: ts.ChowLin(totals, x.mask(x.index == "1970Q2")),
         "one indicator, not 2": lambda: ts.Denton(totals, macro[["realdpi", "realinv"]]),
         "to='Q'": lambda: ts.Denton(totals),

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from tsseason import __version__
-from tsseason.cli import correct, disaggregate, evaluate, indices, replicate
+from tsseason.cli import aggregate, correct, disaggregate, evaluate, indices, replicate
 from tsseason.cli.messages import Parser, plain_warnings, reworded, tell
 from tsseason.exceptions import TsseasonError
 
@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (correct, indices, disaggregate, evaluate, replicate):
+    for module in (correct, indices, disaggregate, aggregate, evaluate, replicate):
         module.register(commands)
     return parser
 

@@ -9,8 +9,8 @@ from tsseason.cli import files, options, tables
 from tsseason.cli.options import given, refuse
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.regression.correction import correct
-from tsseason.regression.formula import formula_variables
 from tsseason.regression.model import ConstrainedLS
+from tsseason.regression.syntax import formula_variables
 
 _COMMON = ("faulty", "conversion", "lower", "period")
 _AUTOMATIC = ("alpha", "calendar", "robust")
@@ -31,7 +31,7 @@ def register(commands: Any) -> None:
     options.add_switch(series, "all", "correct every series of the file")
     options.add_labels(parser, "faulty", "periods that are wrong while their total is right")
     files.add_second_input(parser, "totals", "the right totals")
-    options.add_shared(parser, "conversion", "lower", "period")
+    options.add_shared(parser, "conversion", "stamps", "lower", "period")
     parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
     options.add_switch(parser, "backtest", "also hide each trusted year in turn, and score")
     files.add_outputs(parser, "the series with its 95%% interval", "it")

@@ -24,7 +24,7 @@ def register(commands: Any) -> None:
         choices=[*_REGRESSIONS, "denton"],
         help="the default is chow-lin with indicators, and denton without",
     )
-    options.add_shared(parser, *_COMMON)
+    options.add_shared(parser, *_COMMON, "stamps")
     files.add_outputs(parser, "the series with its 95%% interval", "it")
     group = parser.add_argument_group("for the regression methods")
     group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
@@ -41,9 +41,11 @@ def run(args: argparse.Namespace) -> None:
     if args.indicators is None and args.to is None:
         raise OptionError("Pass --indicators FILE, or name the target frequency, as in --to Q.")
     files.check_outputs(args, args.file, args.indicators)
-    totals = files.only(files.read(args, args.column and [args.column]), args.file)
+    totals = files.only(
+        files.read(args, args.column and [args.column], stamps=args.stamps), args.file
+    )
     results = _model(args, totals, files.read_second(args, "indicators")).fit(**given(args, "rho"))
-    table = tables.estimates(results)
+    table = tables.on_periods(tables.estimates(results), args.to)
     files.write(args, lambda: tables.side_by_side({totals.name: table}), results.plot)
     print(results.summary())
     tables.show("Estimates, with 95% intervals", table.rename(columns={"corrected": totals.name}))

@@ -18,6 +18,10 @@ def register(commands: Any) -> None:
     parser.add_argument("--predicted", metavar="COLUMN", help="the series that was predicted")
     files.add_second_input(parser, "predictions", "the predictions, if they are in another file")
     options.add_labels(parser, "sample", "the periods to score")
+    parser.add_argument(
+        "--changes", choices=["relative", "difference"], help="what U2 is based on (relative)"
+    )
+    options.add_switch(parser, "previous", "count the change into the first prediction too")
     files.add_outputs(parser, "the measures", "Theil's prediction-realisation diagram")
     files.add_input(parser)
 
@@ -38,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     if args.sample:
         line = Timeline.from_index(predicted.index, str(predicted.name), None)
         predicted = predicted[select(line, args.sample, "--sample", clip=True)]
-    scores = evaluate(actual, predicted)
+    scores = evaluate(actual, predicted, **options.given(args, "changes", "previous"))
     measures = scores.to_series().rename_axis("measure").to_frame("value")
     files.write(args, lambda: measures, scores.plot_prediction_realisation)
     print(scores.summary())

@@ -61,20 +61,27 @@ def add_outputs(parser: argparse.ArgumentParser, table: str, plot: str | None = 
         )
 
 
-def read(args: argparse.Namespace, columns: Sequence[str] | None, role: str = "") -> pd.DataFrame:
+def read(
+    args: argparse.Namespace,
+    columns: Sequence[str] | None,
+    role: str = "",
+    stamps: str | None = None,
+) -> pd.DataFrame:
     """Read the main file, or the second one."""
     names = {name: f"{role}_{name}" if role else name for name in [*_READING, "column"]}
     with reworded(names | {"columns": names["column"]}):
         options = {name: getattr(args, names[name]) for name in _READING}
         wanted = list(dict.fromkeys(columns)) if columns else None
-        return read_data(getattr(args, role or "file"), columns=wanted, **options)
+        return read_data(getattr(args, role or "file"), columns=wanted, stamps=stamps, **options)
 
 
 def read_second(args: argparse.Namespace, role: str) -> pd.DataFrame | None:
+    stamps = args.stamps if role == "totals" else None
     if getattr(args, role) is None:
+        refuse(args, ["stamps"] if stamps else [], "needs --totals")
         refuse(args, [f"{role}_{name}" for name in [*_READING, "column"]], f"needs --{role}")
         return None
-    return read(args, getattr(args, f"{role}_column"), role)
+    return read(args, getattr(args, f"{role}_column"), role, stamps)
 
 
 def only(frame: pd.DataFrame, path: Path, remedy: str = "--column") -> pd.Series:

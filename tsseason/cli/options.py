@@ -12,6 +12,10 @@ SHARED: dict[str, dict[str, Any]] = {
     "conversion": {"choices": CONVERSIONS, "help": "how a total relates to its values (sum)"},
     "lower": {"type": float, "help": "a floor for the result"},
     "period": {"type": int, "help": "seasons per cycle, if the dates do not tell"},
+    "stamps": {
+        "choices": ["start", "end"],
+        "help": "each total's date is the first, or the last, day of its span",
+    },
     "rho": {"type": float, "help": "fix the autoregressive parameter"},
 }
 

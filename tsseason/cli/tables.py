@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError
+from tsseason.periods.frequency import parse_frequency
+from tsseason.periods.inference import ordinals
 
 _MOST_ROWS = 60
 
@@ -15,6 +17,14 @@ def estimates(results: Any) -> pd.DataFrame:
     """Return a corrected series with its standard errors and 95% interval."""
     table = pd.DataFrame({"corrected": results.corrected, "se": results.corrected_se})
     return table.join(results.corrected_conf_int())
+
+
+def on_periods(table: pd.DataFrame, to: str | None) -> pd.DataFrame:
+    """Label what was made from intervals by its periods, as all other output is."""
+    if to is None or not isinstance(table.index, pd.DatetimeIndex):
+        return table
+    frequency = parse_frequency(to)
+    return table.set_axis(frequency.index(ordinals(table.index, frequency)))
 
 
 def side_by_side(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:

@@ -53,13 +53,18 @@ class FiniteLag:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Named regressors over the sample. The rows of infinite lags are placeholders."""
+    """
+    Named regressors over the sample. The rows of infinite lags are placeholders.
+
+    `terms` names the term of each row, such as ``season`` for all the seasonal dummies.
+    """
 
     names: list[str]
     matrix: np.ndarray
     infinite: tuple[InfiniteLag, ...] = ()
     finite: tuple[FiniteLag, ...] = ()
     remainder: bool = False
+    terms: tuple[str, ...] = ()
 
     @property
     def all_names(self) -> list[str]:

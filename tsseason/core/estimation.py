@@ -117,10 +117,12 @@ def _check_count(problem: Problem, parameters: int) -> None:
     needed = start + parameters + bool(parameters or problem.errors.names)
     if observed.count < needed:
         totals = len(observed.totals)
+        remedy = "Use fewer regressors, a longer sample or fewer faulty periods."
+        if totals == observed.count and not start:
+            remedy = "Use Denton, which follows one indicator or none and needs only one total."
         raise DataError(
             f"There are too few real observations: {observed.count - totals} trusted values and "
-            f"{totals} totals, where this model needs at least {needed}. Use fewer regressors, "
-            "a longer sample or fewer faulty periods."
+            f"{totals} totals, where this model needs at least {needed}. {remedy}"
         )
 
 

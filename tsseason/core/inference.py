@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from statsmodels.regression.linear_model import OLS
 
 from tsseason.core.design import Design
@@ -153,8 +154,12 @@ class Inference:
         totals = self.view.totals
         return totals.solve(np.ones(len(slope)), totals.of(slope - self.solution.force))
 
-    def variance(self) -> np.ndarray:
-        """Return the error variance of the completed series, on the model's scale."""
+    def variance(self, sums: sparse.csr_array | None = None) -> np.ndarray:
+        """Return the error variance, on the model's scale, of each value or of some `sums`."""
         leverage = self._root.T @ self.factor.shift(self.seen.moves[0, self._rows])
-        variance = self.scale * (self.factor.variance()[0] + (leverage**2).sum(axis=0))
-        return np.where(self.problem.observed.unknown, variance, 0)
+        if sums is not None:
+            leverage = (sums @ leverage.T).T
+        variance = self.scale * (self.factor.variance(sums)[0] + (leverage**2).sum(axis=0))
+        return (
+            variance if sums is not None else np.where(self.problem.observed.unknown, variance, 0)
+        )

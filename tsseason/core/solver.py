@@ -244,22 +244,26 @@ class Factor:
             band += a * b * inner[np.abs(gap + i - j), time + np.minimum(gap + i, j)]
         return band
 
-    def variance(self) -> np.ndarray:
-        """Return the diagonal of V - V A' W⁻¹ A V for each Σ."""
-        basis, at_z = self.null.matrix, self.solver.at_z
-        period = np.repeat(np.arange(self.null.length), np.diff(basis.indptr))
+    def variance(self, sums: sparse.csr_array | None = None) -> np.ndarray:
+        """Return the diagonal of V - V A' W⁻¹ A V for each Σ, or that of some local `sums`."""
+        basis, at_z = (
+            self.null.matrix if sums is None else sums @ self.null.matrix,
+            self.solver.at_z,
+        )
+        length = basis.shape[0]
+        period = np.repeat(np.arange(length), np.diff(basis.indptr))
         reach = int(np.diff(basis.indptr).max())
         pairs = [
             np.flatnonzero(period[gap:] == period[: len(period) - gap]) for gap in range(reach)
         ]
         if not pairs:
-            return np.zeros((len(self.band), self.null.length))
+            return np.zeros((len(self.band), length))
         first = np.concatenate(pairs)
         second = np.concatenate([pair + gap for gap, pair in enumerate(pairs)])
         entries = self.inverse(at_z[basis.indices[first]], at_z[basis.indices[second]])
         weight = np.where(first == second, 1, 2) * basis.data[first] * basis.data[second]
         adder = sparse.csr_array(
-            (weight, (period[first], np.arange(len(first)))), shape=(self.null.length, len(first))
+            (weight, (period[first], np.arange(len(first)))), shape=(length, len(first))
         )
         return np.maximum(-(adder @ entries.T).T / _SHRINK, 0)
 

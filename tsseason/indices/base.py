@@ -107,15 +107,29 @@ class SeasonalIndexModel(ABC):
         return self._fit(Options(Average(average, int(trim)), excluded, normalize, keep_totals))
 
     def _fit(self, options: Options) -> SeasonalIndexResults:
+        late = self._sample.late_start(options.excluded)
+        try:
+            fitted = self._fitted(options)
+        except DataError as error:
+            raise DataError(f"{late} {error}" if late else str(error)) from None
+        if late:
+            warn(late)
+        self._flag_impossible(fitted)
+        return SeasonalIndexResults(self, fitted)
+
+    def _fitted(self, options: Options) -> Fitted:
         sample, work = self._sample, partial(self._work, options)
         width, size = sample.table.shape[-1], max(_BLOCK // sample.table[..., 0].size, 64)
         if width <= size:
             estimate = work()
-            fitted = Fitted(sample, self._form, options, estimate.pattern, estimate)
-        else:
-            blocks = (self._part(slice(start, start + size)) for start in range(0, width, size))
-            pattern = Pattern.join(block._work(options).pattern for block in blocks)
-            fitted = Fitted(sample, self._form, options, pattern, work)
+            return Fitted(sample, self._form, options, estimate.pattern, estimate)
+        blocks = (self._part(slice(start, start + size)) for start in range(0, width, size))
+        pattern = Pattern.join(block._work(options).pattern for block in blocks)
+        return Fitted(sample, self._form, options, pattern, work)
+
+    def _flag_impossible(self, fitted: Fitted) -> None:
+        """Warn of adjusted values that are undefined, or negative though the data never are."""
+        sample = self._sample
         shut = fitted.pattern.level == 0
         if self._form.divides and shut.any() and (lost := shut & (sample.table > 0)).any():
             name, date = sample.first(lost)
@@ -123,7 +137,9 @@ class SeasonalIndexModel(ABC):
                 f"{name} is not zero at {date}, but that season's index is, so its adjusted "
                 "value is NaN. Use model='additive' to adjust it."
             )
-        return SeasonalIndexResults(self, fitted)
+        # A panel's adjusted values are worked out, and so checked, only when they are asked for.
+        if not (self._form.relative or sample.layout.panel):
+            fitted.flag_negative(fitted.deseasonalized())
 
     def _work(self, options: Options) -> Estimate:
         sample = self._sample

@@ -8,8 +8,8 @@ import numpy as np
 
 from tsseason.indices.averaging import Average
 
-# Takes a block of series; gives series by seasons by seasons.
-Jacobian = Callable[[slice], np.ndarray]
+# Takes a block of series and some seasons; gives series by those seasons by all seasons.
+Jacobian = Callable[[slice, slice], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)

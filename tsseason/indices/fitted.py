@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from tsseason._checks import check_between
-from tsseason.exceptions import DataError
+from tsseason.exceptions import DataError, warn
 from tsseason.indices import components, inference
 from tsseason.indices.averaging import largest, mean
 from tsseason.indices.estimate import Estimate, Options, Pattern
@@ -84,9 +84,24 @@ class Fitted:
 
     def adjusted(self) -> np.ndarray:
         rows = self.deseasonalized()
+        if self.sample.layout.panel and not self.form.relative:
+            self.flag_negative(rows)
         if self.options.keep_totals:
             return components.keep_totals(rows, self.sample, self.form)
         return rows
+
+    def flag_negative(self, adjusted: np.ndarray) -> None:
+        """Warn of adjusted values that are negative though their series never is."""
+        sample = self.sample
+        signed = np.fmin.reduce(sample.values, axis=0) < 0
+        below = (adjusted < -1e-9 * np.fmax.reduce(sample.values, axis=0)) & ~signed
+        if below.any() and (cells := (sample.grid.fold(below) > 0) & ~self.options.excluded).any():
+            name, date = sample.first(cells)
+            warn(
+                f"{name} is never negative, but its additive index makes the adjusted value of "
+                f"{date} so. Its seasons probably scale with its level: use "
+                "model='multiplicative', with SimpleAverages if it holds zeros."
+            )
 
     @cached_property
     def parts(self) -> tuple[np.ndarray, np.ndarray]:

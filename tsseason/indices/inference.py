@@ -6,6 +6,7 @@ Each year's contribution to an estimate is measured instead, and the spread of t
 variance. The years of a season are cut half a year away from it, where a cut does least harm.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,11 +97,31 @@ def _centring(live: np.ndarray, weights: np.ndarray, inner: Jacobian | None = No
     """Return the Jacobian of normalising over the live seasons, applied after `inner`."""
     weights = np.where(live, weights, 0) / np.maximum(live.sum(axis=0), 1)
 
-    def jacobian(block: slice) -> np.ndarray:
-        raw = np.eye(len(live)) * live.T[block, :, None] if inner is None else inner(block)
-        return raw - weights.T[block, :, None] * raw.sum(axis=1, keepdims=True)
+    seasons = np.arange(len(live))
+
+    def raw(block: slice, rows: slice) -> np.ndarray:
+        if inner is not None:
+            return inner(block, rows)
+        return (seasons[rows, None] == seasons) * live.T[block, rows, None]
+
+    @lru_cache(maxsize=1)
+    def column_sums(start: int, stop: int) -> np.ndarray:
+        if inner is None:
+            return live.T[start:stop, None, :]
+        parts = [raw(slice(start, stop), rows).sum(axis=1) for rows in _chunks(len(live))]
+        return np.sum(parts, axis=0)[:, None, :]
+
+    def jacobian(block: slice, rows: slice) -> np.ndarray:
+        sums = column_sums(block.start, block.stop)
+        return raw(block, rows) - weights.T[block, rows, None] * sums
 
     return jacobian
+
+
+def _chunks(period: int) -> list[slice]:
+    """Cut the rows of a long cycle's Jacobian into parts that can be held at once."""
+    size = max(_BLOCK // period, 1)
+    return [slice(start, start + size) for start in range(0, period, size)]
 
 
 def _propagate(
@@ -109,16 +130,18 @@ def _propagate(
     """Carry each ratio's share of the error, and independent variances, through a Jacobian."""
     years, period, width = shares.shape
     seasons = np.arange(period)
-    # Season i counts towards the year of season k that is nearest to it in time.
-    shift = (seasons - seasons[:, None] + (period - 1) // 2) // period
     by_year, spread = np.zeros((width, period, years + 2)), np.empty((width, period))
     size = max(_BLOCK // period**2, 1)
     for start in range(0, width, size):
         block = slice(start, start + size)
-        matrix, own = jacobian(block), np.ascontiguousarray(shares[..., block].T)
-        for lag in (-1, 0, 1):
-            by_year[block, :, 1 + lag : 1 + lag + years] += (matrix * (shift == lag)) @ own
-        spread[block] = np.einsum("cki,ic->ck", matrix**2, extra[:, block])
+        own = np.ascontiguousarray(shares[..., block].T)
+        for rows in _chunks(period):
+            matrix = jacobian(block, rows)
+            # Season i counts towards the year of season k that is nearest to it in time.
+            shift = (seasons - seasons[rows, None] + (period - 1) // 2) // period
+            for lag in (-1, 0, 1):
+                by_year[block, rows, 1 + lag : 1 + lag + years] += (matrix * (shift == lag)) @ own
+            spread[block, rows] = np.einsum("cki,ic->ck", matrix**2, extra[:, block])
     return by_year.T, spread.T
 
 

@@ -71,13 +71,14 @@ class LinkRelatives(SeasonalIndexModel):
         steps = np.log(averages) if form.divides else averages
         drift = steps.mean(axis=0)
         chain = np.cumsum(steps - drift, axis=0)
-        # Entry (k, i) is the derivative of the chain at season k by the step into season i.
-        reach, elapsed = np.tri(period), np.arange(1, period + 1)[:, None] / period
+        # The chain at each season is made of the steps from number `opening` up to its own.
+        opening, elapsed = 0, np.arange(1, period + 1)[:, None] / period
         own, closing = np.ones(chain.shape), np.ones(chain.shape)
         rows = {}
         if form.divides and self._correction == "linear":
-            reach[:, 0], elapsed = 0, elapsed - 1 / period
-            own, closing = np.exp(reach @ steps), closing * np.exp(period * drift)
+            opening, elapsed = 1, elapsed - 1 / period
+            own = np.exp(np.cumsum(steps, axis=0) - steps[0])
+            closing = closing * np.exp(period * drift)
             chain = own - elapsed * (closing - 1)
             rows["uncorrected chain"] = form.shown(own)
             if (chain <= 0).any():
@@ -103,7 +104,7 @@ class LinkRelatives(SeasonalIndexModel):
             Pattern(index),
             previous,
             shortfall=smoothing.shortfall(period),
-            jacobian=partial(_jacobian, reach, own, elapsed * closing, per_link),
+            jacobian=partial(_jacobian, opening, own, elapsed * closing, per_link),
             rows=rows | {"chain": form.shown(chain)},
             facts={"Growth per season": np.expm1(drift) if form.divides else drift},
         )
@@ -116,7 +117,14 @@ def _previous(table: np.ndarray) -> np.ndarray:
 
 
 def _jacobian(
-    reach: np.ndarray, own: np.ndarray, closing: np.ndarray, per_link: np.ndarray, block: slice
+    opening: int,
+    own: np.ndarray,
+    closing: np.ndarray,
+    per_link: np.ndarray,
+    block: slice,
+    rows: slice,
 ) -> np.ndarray:
-    by_step = own.T[block, :, None] * reach - closing.T[block, :, None]
+    steps = np.arange(len(own))
+    reach = (opening <= steps) & (steps <= steps[rows, None])
+    by_step = own.T[block, rows, None] * reach - closing.T[block, rows, None]
     return by_step * per_link.T[block, None, :]

@@ -169,6 +169,29 @@ class Sample:
         begun = np.logical_or.accumulate(known)
         return (begun & np.logical_or.accumulate(known[::-1])[::-1]).reshape(self.known.shape)
 
+    def late_start(self, excluded: np.ndarray) -> str:
+        """If a series opens with zeros that its seasons do not explain, advise cutting them off."""
+        opening = np.flatnonzero(~(np.abs(self.values[:2]) > 0).any(axis=0))
+        if not opening.size or len(self.values) < 3:
+            return ""
+        values, grid = self.values[:, opening], self.grid
+        begun = np.logical_or.accumulate(np.abs(values) > 0)
+        counted = ~grid.unfold(excluded)
+        before = (values == 0) & ~begun & counted
+        # A shop that shuts each winter, or a rare event, is zero later on as well.
+        later = grid.fold((values == 0) & begun) > 0
+        unexplained = (grid.fold(before) > 0) & ~later.any(axis=0)
+        chance = (later.sum(axis=(0, 1)) / np.maximum(begun.sum(axis=0), 1)) ** before.sum(axis=0)
+        late = (unexplained.sum(axis=(0, 1)) >= 2) & (chance < 0.01) & begun[-1]
+        if not late.any():
+            return ""
+        series = int(np.argmax(late))
+        date = grid.line.label(int(np.argmax(begun[:, series])))
+        return (
+            f"{self.layout.name(opening[series])} is zero until {date}. If it really starts then, "
+            "cut the earlier rows off or make them NaN, since they distort the indices."
+        )
+
     def first(self, cells: np.ndarray) -> tuple[str, str]:
         """Name the series and the date of the first cell that a mask marks."""
         year, column, series = np.unravel_index(np.argmax(cells), cells.shape)

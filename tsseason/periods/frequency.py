@@ -24,6 +24,33 @@ def wall_seconds(index: pd.DatetimeIndex) -> np.ndarray:
     return index.tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)
 
 
+def utc_seconds(index: pd.DatetimeIndex) -> np.ndarray:
+    """Return each stamp in seconds since 1970: in UTC if it has a zone, else as it reads."""
+    return wall_seconds(index if index.tz is None else index.tz_convert(None))
+
+
+def stamps_at(seconds: np.ndarray) -> pd.DatetimeIndex:
+    """Return the stamps that read so many seconds since 1970."""
+    return pd.DatetimeIndex(np.asarray(seconds).astype("M8[s]"))
+
+
+def in_zone(index: pd.DatetimeIndex, tz: Any) -> pd.DatetimeIndex:
+    """Give clock times a zone: the first of an hour that repeats, the end of one skipped."""
+    return index.tz_localize(tz, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward")
+
+
+def wall_to_utc(seconds: np.ndarray, tz: Any) -> np.ndarray:
+    """Turn a zone's clock times into UTC; without a zone they stay as they are."""
+    return seconds if tz is None else utc_seconds(in_zone(stamps_at(seconds), tz))
+
+
+def utc_to_wall(seconds: np.ndarray, tz: Any) -> np.ndarray:
+    """Turn UTC into a zone's clock times; without a zone they stay as they are."""
+    if tz is None:
+        return seconds
+    return wall_seconds(stamps_at(seconds).tz_localize("UTC").tz_convert(tz))
+
+
 def month_number(seconds: np.ndarray) -> np.ndarray:
     """Return the month that holds each instant, counted from January 1970."""
     return np.asarray(seconds).astype("M8[s]").astype("M8[M]").astype(np.int64)
@@ -80,7 +107,7 @@ class Frequency:
     @property
     def years(self) -> "Frequency":
         """The calendar or fiscal years that these periods make up."""
-        return Frequency("month", 12, self.phase if self.unit == "month" else 0)
+        return Frequency("month", 12, -(-self.phase % 12) if self.unit == "month" else 0)
 
     def _business(self) -> np.busdaycalendar:
         return np.busdaycalendar(self.weekmask, np.array(self.holidays, dtype="M8[D]"))
@@ -94,8 +121,7 @@ class Frequency:
             days = np.busday_offset("1970-01-01", units, "forward", busdaycal=self._business())
             return days.astype(np.int64) * DAY
         if self.unit == "second" and self.tz is not None:
-            utc = pd.DatetimeIndex(units.ravel().astype("M8[s]"), tz="UTC")
-            return wall_seconds(utc.tz_convert(self.tz)).reshape(units.shape)
+            return utc_to_wall(units.ravel(), self.tz).reshape(units.shape)
         return units * DAY if self.unit == "day" else units
 
     def stop(self, ordinal: Any) -> np.ndarray:
@@ -130,6 +156,8 @@ class Frequency:
         last -= np.timedelta64(1, "s")
         if self.unit == "second":
             return str(first).replace("T", " ")
+        if self.unit == "day" and self.step not in (1, 7):
+            return f"{first.astype('M8[D]')} to {last.astype('M8[D]')}"
         if self.unit != "month":
             return str(last.astype("M8[D]"))
         if self.step == 1:
@@ -165,7 +193,21 @@ class Frequency:
             return starts.asfreq(self.alias)
         ends = stamp == "end" and self.unit != "second"
         seconds = self.stop(ordinal) - DAY if ends else self.start(ordinal)
-        return pd.DatetimeIndex(seconds.astype("M8[s]"))
+        return stamps_at(seconds)
+
+    def anchor(self, stamp: Stamp) -> str | None:
+        """Return the ``freq`` that stamps need if their dates alone would leave a doubt."""
+        if self.weekly and stamp == "end":
+            return self.alias
+        if self.unit == "month" and self.step in (3, 12) and self.phase:
+            month = MONTHS[self.phase - (stamp == "end")]
+            return f"{self.alias[0]}{'E' if stamp == 'end' else 'S'}-{month}"
+        return None
+
+
+def months_from(first: int, step: int) -> Frequency:
+    """Return the periods of `step` months, one of which begins with month number `first`."""
+    return Frequency("month", step, -(-first % step))
 
 
 def weeks_ending(weekday: int) -> Frequency:

@@ -1,6 +1,7 @@
 """Find the frequency of an index, whether or not it has gaps or carries a ``freq``."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,18 +14,35 @@ from tsseason.periods.frequency import (
     Frequency,
     Stamp,
     month_number,
+    months_from,
     parse_frequency,
+    utc_seconds,
     wall_seconds,
     weeks_ending,
 )
 
 _STARTS = (offsets.QuarterBegin, offsets.BQuarterBegin, offsets.YearBegin, offsets.BYearBegin)
+_QUARTERS = (offsets.QuarterBegin, offsets.BQuarterBegin, offsets.QuarterEnd, offsets.BQuarterEnd)
+_YEARS = (offsets.YearBegin, offsets.BYearBegin, offsets.YearEnd, offsets.BYearEnd)
+_MONTHS = (
+    *(offsets.MonthBegin, offsets.BMonthBegin, offsets.CBMonthBegin),
+    *(offsets.MonthEnd, offsets.BMonthEnd, offsets.CBMonthEnd),
+)
+# Dates keep their spacing while this share of them is in step; the others are strays.
+_IN_STEP = 0.8
+# A holiday brings a week's last day forward by at most so many days.
+_EARLY = 3
 
 
 def usable_index(index: pd.Index, name: str) -> pd.Index:
     """Return the index as periods, timestamps or integers, or say why it is none of them."""
     if len(index) == 0:
         raise DataError(f"{name} is empty.")
+    if isinstance(index, pd.IntervalIndex):
+        raise DataError(
+            f"{name} is on intervals such as {index[0]}, which only totals can be. Put it on "
+            "regular periods first, with aggregate or Denton."
+        )
     if not isinstance(index, pd.MultiIndex):
         if index.hasnans:
             row = int(np.argmax(index.isna()))
@@ -59,9 +77,8 @@ def infer(index: pd.Index, name: str) -> tuple[Frequency, Stamp]:
     if len(index) == 1:
         return _of_one_stamp(index, name)
     if (np.diff(seconds // DAY) == 0).any():
-        utc = _utc_seconds(index)
-        step = max(int(np.gcd.reduce(np.diff(utc))), 1)
-        return Frequency("second", step, int(utc[0] % step), tz=index.tz), "start"
+        step, phase = _lattice(utc_seconds(index))
+        return Frequency("second", step, phase, tz=index.tz), "start"
     return _of_days(seconds // DAY, index.freq)
 
 
@@ -73,12 +90,49 @@ def ordinals(index: pd.Index, frequency: Frequency) -> np.ndarray:
         return frequency.containing(index.to_numpy())
     if frequency.tz is not None:
         aware = index.tz_localize(frequency.tz) if index.tz is None else index
-        return frequency.containing(_utc_seconds(aware))
+        return frequency.containing(utc_seconds(aware))
     return frequency.containing(wall_seconds(index))
 
 
-def _utc_seconds(index: pd.DatetimeIndex) -> np.ndarray:
-    return wall_seconds(index if index.tz is None else index.tz_convert(None))
+def strays(index: pd.DatetimeIndex, frequency: Frequency, stamp: Stamp) -> np.ndarray:
+    """Mark the dates that are out of step with the weeks, days or hours of the others."""
+    if frequency.unit == "second":
+        return (utc_seconds(index) - frequency.phase) % frequency.step != 0
+    if frequency.unit != "day":
+        return np.zeros(len(index), dtype=bool)
+    day = (wall_seconds(index) // DAY - frequency.phase) % frequency.step
+    return day < frequency.step - 1 - _EARLY if stamp == "end" else day != 0
+
+
+def stated_months(offset: object) -> int | None:
+    """Return the months in a period, if a ``freq`` ties the dates to its start or its end."""
+    for kinds, months in ((_MONTHS, 1), (_QUARTERS, 3), (_YEARS, 12)):
+        if isinstance(offset, kinds):
+            return months * abs(offset.n)
+    return None
+
+
+def names_the_year(offset: Any) -> bool:
+    """Tell whether a ``freq`` says where the year of some fiscal quarters begins."""
+    # pandas anchors any quarters that it infers in October, November or December.
+    return stated_months(offset) == 3 and getattr(offset, "startingMonth", 12) < 10
+
+
+def usual(numbers: np.ndarray) -> int:
+    """Return the commonest of some whole numbers, or the least of those that tie."""
+    values, counts = np.unique(numbers, return_counts=True)
+    return int(values[np.argmax(counts)])
+
+
+def _lattice(ticks: np.ndarray) -> tuple[int, int]:
+    """Return the step and phase of sorted numbers, which a few strays do not change."""
+    gaps = np.diff(ticks)
+    step = max(int(np.gcd.reduce(gaps)), 1)
+    if len(gaps) >= 4 and np.median(gaps) > step and (common := usual(gaps)):
+        phase = usual(ticks % common)
+        if np.mean(ticks % common == phase) >= _IN_STEP:
+            return common, phase
+    return step, int(ticks[0] % step)
 
 
 def _of_periods(index: pd.PeriodIndex) -> Frequency:
@@ -105,28 +159,37 @@ def _of_one_stamp(index: pd.DatetimeIndex, name: str) -> tuple[Frequency, Stamp]
 
 def _of_days(days: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:
     gaps = np.diff(days)
-    months = month_number(days * DAY)
-    step = int(np.gcd.reduce(gaps))
-    four_weekly = step == 28 and len(days) > 2
-    if np.median(gaps) >= 28 and not four_weekly:
-        return _of_months(days, months, offset)
-    weekday = (days + EPOCH_WEEKDAY) % 7
+    step, phase = _lattice(days)
+    if isinstance(offset, offsets.Week) and offset.weekday is not None:
+        # pandas labels a run of weeks by its last day.
+        return Frequency("day", step, (phase + 1) % step), "end"
+    four_weekly = step == 28 and len(days) > 2 and stated_months(offset) is None
+    if np.median(gaps) >= 28 and not four_weekly and not isinstance(offset, offsets.Day):
+        return _of_months(days, offset)
     if step == 7:
-        return weeks_ending(int(weekday[0])), "end"
+        return weeks_ending((phase + EPOCH_WEEKDAY) % 7), "end"
+    weekday = (days + EPOCH_WEEKDAY) % 7
     if step == 1 and weekday.max() < 5 and (gaps.max() > 1 or type(offset) is offsets.BDay):
         return Frequency("business day"), "start"
-    return Frequency("day", step, int(days[0] % step)), "start"
+    return Frequency("day", step, phase), "start"
 
 
-def _of_months(days: np.ndarray, months: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:
-    gaps = np.diff(months)
-    # The usual gap decides, so that one stray date is reported and does not change the frequency.
-    usual = int(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) > 4 else int(np.gcd.reduce(gaps))
-    step = next(size for size in (12, 6, 4, 3, 2, 1) if usual % size == 0) if usual else 1
+def _of_months(days: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:
+    months = month_number(days * DAY)
     day = float(np.median(days - Frequency("month").start(months) // DAY)) + 1
     stamp: Stamp = "end" if day > 24 else "start"
-    first = int(months[0]) + (stamp == "end")
+    # pandas gives the starts of calendar quarters the name QS-OCT.
+    if isinstance(offset, _QUARTERS) and stated_months(offset) == 3:
+        first = (
+            0 if offset.rule_code.endswith("QS-OCT") else offset.startingMonth - (stamp == "start")
+        )
+        return Frequency("month", 3, -(-first % 12)), stamp
+
+    gaps = np.diff(months)
+    # The usual gap decides, so that one stray date is reported and does not change the frequency.
+    gap = int(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) > 4 else int(np.gcd.reduce(gaps))
+    step = next(size for size in (12, 6, 4, 3, 2, 1) if gap % size == 0) if gap else 1
+    first = usual(months % step) + (stamp == "end")
     # 1 March and 15 February name calendar quarters far more often than they begin fiscal ones.
     inside = 7 < day <= 24 or (step == 3 and stamp == "start" and first % 3 == 2)
-    phase = 0 if inside and not isinstance(offset, _STARTS) else -(-first % step)
-    return Frequency("month", step, phase), stamp
+    return months_from(0 if inside and not isinstance(offset, _STARTS) else first, step), stamp

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
@@ -17,13 +18,22 @@ def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> n
     """
     Return a mask of the rows that `labels` names.
 
-    `labels` is a label, an inclusive slice, a list of these, a boolean mask or None. A label
-    outside the data is an error, unless `clip` is set and it only bounds a slice.
+    `labels` is a label, an inclusive slice, a list of these, a boolean mask, a mapping of
+    labels to True or False, or None. A label outside the data is an error, unless `clip` is set
+    and it only bounds a slice.
     """
     mask = np.zeros(len(line), dtype=bool)
     if labels is None:
         return mask
-    if not pd.api.types.is_list_like(labels):
+    if isinstance(labels, pd.DataFrame):
+        raise OptionError(f"{option} cannot be a frame. Pass the column that marks the periods.")
+    if isinstance(labels, Mapping):
+        if not is_switchboard(labels):
+            raise OptionError(f"A mapping in {option} must give each label True or False.")
+        labels = [label for label, marked in labels.items() if marked]
+    elif isinstance(labels, pd.Series) and labels.dtype.kind == "b" and _coarser(line, labels):
+        return _longer_periods(line, labels, option)
+    elif not pd.api.types.is_list_like(labels):
         labels = [labels]
     elif pd.api.types.infer_dtype(labels := _sized(labels), skipna=True) == "boolean":
         return _mask(line, labels, option)
@@ -46,6 +56,28 @@ def runs(line: Timeline, mask: np.ndarray, limit: int = 8) -> str:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
     names = [line.label(a) if b == a + 1 else line[a:b].span for a, b in edges[:limit]]
     return ", ".join(names) + (f" and {len(edges) - limit} more" if len(edges) > limit else "")
+
+
+def is_switchboard(labels: Mapping[Any, Any]) -> bool:
+    """Tell whether a mapping says True or False of each of its keys."""
+    return all(isinstance(marked, bool | np.bool_) for marked in labels.values())
+
+
+def _coarser(line: Timeline, mask: pd.Series) -> bool:
+    """Tell whether a mask has an entry per year, or per other longer period, and not per row."""
+    index = mask.index
+    if not line.frequency.dated:
+        return index.name == "year" and not index.equals(line.index) and len(index) < len(line)
+    if isinstance(index, pd.PeriodIndex):
+        return len(index) > 0 and infer(index, "")[0].days > line.frequency.days
+    return index.dtype.kind in "iu" and not index.equals(pd.RangeIndex(len(index)))
+
+
+def _longer_periods(line: Timeline, mask: pd.Series, option: str) -> np.ndarray:
+    if mask.isna().any():
+        raise DataError(f"The {option} mask has missing entries. Make each one True or False.")
+    marked = mask.index[mask.to_numpy(dtype=bool)]
+    return select(line, marked, option) if line.frequency.dated else np.isin(line.cycle, marked)
 
 
 def _sized(labels: Any) -> Any:
@@ -131,12 +163,12 @@ def _period(line: Timeline, label: Any, option: str) -> pd.Period:
     """Read a label; years and quarters are fiscal ones if the index is fiscal."""
     if isinstance(label, pd.Period):
         return label
-    frequency, text = line.frequency, str(label).strip()
+    text = str(label).strip()
     try:
         if isinstance(label, Integral | str) and re.fullmatch(r"\d{1,4}", text):
-            return pd.Period(ordinal=int(text) - 1970, freq=frequency.years.alias)
+            return pd.Period(ordinal=int(text) - 1970, freq=line.years().alias)
         if isinstance(label, str) and "Q" in text.upper():
-            return pd.Period(text, freq=frequency.years.alias.replace("Y-", "Q-"))
+            return pd.Period(text, freq=line.years().alias.replace("Y-", "Q-"))
         # Requiring the year first keeps pandas from guessing at 01/02/2020.
         if isinstance(label, str | datetime.date) and re.match(r"\d{4}-|[A-Za-z]+ \d{4}$", text):
             return pd.Period(text)

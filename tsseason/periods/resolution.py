@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, warn
-from tsseason.periods.frequency import DAY, Frequency, month_number
-from tsseason.periods.inference import infer
+from tsseason.periods.doubts import place_in_month
+from tsseason.periods.frequency import DAY, Frequency, month_number, stamps_at
+from tsseason.periods.inference import infer, strays
 from tsseason.periods.parsing import NUMBERED, PER_YEAR, Spelling, in_year
 
 # Describes the label at a position, as in "'1983Q5' in line 7 of sales.csv".
@@ -42,8 +43,7 @@ def resolve(
     labels: Sequence[Spelling], where: Where, options: DateOptions
 ) -> tuple[pd.Index, np.ndarray]:
     """Return an index without gaps, and each label's position in it (-1 if left out)."""
-    table = pd.DataFrame(list(labels), columns=Spelling._fields)
-    table["year"] = _full_years(table, where, options.century)
+    table = _fields(labels, where, options)
     table["family"] = table["kind"].replace(_FAMILIES)
     table = _one_family(table, where, options.freq)
 
@@ -58,6 +58,17 @@ def resolve(
     positions = np.full(len(labels), -1)
     positions[table.index] = ordinal - ordinal.min()
     return index, positions
+
+
+def read_dates(labels: Sequence[Spelling], where: Where, options: DateOptions) -> np.ndarray:
+    """Return some dates in seconds since 1970, whatever their spacing."""
+    return _read_dates(_fields(labels, where, options), where, options)
+
+
+def _fields(labels: Sequence[Spelling], where: Where, options: DateOptions) -> pd.DataFrame:
+    table = pd.DataFrame(list(labels), columns=Spelling._fields)
+    table["year"] = _full_years(table, where, options.century)
+    return table
 
 
 def wraps(parts: Sequence[int]) -> bool:
@@ -268,7 +279,7 @@ def _instants(table: pd.DataFrame, dayfirst: bool) -> tuple[np.ndarray, np.ndarr
 
 
 def _frequency(seconds: np.ndarray) -> Frequency:
-    frequency, stamp = infer(pd.DatetimeIndex(np.unique(seconds).astype("M8[s]")), "The file")
+    frequency, stamp = infer(stamps_at(np.unique(seconds)), "The file")
     # 1 December stands for the year that it closes.
     december = frequency.annual and stamp == "start" and frequency.phase == -1
     return Frequency("month", 12) if december else frequency
@@ -337,6 +348,8 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
     elif frequency.unit == "month" and options.freq is None:
         month = month_number(seconds) % frequency.step
         odd = month != np.bincount(month).argmax()
+    elif options.freq is None:
+        odd = strays(stamps_at(seconds), frequency, "end" if frequency.weekly else "start")
     if odd.any():
         raise DataError(
             f"{where(_first(odd))} is out of step with the other dates, which are "
@@ -348,6 +361,14 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
             f"The dates were read as fiscal periods, so {where(0)} is in "
             f"{frequency.label(int(ordinal[0]))}. Pass freq={frequency.alias!r} to confirm, or "
             f"freq={frequency.alias[0]!r} for calendar periods."
+        )
+    uneven = frequency.unit == "month" and place_in_month(seconds) is None
+    several_days = frequency.unit == "day" and frequency.step not in (1, 7)
+    if options.freq is None and (uneven or several_days) and np.diff(np.sort(ordinal)).all():
+        confirm = f" Pass freq={frequency.alias!r} to confirm." * (frequency.alias[0] in "MQY")
+        warn(
+            f"{where(0)} was taken for {frequency.label(int(ordinal[0]))}.{confirm} If each date "
+            "is the first or the last day of its span, pass stamps='start' or stamps='end'."
         )
     evening = table["utc"] & table["second"].between(DAY // 2 + 1, DAY - 61)
     if frequency.unit != "second" and evening.any():
@@ -367,7 +388,7 @@ def _complete(frequency: Frequency, ordinal: np.ndarray, where: Where) -> pd.Ind
         raise DataError(
             f"{where(order[row])} and {where(order[row + 1])} are both in "
             f"{frequency.label(int(ordinal[order[row]]))}. Keep one row per period and one column "
-            "per series, or pass date_column= or freq= if the periods were misread."
+            "per series, or pass date_column=, freq= or stamps= if the periods were misread."
         )
     if absent := span - len(ordinal):
         row = int(np.argmax(steps))

@@ -1,5 +1,6 @@
 """An index put in order and numbered, with its seasons and years."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,9 +8,17 @@ import numpy as np
 import pandas as pd
 
 from tsseason._checks import check_integer
-from tsseason.exceptions import DataError, OptionError
-from tsseason.periods.frequency import DAY, EPOCH_WEEKDAY, Frequency, Stamp, month_number
-from tsseason.periods.inference import infer, ordinals, usable_index
+from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.periods.frequency import (
+    DAY,
+    EPOCH_WEEKDAY,
+    MONTHS,
+    Frequency,
+    Stamp,
+    in_zone,
+    month_number,
+)
+from tsseason.periods.inference import infer, names_the_year, ordinals, strays, usable_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,8 @@ class Timeline:
         The positions that sort the user's rows: ``values[order]`` matches `index`.
     given_period : int or None
         Seasons per cycle, if the user stated it.
+    year_guessed : bool
+        Whether the dates show fiscal periods, but not which of them opens the year.
     """
 
     index: pd.Index
@@ -36,6 +47,7 @@ class Timeline:
     stamp: Stamp
     name: str
     given_period: int | None = None
+    year_guessed: bool = False
 
     @classmethod
     def from_index(
@@ -44,15 +56,19 @@ class Timeline:
         """Read an index, refusing duplicates and, unless `gaps` is set, absent rows."""
         if period is not None:
             period = check_integer("period", period, 2)
-        index = usable_index(index, name)
-        order = np.arange(len(index))
-        if not index.is_monotonic_increasing:
-            order = index.argsort()
-            index = index[order]
-        if not index.is_unique:
-            raise _duplicate(name, str(index[index.duplicated()][0]).removesuffix(" 00:00:00"))
+        index, order = in_order(usable_index(index, name), name)
         frequency, stamp = infer(index, name)
-        line = cls(index, ordinals(index, frequency), order, frequency, stamp, name, period)
+        guessed = False
+        if isinstance(index, pd.DatetimeIndex):
+            if (odd := strays(index, frequency, stamp)).any():
+                raise DataError(
+                    f"{name} has a row for {_spelt(index[odd][0])}, out of step with its other "
+                    f"dates, which are {frequency.name}. Correct that date."
+                )
+            fiscal = frequency.unit == "month" and frequency.step < 12 and frequency.phase != 0
+            guessed = fiscal and not names_the_year(index.freq)
+        ordinal = ordinals(index, frequency)
+        line = cls(index, ordinal, order, frequency, stamp, name, period, guessed)
         steps = np.diff(line.ordinal)
         if (steps == 0).any():
             raise _duplicate(name, line.label(int(np.argmax(steps == 0))))
@@ -112,8 +128,24 @@ class Timeline:
         if isinstance(index, pd.DatetimeIndex) and isinstance(self.index, pd.DatetimeIndex):
             index = index.as_unit(self.index.unit)
             if index.tz is None and self.index.tz is not None:
-                index = index.tz_localize(self.index.tz, nonexistent="shift_forward")
+                index = in_zone(index, self.index.tz)
+            anchor = self.frequency.anchor(self.stamp)
+            if anchor and not self.year_guessed and (np.diff(ordinal) == 1).all():
+                # Where a clock change skips midnight, the stamps do not fit any freq.
+                with contextlib.suppress(ValueError):
+                    index = pd.DatetimeIndex(index, freq=anchor)
         return replace(self, index=index, ordinal=ordinal, order=np.arange(len(ordinal)))
+
+    def years(self) -> Frequency:
+        """Return the years that the periods make up, with a warning if they are a guess."""
+        years = self.frequency.years
+        if self.year_guessed:
+            warn(
+                f"The dates of {self.name} do not show where its year begins, and "
+                f"{MONTHS[years.phase].title()} was taken. To say so, put it on fiscal periods, "
+                "as with .to_period('Q-JAN') for a year that ends in January."
+            )
+        return years
 
     @cached_property
     def middle(self) -> np.ndarray:
@@ -197,6 +229,22 @@ class Timeline:
                 (frequency.start(self.ordinal) + EPOCH_WEEKDAY * DAY) // length, period
             )
         return np.divmod(self.ordinal, period)
+
+
+def in_order(index: pd.Index, name: str) -> tuple[pd.Index, np.ndarray]:
+    """Return distinct labels sorted, and the positions that sort them."""
+    order = np.arange(len(index))
+    if not index.is_monotonic_increasing:
+        order = index.argsort()
+        # Unlike indexing, this keeps the freq of dates that run backwards.
+        index = index.take(order)
+    if not index.is_unique:
+        raise _duplicate(name, _spelt(index[index.duplicated()][0]))
+    return index, order
+
+
+def _spelt(label: object) -> str:
+    return str(label).removesuffix(" 00:00:00")
 
 
 def _duplicate(name: str, label: str) -> DataError:

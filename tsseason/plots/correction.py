@@ -21,6 +21,7 @@ def corrected_series(
     *,
     name: str,
     coverage: float,
+    caveat: str,
     ax: Any,
 ) -> "Figure":
     """Draw the trusted values, and the published and corrected ones where they differ."""
@@ -38,7 +39,7 @@ def corrected_series(
         axes.plot(
             time, np.where(near, corrected, np.nan), color=BLUE, lw=1.6, label="Corrected", **style
         )
-        label = f"{100 * coverage:g}% interval"
+        label = f"{100 * coverage:g}% interval" + (f", {caveat}" if caveat else "")
         axes.fill_between(
             time,
             bounds[:, 0],

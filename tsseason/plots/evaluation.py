@@ -11,11 +11,11 @@ if TYPE_CHECKING:
 
 
 def control_chart(
-    dates: np.ndarray, ordinal: np.ndarray, error: np.ndarray, name: str, ax: Any
+    dates: np.ndarray, ordinal: np.ndarray, error: np.ndarray, name: str, relative: bool, ax: Any
 ) -> "Figure":
-    """Draw the errors of relative changes between limits of twice their root mean square."""
+    """Draw the errors of the changes between limits of twice their root mean square."""
     figure, (axes,) = canvas(ax)
-    points = 100 * error
+    points = 100 * error if relative else error
     limit = 2 * np.sqrt(np.mean(points**2))
     # A NaN lifts the pen, so that no line crosses a gap.
     gaps = np.flatnonzero(np.diff(ordinal) > 1) + 1
@@ -37,17 +37,17 @@ def control_chart(
         reach = 1.35 * max(limit, np.abs(points).max())
         axes.set_ylim(-reach, reach)
     axes.set_title(f"Control chart: {plain(name)}")
-    axes.set_ylabel("Actual less predicted change (percentage points)")
+    axes.set_ylabel("Actual less predicted change" + " (percentage points)" * relative)
     axes.legend(loc="upper left", ncols=3)
     return figure
 
 
 def prediction_realisation(
-    actual: np.ndarray, predicted: np.ndarray, name: str, ax: Any
+    actual: np.ndarray, predicted: np.ndarray, name: str, relative: bool, ax: Any
 ) -> "Figure":
-    """Draw actual against predicted relative changes, marking errors of direction."""
+    """Draw actual against predicted changes, marking errors of direction."""
     figure, (axes,) = canvas(ax, size=(5.5, 5.5))
-    x, y = 100 * predicted, 100 * actual
+    x, y, unit = (100 * predicted, 100 * actual, " (%)") if relative else (predicted, actual, "")
     reach = 1.15 * max(np.abs(x).max(), np.abs(y).max()) or 1.0
     turned = np.sign(x) * np.sign(y) < 0
     axes.plot(x[~turned], y[~turned], "o", color=BLUE, markersize=5, label="Change")
@@ -57,7 +57,7 @@ def prediction_realisation(
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     axes.axvline(0, color=GREY, linewidth=0.8, zorder=1)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    axes.set(xlabel="Predicted change (%)", ylabel="Actual change (%)")
+    axes.set(xlabel=f"Predicted change{unit}", ylabel=f"Actual change{unit}")
     axes.set_title(f"Prediction and realisation: {plain(name)}")
     axes.legend(loc="best")
     return figure

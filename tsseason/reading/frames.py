@@ -13,6 +13,7 @@ from tsseason.periods.frequency import Frequency, parse_frequency
 from tsseason.periods.parsing import parse_period
 from tsseason.periods.resolution import DateOptions, check_calendar_years, resolve, table_periods
 from tsseason.periods.words import fold, heading_role
+from tsseason.reading import spans
 from tsseason.reading.dating import Key
 from tsseason.reading.grid import Cell, as_text
 from tsseason.reading.layout import Table, is_summary
@@ -30,9 +31,19 @@ def declared_frequency(key: Key) -> Frequency | None:
 
 
 def to_frame(
-    table: Table, wanted: Sequence[str] | None, dates: DateOptions, numbers: NumberOptions
+    table: Table,
+    wanted: Sequence[str] | None,
+    dates: DateOptions,
+    numbers: NumberOptions,
+    stamps: str | None,
 ) -> pd.DataFrame:
     """Read the periods and the values of a table."""
+    edges = None if dates.freq else spans.edge_columns(table)
+    if edges or stamps:
+        index = spans.intervals(table, edges, dates, stamps) if edges else spans.dates(table, dates)
+        table = spans.without_edges(table, edges or {})
+        frame = _values(table, index, np.arange(len(index)), wanted, numbers)
+        return spans.on_spans(frame, table.key.grid.name, stamps)
     if table.seasons:
         frame = _unstacked(table, dates, numbers)
         return frame[_chosen(wanted, ["value"], table)] if wanted else frame
@@ -50,6 +61,18 @@ def to_frame(
                 f"The numbers under {name!r} in {grid.name} were taken for the periods. Pass "
                 f"date_column={name!r} to confirm, or the right column."
             )
+    return _values(table, index, positions, wanted, numbers)
+
+
+def _values(
+    table: Table,
+    index: pd.Index,
+    positions: np.ndarray,
+    wanted: Sequence[str] | None,
+    numbers: NumberOptions,
+) -> pd.DataFrame:
+    """Read each row's numbers into its position in the index."""
+    grid = table.key.grid
     rows, positions = np.array(table.rows)[positions >= 0], positions[positions >= 0]
     cells = {column: grid.cells[rows, column].tolist() for column in table.names}
     _check_one_calendar(table, rows)

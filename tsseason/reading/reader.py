@@ -11,6 +11,7 @@ import pandas as pd
 
 from tsseason._checks import check_choice, check_integer
 from tsseason.exceptions import DataError, OptionError
+from tsseason.periods.coverage import STAMPS
 from tsseason.periods.frequency import parse_frequency
 from tsseason.periods.resolution import DateOptions
 from tsseason.reading.dating import Key, NoTableError, find_key, holds_numbers
@@ -28,6 +29,7 @@ def read_data(
     columns: str | Sequence[str] | None = None,
     date_column: str | Sequence[str] | None = None,
     freq: str | None = None,
+    stamps: str | None = None,
     dayfirst: bool | None = None,
     century: int | None = None,
     decimal: str | None = None,
@@ -54,6 +56,9 @@ def read_data(
         The heading of the periods, or those of the year, the season and perhaps the day.
     freq : str, optional
         The frequency, such as ``"Q"``, ``"M"`` or ``"Q-MAR"``. Values are never aggregated.
+    stamps : {"start", "end"}, optional
+        Whether each date is the first or the last day of its span, which then runs to the
+        neighbouring date, as with meter readings.
     dayfirst : bool, optional
         Whether 01/02/1983 is 1 February.
     century : int, optional
@@ -77,7 +82,9 @@ def read_data(
     -------
     DataFrame
         Floats on an ascending PeriodIndex without gaps, named ``period``. Business days are
-        on a DatetimeIndex. A year-by-season table gives the single column ``value``.
+        on a DatetimeIndex. A year-by-season table gives the single column ``value``. Spans
+        that make no calendar, from `stamps` or from columns of start and end dates, are on an
+        IntervalIndex.
 
     Raises
     ------
@@ -101,6 +108,8 @@ def read_data(
     if keys and len(keys) > 3:
         raise OptionError("date_column takes at most three names: year, season and day.")
     dates, numbers = _dates(freq, dayfirst, century), _numbers(decimal, thousands, missing)
+    if check_choice("stamps", stamps, STAMPS) and freq is not None:
+        raise OptionError("Pass either freq= or stamps=: each says what the dates stand for.")
     if header_row is not None:
         header_row = check_integer("header_row", header_row, 1)
     if sheet is not None and not isinstance(sheet, str):
@@ -131,7 +140,7 @@ def read_data(
     dates = replace(dates, freq=dates.freq or declared_frequency(key))
     annual = dates.freq is not None and dates.freq.annual
     table = find_table(key, header_first=header_row is not None, reshape=not annual)
-    return to_frame(table, wanted, dates, numbers)
+    return to_frame(table, wanted, dates, numbers, stamps)
 
 
 def _content(path: Path) -> bytes:

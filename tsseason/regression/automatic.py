@@ -20,7 +20,7 @@ from tsseason.periods.effects import calendar_columns
 from tsseason.periods.labels import runs
 from tsseason.regression import storage
 from tsseason.regression.columns import Columns
-from tsseason.regression.constraints import constrain
+from tsseason.regression.constraints import check_seasons, constrain
 from tsseason.regression.fitting import Details, Record, Uncertainty, fit_record
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
@@ -43,7 +43,7 @@ def _variant(
     constant = [name for name in data if np.ptp(data[name]) == 0]
     logged = tuple(name for name in data if log and name not in constant and (data[name] > 0).all())
     recipe = replace(spec.recipe, logged=logged, intercept=errors != "structural" and not constant)
-    design = assemble(recipe.regressors(data, spec.line, spec.line), spec.line, spec.sample, False)
+    design = assemble(recipe.regressors(spec.line), spec.line, spec.sample, False)
     return replace(
         spec,
         recipe=recipe,
@@ -159,6 +159,7 @@ class AutomaticCorrection(ConstrainedLS):
         if options["transform"] != "auto":
             shifts = [0.0 if options["transform"] == "log" else None]
 
+        check_seasons(spec.line)
         errors = Structural(period)
         spare = used.count - errors.diffuse - len(spec.recipe.data)
         if spare < 1 or len(starting_rows(used.operator()[0], errors)) < errors.diffuse:

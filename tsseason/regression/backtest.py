@@ -68,10 +68,10 @@ def backtest(
 ) -> Backtest:
     """Run the experiment; `refit` returns the corrected series of a specification."""
     years = check_integer("years", years, 1)
-    if endog_among_regressors(spec.recipe, spec.values):
+    if leak := endog_among_regressors(spec.recipe, spec.values):
         raise DataError(
             f"{spec.name} is among its own regressors, so hidden values would reach the "
-            "refit. Use errors='ar1' in place of its lag."
+            f"refit. {leak}"
         )
     blocks = years_of(replace(spec, conversion="sum"))
     totals = as_totals(blocks)
@@ -88,7 +88,7 @@ def backtest(
     alerts: dict[type[Warning], list[tuple[str, str]]] = {}
     for run in runs:
         hidden = totals.select(np.isin(np.arange(len(totals)), run)).covering(len(usable))
-        label = blocks.label(int(run[0]))
+        label = blocks.spans.label(int(run[0]))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             warnings.simplefilter("ignore", BoundaryWarning)

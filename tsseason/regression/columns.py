@@ -1,13 +1,13 @@
 """Regressors given as the columns of a frame or an array."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_choice, check_integer, shape_of, suggestion, to_float
+from tsseason._checks import as_series, check_choice, check_integer, shape_of, suggestion, to_float
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec, Regressor
@@ -22,7 +22,7 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
     if isinstance(data, Mapping) or (
         isinstance(data, list | tuple) and any(map(is_labelled, data))
     ):
-        data = pd.concat(data, axis=1, sort=True) if _all_labelled(data) else pd.DataFrame(data)
+        data = _side_by_side(data, name)
     if isinstance(data, pd.Series):
         data = data.to_frame("x1" if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
@@ -41,8 +41,26 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
     return frame.set_axis(names, axis=1)
 
 
-def _all_labelled(data: Any) -> bool:
-    return all(map(is_labelled, data.values() if isinstance(data, Mapping) else data))
+def _side_by_side(data: Any, name: str) -> pd.DataFrame:
+    parts = list(data.values() if isinstance(data, Mapping) else data)
+    if parts and all(map(is_labelled, parts)):
+        # Rows that already match keep the caller's order.
+        return pd.concat(data, axis=1, sort=not all(p.index.equals(parts[0].index) for p in parts))
+    try:
+        return pd.DataFrame(data)
+    except ValueError:
+        raise DataError(f"Each entry of {name} must be a column, and all as long.") from None
+
+
+def with_blocks(data: Any, name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Split data into a frame and, if it is a mapping, the entries that have several columns."""
+    if not isinstance(data, Mapping):
+        return as_frame(data, name), {}
+    blocks = {key: value for key, value in data.items() if len(shape_of(value, key)) == 2}
+    columns = {key: value for key, value in data.items() if key not in blocks}
+    if blocks and not columns:
+        return pd.DataFrame(next(iter(blocks.values())))[[]], blocks
+    return as_frame(columns, name), blocks
 
 
 def _lag_spec(value: Any) -> LagSpec:
@@ -93,14 +111,24 @@ class Columns:
         data = {name: to_float(frame[name], name) for name in frame.columns}
         return cls(data, read_lags(lags, list(data)), intercept)
 
-    def read(self, frame: pd.DataFrame) -> dict[str, Any]:
-        """Take this model's columns from further rows."""
-        return {name: to_float(frame[name], name) for name in self.data}
+    def in_time_order(self) -> dict[str, Any]:
+        """Return the columns, whose rows are in order of time already."""
+        return self.data
 
-    def regressors(self, data: dict[str, Any], line: Timeline, fitted: Timeline) -> list[Regressor]:
-        """Return the regressors on `line`, which starts as the `fitted` rows do."""
+    def extended(
+        self, fitted: Timeline, line: Timeline, new: dict[str, Any], place: np.ndarray
+    ) -> list[Regressor]:
+        """Return the regressors on `line`, with `new` values in the rows `place`."""
+        data = {}
+        for name, old in self.data.items():
+            data[name] = np.append(old, np.full(max(len(line) - len(old), 0), np.nan))
+            data[name][place] = to_float(as_series(new[name], name), name)
+        return replace(self, data=data).regressors(line)
+
+    def regressors(self, line: Timeline) -> list[Regressor]:
+        """Return the regressors on `line`, the first so many rows of the data."""
         regressors = [Regressor("Intercept", np.ones(len(line)))] if self.intercept else []
-        for name, column in data.items():
+        for name, column in self.data.items():
             values = column[: len(line)]
             if name in self.logged:
                 with np.errstate(divide="ignore", invalid="ignore"):

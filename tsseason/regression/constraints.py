@@ -16,6 +16,7 @@ from tsseason.regression.specification import Specification
 
 # Totals kept to single precision or seven digits still agree with their parts.
 _AGREEMENT, _ROUNDING = 1e-6, 2e-3
+_LONGEST_CYCLE, _LARGEST_BAND = 1_000, 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +47,11 @@ class _Named:
     def first(self, rows: np.ndarray) -> tuple[int, str]:
         """Return the first of the marked totals, and its name."""
         row = int(np.argmax(rows))
-        return row, self.blocks[self.source[row]].label(self.place[row])
+        return row, self.blocks[self.source[row]].spans.label(self.place[row])
 
     @property
     def index(self) -> pd.Index:
-        used = [(blocks.index, self.source == i) for i, blocks in enumerate(self.blocks)]
+        used = [(blocks.spans.index, self.source == i) for i, blocks in enumerate(self.blocks)]
         used = [(index, rows) for index, rows in used if rows.any()]
         if len(used) < 2:
             return used[0][0][self.place] if used else pd.Index([], dtype=object)
@@ -67,7 +68,7 @@ def as_totals(blocks: Blocks, values: np.ndarray | None = None) -> Totals:
 
 def years_of(spec: Specification) -> Blocks:
     """Group the rows by year: that of the totals if they are annual, else that of the series."""
-    low = spec.supplied and spec.supplied.blocks.frequency
+    low = spec.supplied and spec.supplied.blocks.spans.frequency
     return own_years(spec.line, spec.conversion, low if low and low.annual else None)
 
 
@@ -76,6 +77,18 @@ def check_not_infinite(line: Timeline, values: np.ndarray) -> None:
         raise DataError(
             f"{line.name} is infinite at {line.label(int(np.argmax(np.isinf(values))))}. Correct "
             "the value, or set it to NaN to have it estimated."
+        )
+
+
+def check_seasons(line: Timeline) -> None:
+    """Refuse a seasonal model whose banded system would take gigabytes."""
+    period = line.period
+    if period > _LONGEST_CYCLE or period * len(line) > _LARGEST_BAND:
+        raise DataError(
+            f"{line.name} has {len(line):,} rows and a period of {period:,}. The limits for an "
+            f"evolving seasonal pattern are a period of {_LONGEST_CYCLE:,}, and {_LARGEST_BAND:,} "
+            "for the period times the rows. Use a shorter cycle, such as period=24 or period=168 "
+            "for hours, or a shorter stretch of the data."
         )
 
 
@@ -95,7 +108,10 @@ def constrain(spec: Specification) -> Constraints:
         uncovered = spec.faulty & ~as_totals(spec.supplied.blocks).covering(len(line))
     if uncovered.any():
         parts.append(_own(spec, uncovered))
-    named = _independent(spec, _merged(parts), trusted)
+    named = _merged(parts)
+    if spec.idle is not None:
+        named = _without_idle(spec, named, spec.idle)
+    named = _independent(spec, named, trusted)
 
     rest = named.totals.given(trusted)
     observed = Observations(trusted[sample], replace(rest, col=rest.col - sample.start))
@@ -108,6 +124,8 @@ def constrain(spec: Specification) -> Constraints:
             "right total, or set the value to NaN."
         )
 
+    if spec.errors == "seasonal":
+        check_seasons(line)
     errors = error_model(spec.errors, spec.order)
     if not observed.count:
         raise DataError(
@@ -153,7 +171,7 @@ def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _
         )
     if lost.any():
         warn(
-            f"The total for {blocks.labels(lost)} is left unused: {spec.window.span} covers "
+            f"The total for {blocks.spans.labels(lost)} is left unused: {spec.window.span} covers "
             "only part of its period."
         )
     return named.select(wanted & usable)
@@ -210,9 +228,27 @@ def _merged(parts: list[_Named]) -> _Named:
     )
 
 
+def _without_idle(spec: Specification, named: _Named, idle: np.ndarray) -> _Named:
+    """Leave each total to the periods that are not held at zero."""
+    named = replace(named, totals=named.totals.given(np.where(idle, 0, np.nan)))
+    active = named.totals.touching(~idle)
+    if (stuck := ~active & (named.totals.value != 0)).any():
+        row, label = named.first(stuck)
+        raise DataError(
+            f"The indicator is zero throughout {label}, so no multiple of it makes the total of "
+            f"{named.totals.value[row]:g}. Correct one of the two, or set that total to NaN."
+        )
+    return named.select(active)
+
+
 def _independent(spec: Specification, named: _Named, trusted: np.ndarray) -> _Named:
     """Drop the totals whose only unknown weeks are fixed by their neighbours."""
     rest = named.totals.given(trusted)
+    if (crowded := rest.touching(np.bincount(rest.col, minlength=len(trusted)) > 2)).any():
+        raise DataError(
+            f"The total for {named.first(crowded)[1]} shares a period of {spec.name} with two "
+            "others. Add the totals up to longer spans first, with aggregate."
+        )
     pivot, free = rest.pivots()
     if (pivot >= 0).all():
         return named

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from tsseason._checks import check_choice, shape_of, suggestion
 from tsseason._report import Report
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.periods.labels import runs
+from tsseason.periods.labels import is_switchboard, runs
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.automatic import AutomaticCorrection
 from tsseason.regression.columns import is_labelled
@@ -105,6 +105,7 @@ def correct(
     totals: Any = None,
     exog: Any = None,
     conversion: str = "sum",
+    stamps: str | None = None,
     transform: str | None = "auto",
     lower: float | None = None,
     calendar: bool = True,
@@ -123,7 +124,7 @@ def correct(
     ----------
     series : Series, DataFrame or array_like
         The data. The columns of a frame are corrected one by one.
-    faulty, totals, conversion, period
+    faulty, totals, conversion, stamps, period
         As for `ConstrainedLS`. For a frame, `faulty` and `totals` may also be a frame or a
         mapping with an entry per column.
     exog : DataFrame, Series or array_like, optional
@@ -162,6 +163,8 @@ def correct(
         "robust": bool(robust),
     }
 
+    is_frame = len(shape_of(series, "series")) == 2
+
     def one(data: Any, faulty: Any, totals: Any) -> Any:
         line, values = read_series(data, "y", period)
         labelled = is_labelled(data)
@@ -179,6 +182,7 @@ def correct(
             faulty=faulty,
             totals=totals,
             conversion=conversion,
+            stamps=None if totals is None and is_frame else stamps,
             lower=lower,
         )
         if lower == -np.inf:
@@ -187,7 +191,7 @@ def correct(
         results._record.notes[:0] = notes
         return results
 
-    if len(shape_of(series, "series")) != 2:
+    if not is_frame:
         return one(series, faulty, totals)
 
     frame = pd.DataFrame(series)
@@ -223,7 +227,8 @@ def correct(
 
 def _by_column(option: Any, columns: pd.Index, name: str) -> dict[Hashable, Any]:
     """Return an option's value for each column: its own entry, or the one for all."""
-    if not isinstance(option, pd.DataFrame | Mapping):
+    switches = isinstance(option, Mapping) and is_switchboard(option) and len(option) > 0
+    if switches or not isinstance(option, pd.DataFrame | Mapping):
         return dict.fromkeys(columns, option)
     # An entry too many is a misspelt name only if some column has none.
     for key in (key for key in option if key not in columns and not set(columns) <= set(option)):

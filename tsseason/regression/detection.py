@@ -40,8 +40,8 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
         A row per year (per cycle from 0, without dates). ``statistic`` is the evidence on that
         year as a normal deviate, ``pvalue`` is adjusted for the number of years, and ``faulty``
         says whether it is below `alpha`. A year that is incomplete, holds NaN or is all zero is
-        not tested, and has NaN in the first two. Without dates,
-        ``found["faulty"].to_numpy().repeat(period)`` marks the faulty rows of whole cycles.
+        not tested, and has NaN in the first two. The column ``faulty`` can be passed as the
+        option of that name.
 
     See Also
     --------

@@ -7,6 +7,7 @@ import numpy as np
 from tsseason._checks import check_choice
 from tsseason.exceptions import DataError, OptionError
 from tsseason.plots import correction as draw
+from tsseason.regression.summary import band_caveat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,13 +16,14 @@ if TYPE_CHECKING:
 def correction(results: Any, ax: Any, alpha: float) -> "Figure":
     spec = results._spec
     return draw.corrected_series(
-        spec.window.axis,
-        spec.values[spec.sample],
-        results._record.values,
+        spec.shown.axis,
+        spec.show(spec.values[spec.sample]),
+        results._values,
         np.asarray(results.corrected_conf_int(alpha)),
-        results._problem.observed.unknown,
+        results._unknown,
         name=spec.name,
         coverage=1 - alpha,
+        caveat=band_caveat(spec),
         ax=ax,
     )
 

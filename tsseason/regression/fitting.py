@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -67,24 +68,43 @@ def grid_points(grid: Any, design: Design) -> tuple[np.ndarray | None, np.ndarra
                 f"grid names {key!r}, but the lag parameters to estimate are: "
                 f"{', '.join(names) or 'none'}.{suggestion(key, names)}"
             )
-        _check_size([np.size(grid.get(name, default_axis(name))) for name in names], design)
-        axes = [
-            _axis(name, grid.get(name, default_axis(name)), limit)
-            for name, limit in zip(names, design.limits, strict=True)
-        ]
+        _flag_steps(grid)
+        given: list[Any] = [grid.get(name, default_axis(name)) for name in names]
     else:
-        step = check_between("grid", grid, 0, 1)
-        # A decay of zero is no lag, so it is left out; a shape of zero is the geometric lag.
-        spans = [
-            (int(name.endswith("_decay")), int(min(limit / step + 1e-9, 1e12)) + 1)
-            for name, limit in zip(names, design.limits, strict=True)
-        ]
-        _check_size([stop - start for start, stop in spans], design)
-        axes = [np.round(np.arange(*span) * step, 12) for span in spans]
+        given = [slice(None, None, check_between("grid", grid, 0, 1))] * len(names)
+    limits = list(zip(names, given, design.limits, strict=True))
+    sizes = [len(_steps(*own)) if isinstance(own[1], slice) else np.size(own[1]) for own in limits]
+    _check_size(sizes, design)
+    axes = [_axis(*own) for own in limits]
     return lattice(axes), np.array([len(axis) > 1 for axis in axes], dtype=bool)
 
 
+def _flag_steps(grid: Mapping[str, Any]) -> None:
+    """Warn of numbers that hold a parameter fixed but are small enough to be meant as steps."""
+    numbers = {key: float(value) for key, value in grid.items() if isinstance(value, Real)}
+    limit = 0.25 if max(numbers.values(), default=0) <= 0.25 else 0.1
+    for key, value in numbers.items():
+        if 0 < value <= limit:
+            warn(
+                f"grid holds {key} at {value:g}: a number in a mapping is a value, not a step. "
+                f"Write [{value:g}] to confirm, or slice(None, None, {value:g}) for such steps."
+            )
+
+
+def _steps(name: str, span: slice, limit: float) -> range:
+    """Return how many steps each point of a slice lies from its start; both ends count."""
+    step = check_between(f"The step for {name}", span.step, 0, 1)
+    low, high = span.start or 0, limit if span.stop is None else span.stop
+    # A decay of zero is no lag, so it is left out; a shape of zero is the geometric lag.
+    skipped = int(span.start is None and name.endswith("_decay"))
+    return range(skipped, int(min((high - low) / step + 1e-9, 1e12) // 1) + 1)
+
+
 def _axis(name: str, values: Any, limit: float) -> np.ndarray:
+    if isinstance(values, slice):
+        values = np.round(
+            (values.start or 0) + np.array(_steps(name, values, limit)) * values.step, 12
+        )
     try:
         axis = np.unique(np.asarray(values, dtype=float))
     except (TypeError, ValueError):
@@ -181,6 +201,8 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
         )
         statistics = replace(paper, multipliers=statistics.multipliers)
     values = fit.solution.values if fit.averaged is None else fit.averaged
+    if spec.idle is not None:
+        values = np.where(spec.idle, 0, values)
     notes += _flag_negative(spec, problem, values)
     return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes=notes)
 
@@ -223,7 +245,7 @@ class Details:
     """The costlier figures of a fit, worked out when first needed."""
 
     def __init__(self, spec: Specification, problem: Problem, record: Record) -> None:
-        self.design, self.problem, self.record = spec.design, problem, record
+        self.spec, self.design, self.problem, self.record = spec, spec.design, problem, record
 
     def _inference(self, completed: bool = False) -> Inference:
         return Inference(
@@ -233,9 +255,18 @@ class Details:
     @cached_property
     def uncertainty(self) -> Uncertainty:
         inference, forward = self._inference(), self.problem.forward
+        spec, values, best = self.spec, self.record.values, self.record.estimate.solution.values
+        active = np.ones(len(values)) if spec.idle is None else 1.0 * ~spec.idle
+        if spec.summed is None:
+            variance = active * inference.variance()
+        else:
+            sums = spec.summed.blocks.matrix(len(values)) * active
+            if spec.log:
+                sums = sums * values / spec.show(values)[:, None]
+            variance = inference.variance(sums.tocsr())
         # Averaging moves the series away from the best fit, which adds to its error.
-        moved = forward(self.record.values) - forward(self.record.estimate.solution.values)
-        return Uncertainty(np.sqrt(inference.variance() + moved**2), inference.df_resid)
+        moved = forward(spec.show(values)) - forward(spec.show(active * best))
+        return Uncertainty(np.sqrt(variance + moved**2), inference.df_resid)
 
     @cached_property
     def innovations(self) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from tsseason.core.estimation import absorbed
 from tsseason.exceptions import warn
 from tsseason.periods.timeline import Timeline
 from tsseason.regression import storage
-from tsseason.regression.columns import Columns, as_frame, is_labelled
+from tsseason.regression.columns import Columns, as_frame, is_labelled, with_blocks
 from tsseason.regression.constraints import constrain
 from tsseason.regression.fitting import Record, fit_record
 from tsseason.regression.formula import Formula
@@ -25,12 +25,12 @@ from tsseason.regression.specification import Specification, read_series, rows_o
 __all__ = ["ConstrainedLS"]
 
 
-def caller_scope(eval_env: Any) -> Mapping[str, Any]:
+def caller_scope(eval_env: Any, blocks: dict[str, Any]) -> Mapping[str, Any]:
     """Return the names that a formula may use; an integer counts frames above its caller."""
     if not isinstance(eval_env, int):
-        return getattr(eval_env, "namespace", eval_env)
+        return ChainMap(blocks, getattr(eval_env, "namespace", eval_env))
     frame = sys._getframe(eval_env + 2)
-    return ChainMap(dict(frame.f_locals), frame.f_globals)
+    return ChainMap(blocks, dict(frame.f_locals), frame.f_globals)
 
 
 def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) -> Columns:
@@ -62,10 +62,14 @@ class ConstrainedLS(Model):
         ``"1979Q2"`` or ``slice("1983", "1985")``. Slices include both ends. Without dates,
         labels are positions.
     totals : Series, optional
-        The right low-frequency figures, on their own index. A NaN total is no constraint.
-        Faulty values with no entry here keep what they add up to in their year.
+        The right low-frequency figures, on periods, dates, years or an IntervalIndex. A NaN
+        total is no constraint. Faulty values with no entry here keep what they add up to in
+        their year.
     conversion : {"sum", "mean", "first", "last"}
         How a total relates to the values that it covers.
+    stamps : {"start", "end"}, optional
+        Whether each date of `totals` is the first or the last day of its span, which then runs
+        to the neighbouring date.
     sample : slice, optional
         The labels to estimate on. Earlier rows still feed the lags.
     presample : {"estimate", "zero"}
@@ -104,6 +108,7 @@ class ConstrainedLS(Model):
         faulty: Any = None,
         totals: Any = None,
         conversion: str = "sum",
+        stamps: str | None = None,
         sample: Any = None,
         presample: str = "estimate",
         errors: str = "iid",
@@ -124,6 +129,7 @@ class ConstrainedLS(Model):
                 faulty=faulty,
                 totals=totals,
                 conversion=conversion,
+                stamps=stamps,
                 sample=sample,
                 presample=presample,
                 errors=errors,
@@ -141,6 +147,7 @@ class ConstrainedLS(Model):
         faulty: Any = None,
         totals: Any = None,
         conversion: str = "sum",
+        stamps: str | None = None,
         sample: Any = None,
         presample: str = "estimate",
         errors: str = "iid",
@@ -161,7 +168,7 @@ class ConstrainedLS(Model):
             Python code, so never take one from a source that you do not trust.
         data : DataFrame
             One row per period, in any order. No row is dropped.
-        faulty, totals, conversion, sample, presample, errors, transform, lower, period
+        faulty, totals, conversion, stamps, sample, presample, errors, transform, lower, period
             As for `ConstrainedLS`.
         eval_env : int or mapping
             Where to find other names: so many frames above the caller, or in a mapping.
@@ -171,10 +178,11 @@ class ConstrainedLS(Model):
         ConstrainedLS
             The model.
         """
-        frame = as_frame(data, "data")
+        frame, blocks = with_blocks(data, "data")
         line = Timeline.from_index(frame.index, "data", period)
-        recipe = Formula.parse(formula, frame, line, caller_scope(eval_env))
-        name, values = recipe.endog(frame, line)
+        scope = caller_scope(eval_env, blocks)
+        recipe = Formula.parse(formula, frame, line, scope)
+        name, values = recipe.endog(frame, line, scope)
         if (
             recipe.left_is_expression
             and "log" in name
@@ -193,6 +201,7 @@ class ConstrainedLS(Model):
                 faulty=faulty,
                 totals=totals,
                 conversion=conversion,
+                stamps=stamps,
                 sample=sample,
                 presample=presample,
                 errors=errors,
@@ -268,8 +277,10 @@ class ConstrainedLS(Model):
             the completed series until it converges. Both reach the same answer.
         grid : float or mapping, optional
             By default the lag parameters come from a global grid and a continuous refinement.
-            A step such as 0.1, or a mapping such as ``{"income_decay": values}``, searches that
-            grid alone. It may hold 1,000,000 points, and 10,000 for one lag term.
+            A step such as 0.1 searches that grid alone. So does a mapping, which gives a
+            parameter its values, as in ``{"income_decay": [0.5, 0.8]}``, or its own step, as in
+            ``{"income_decay": slice(None, None, 0.01)}``. A grid may hold 1,000,000 points, and
+            10,000 for one lag term.
         average : bool
             Weight the corrected series over the grid by likelihood. The coefficients remain
             those of the best point.

@@ -1,11 +1,14 @@
 """Fitted values in the sample, and predictions that carry the model beyond it."""
 
+from collections.abc import Mapping
+from math import prod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsseason._checks import check_integer
+from tsseason.core.design import Design
 from tsseason.core.errors import Airline, ErrorModel
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
@@ -13,7 +16,7 @@ from tsseason.core.solver import one_step_errors
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.effects import calendar_columns
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import as_frame, is_labelled
+from tsseason.regression.columns import is_labelled, with_blocks
 from tsseason.regression.fitting import Record
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
@@ -28,38 +31,70 @@ def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.n
     """Return fitted values on the model's scale; with seasonal errors, one-step forecasts."""
     fitted = _regression(spec, record)
     if not isinstance(problem.errors, Airline):
-        return fitted
+        return _shut(spec, fitted)
     series = problem.forward(record.values)
     errors = one_step_errors(problem.errors, record.estimate.point.errors, series - fitted)
     return _shut(spec, series - errors)
 
 
 def _shut(spec: Specification, values: np.ndarray) -> np.ndarray:
-    """Put zero in the seasons that are always zero."""
+    """Put zero in the periods that are held there."""
+    if spec.idle is not None:
+        return np.where(spec.idle, 0, values)
     if spec.closed is None:
         return values
     return np.where(np.resize(spec.closed, len(values)), 0, values)
 
 
-def later_rows(spec: Specification, exog: Any, steps: int | None) -> tuple[Timeline, pd.DataFrame]:
+def _named(spec: Specification, exog: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Name the columns of new rows; those of an array follow the model's own order."""
+    frame, blocks = with_blocks(exog, "exog")
+    widths = {name: np.shape(value)[1:] for name, value in spec.recipe.data.items()}
+    unnamed = not is_labelled(exog) and not isinstance(exog, Mapping)
+    if not (unnamed or getattr(exog, "name", "") is None):
+        for name, old in spec.recipe.data.items():
+            # A frame that the formula named, as in d.x, takes its columns from the new rows.
+            if isinstance(old, pd.DataFrame) and name not in blocks:
+                blocks[name] = frame
+        return frame, dict(frame.items()) | blocks
+    edges = np.cumsum([0, *(prod(width) for width in widths.values())])
+    if frame.shape[1] != edges[-1]:
+        return frame, dict(frame.items())
+    return frame, {
+        name: frame.iloc[:, start:stop].to_numpy() if width else frame.iloc[:, start]
+        for (name, width), start, stop in zip(widths.items(), edges, edges[1:], strict=False)
+    }
+
+
+def later_rows(
+    spec: Specification, exog: Any, steps: int | None
+) -> tuple[Timeline, dict[str, Any]]:
     """Place the rows to predict on the model's calendar, in the caller's order."""
     line, needed = spec.line, list(spec.recipe.data)
+    if spec.errors == "differences":
+        raise OptionError(
+            "Denton's method has no regression to predict from. Extend the indicator and refit."
+        )
+    if spec.summed is not None:
+        raise OptionError(
+            "This model is of days, so it cannot predict from longer periods. Extend the "
+            "indicators and refit."
+        )
     if exog is not None and steps is not None:
         raise OptionError("Pass either exog or steps, not both.")
+    new: dict[str, Any] = {}
     if steps is not None or isinstance(exog, pd.Index):
         frame = pd.DataFrame(
             index=exog if steps is None else range(check_integer("steps", steps, 1))
         )
     else:
-        frame = as_frame(exog, "exog")
-        unnamed = not is_labelled(exog) and not isinstance(exog, dict)
-        if (unnamed or getattr(exog, "name", "") is None) and frame.shape[1] == len(needed):
-            frame = frame.set_axis(needed, axis=1)
-    for name in (name for name in needed if name not in frame):
+        frame, new = _named(spec, exog)
+    for name in (name for name in needed if name not in new):
         raise DataError(
             f"exog has no column {name}. To predict, pass later rows of {', '.join(needed)}."
         )
-    if isinstance(exog, pd.Index) or (is_labelled(exog) and spec.labelled):
+    dated = isinstance(frame.index, pd.PeriodIndex | pd.DatetimeIndex)
+    if isinstance(exog, pd.Index) or ((is_labelled(exog) or dated) and spec.labelled):
         rows = line.locate(frame.index, "exog", shorter=False)
     else:
         rows = line.at(line.ordinal[-1] + 1 + np.arange(len(frame)))
@@ -81,39 +116,20 @@ def later_rows(spec: Specification, exog: Any, steps: int | None) -> tuple[Timel
             f"exog starts at {label(int(ordered[0]))}, before the sample ({spec.window.span}). "
             "Pass rows from the start of the sample on."
         )
-    return rows, frame
+    return rows, {name: new[name] for name in needed}
 
 
 def predict(
-    spec: Specification, problem: Problem, record: Record, rows: Timeline, frame: pd.DataFrame
+    spec: Specification, problem: Problem, record: Record, rows: Timeline, new: dict[str, Any]
 ) -> np.ndarray:
     """Return predictions in levels. New rows replace those of the data that have the same date."""
-    if spec.errors == "differences":
-        raise OptionError(
-            "Denton's method has no regression to predict from. Extend the indicator and refit."
-        )
     place = rows.ordinal - spec.line.ordinal[0]
     stop = max(int(place.max()) + 1, spec.sample.stop)
     line = spec.line.at(spec.line.ordinal[0] + np.arange(stop))
-    data = {}
-    for name, new in spec.recipe.read(frame).items():
-        old = pd.Series(spec.recipe.data[name])
-        joined = pd.concat([old[~old.index.isin(place)], pd.Series(new, place)]).sort_index()
-        if isinstance(old.dtype, pd.CategoricalDtype):
-            unseen = joined.notna() & ~joined.isin(old.cat.categories)
-            if unseen.any():
-                raise DataError(
-                    f"{name} is {joined[unseen].iloc[0]!r} at "
-                    f"{line.label(int(np.argmax(unseen)))}, a category that the model was not "
-                    "fitted on."
-                )
-            joined = joined.astype(old.dtype)
-        data[name] = (
-            joined.array if isinstance(old.dtype, pd.CategoricalDtype) else joined.to_numpy()
-        )
-    regressors = spec.recipe.regressors(data, line, spec.line[: spec.sample.stop])
+    regressors = spec.recipe.extended(spec.line[: spec.sample.stop], line, new, place)
     sample = slice(spec.sample.start, stop)
     design = assemble(regressors, line, sample, spec.design.remainder)
+    _check_unchanged(spec, design, min(place.min(), spec.sample.stop) - sample.start)
 
     fit, length = record.estimate, len(record.values)
     mean = fit.solution.coef @ design.columns(fit.point.lags)[fit.kept]
@@ -124,6 +140,16 @@ def predict(
     past = problem.forward(record.values) - own
     mean[length:] += _error_forecast(problem.errors, fit.point.errors, past, len(mean) - length)
     return _shut(spec, problem.backward(mean))[place - sample.start]
+
+
+def _check_unchanged(spec: Specification, design: Design, count: int) -> None:
+    """Refuse to predict if the first rows no longer give the regressors that were fitted."""
+    now, then = design.matrix[:, :count], spec.design.matrix[:, :count]
+    if design.names != spec.design.names or not np.allclose(now, then, 1e-8, 1e-12, True):
+        raise DataError(
+            f"The formula of {spec.name} no longer gives the regressors that were fitted, as when "
+            "a function in it has changed. Fit the model again."
+        )
 
 
 def _error_forecast(

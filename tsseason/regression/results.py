@@ -99,26 +99,35 @@ class ConstrainedLSResults(LikelihoodModelResults):
     def _rows(self, values: np.ndarray) -> Any:
         spec = self._spec
         return (
-            pd.Series(values, spec.window.index, name=spec.name, copy=True)
+            pd.Series(values, spec.shown.index, name=spec.name, copy=True)
             if spec.labelled
             else values.copy()
         )
 
+    @cached_property
+    def _values(self) -> np.ndarray:
+        return self._spec.show(self._record.values)
+
+    @cached_property
+    def _unknown(self) -> np.ndarray:
+        unknown = self._problem.observed.unknown
+        return unknown if self._spec.summed is None else self._spec.show(unknown) > 0
+
     @property
     def corrected(self) -> Any:
         """The series over the sample, with trusted values untouched."""
-        return self._rows(self._record.values)
+        return self._rows(self._values)
 
     @property
     def estimated(self) -> Any:
         """Whether each value of `corrected` was estimated rather than trusted."""
-        return self._rows(self._problem.observed.unknown)
+        return self._rows(self._unknown)
 
     @property
     def corrected_se(self) -> Any:
         """Its standard errors in levels, which are zero for trusted values."""
         se = self._details.uncertainty.se
-        return self._rows(se * self._record.values if self._spec.log else se)
+        return self._rows(se * self._values if self._spec.log else se)
 
     def corrected_conf_int(self, alpha: float = 0.05) -> Any:
         """
@@ -136,15 +145,15 @@ class ConstrainedLSResults(LikelihoodModelResults):
             stop at what the floor and the totals allow.
         """
         check_between("alpha", alpha, 0, 1)
-        spec, values, uncertainty = self._spec, self._record.values, self._details.uncertainty
+        spec, values, uncertainty = self._spec, self._values, self._details.uncertainty
         reach = stats.t.isf(alpha / 2, uncertainty.df) * uncertainty.se[:, None] * [-1, 1]
         bounds = values[:, None] * np.exp(reach) if spec.log else values[:, None] + reach
         if spec.lower is not None:
             bounds = np.maximum(bounds, np.minimum(spec.lower, values)[:, None])
-            ceiling = self._problem.observed.ceiling(spec.lower)
+            ceiling = spec.show(self._problem.observed.ceiling(spec.lower))
             bounds = np.minimum(bounds, np.maximum(ceiling, values)[:, None])
         return (
-            pd.DataFrame(bounds, spec.window.index, ["lower", "upper"]) if spec.labelled else bounds
+            pd.DataFrame(bounds, spec.shown.index, ["lower", "upper"]) if spec.labelled else bounds
         )
 
     @cached_property
@@ -154,14 +163,16 @@ class ConstrainedLSResults(LikelihoodModelResults):
     @property
     def fittedvalues(self) -> Any:
         """The regression function in levels; with seasonal errors, the one-step forecasts."""
-        return self._rows(self._problem.backward(self._fitted))
+        return self._rows(self._spec.show(self._problem.backward(self._fitted)))
 
     @property
     def resid(self) -> Any:
         """Corrected less fitted values, in logs if the model is; NaN where nothing was observed."""
-        observed = self._problem.observed
-        residual = self._problem.forward(self._record.values) - self._fitted
-        return self._rows(np.where(observed.unknown & ~observed.constrained, np.nan, residual))
+        spec, problem, fitted = self._spec, self._problem, self._fitted
+        seen = ~problem.observed.unknown | problem.observed.constrained
+        if spec.summed is not None:
+            fitted, seen = problem.forward(spec.show(problem.backward(fitted))), spec.show(seen) > 0
+        return self._rows(np.where(seen, problem.forward(self._values) - fitted, np.nan))
 
     @property
     def wresid(self) -> Any:
@@ -295,8 +306,8 @@ class ConstrainedLSResults(LikelihoodModelResults):
         if exog is None and steps is None:
             return self.fittedvalues
         spec = self._spec
-        rows, frame = prediction.later_rows(spec, exog, steps)
-        values = prediction.predict(spec, self._problem, self._record, rows, frame)
+        rows, new = prediction.later_rows(spec, exog, steps)
+        values = prediction.predict(spec, self._problem, self._record, rows, new)
         return pd.Series(values, rows.index, name=spec.name) if spec.labelled else values
 
     def evaluate(self, actual: Any) -> ForecastEvaluation:
@@ -313,15 +324,15 @@ class ConstrainedLSResults(LikelihoodModelResults):
         ForecastEvaluation
             The measures of `tsseason.evaluate`.
         """
-        spec, unknown = self._spec, self._problem.observed.unknown
+        spec, unknown = self._spec, self._unknown
         if not unknown.any():
             raise DataError(
                 f"No value of {spec.name} was corrected. To test the model, use backtest()."
             )
-        predicted = pd.Series(self._record.values, spec.window.index)[unknown]
+        predicted = pd.Series(self._values, spec.shown.index)[unknown]
         if not is_labelled(actual):
             spans = {
-                len(index): index for index in (predicted.index, spec.window.index, spec.line.index)
+                len(index): index for index in (predicted.index, spec.shown.index, spec.line.index)
             }
             actual = as_series(actual, "actual")
             if len(actual) not in spans:

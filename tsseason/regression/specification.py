@@ -10,12 +10,16 @@ import pandas as pd
 from tsseason._checks import as_series, check_choice, to_float
 from tsseason.core.design import Design
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.periods.align import CONVERSIONS, Blocks, align, totals_timeline
+from tsseason.periods.align import CONVERSIONS, Blocks, align
+from tsseason.periods.coverage import STAMPS, read_spans
+from tsseason.periods.doubts import doubt_about_weeks
+from tsseason.periods.frequency import Frequency
 from tsseason.periods.labels import select
+from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import Columns, is_labelled
 from tsseason.regression.formula import Formula
-from tsseason.regression.terms import assemble
+from tsseason.regression.terms import Regressor, assemble
 
 ERRORS = ("iid", "ar1", "random-walk", "litterman", "seasonal")
 
@@ -29,6 +33,14 @@ class Supplied:
 
 
 @dataclass(frozen=True, eq=False)
+class Summed:
+    """The periods to report, where the model is of their days, and the days of each."""
+
+    line: Timeline
+    blocks: Blocks
+
+
+@dataclass(frozen=True, eq=False)
 class Specification:
     """
     Everything that defines a model.
@@ -37,7 +49,8 @@ class Specification:
     `order` is the seasonal period or the order of differences of the errors. The model is
     f(y) = `offset` + X w + `scale` * u. If the offset is the effect of the calendar,
     `calendar` holds its coefficients. `closed` marks the rows of the first cycle whose season
-    is always zero.
+    is always zero. The `idle` rows are zero in the result: they take no share of any total,
+    but the errors run on through them.
     """
 
     line: Timeline
@@ -57,6 +70,8 @@ class Specification:
     scale: np.ndarray | None = None
     calendar: np.ndarray | None = None
     closed: np.ndarray | None = None
+    idle: np.ndarray | None = None
+    summed: Summed | None = None
 
     @property
     def name(self) -> str:
@@ -66,6 +81,15 @@ class Specification:
     def window(self) -> Timeline:
         """The rows of the sample."""
         return self.line[self.sample]
+
+    @property
+    def shown(self) -> Timeline:
+        """The periods of the results."""
+        return self.window if self.summed is None else self.summed.line
+
+    def show(self, values: np.ndarray) -> np.ndarray:
+        """Take levels over the sample to the periods of the results."""
+        return values if self.summed is None else self.summed.blocks.matrix(len(values)) @ values
 
 
 def read_series(data: Any, default: str, period: int | None) -> tuple[Timeline, np.ndarray]:
@@ -93,50 +117,85 @@ def rows_on(line: Timeline, frame: pd.DataFrame, labelled: bool, name: str) -> p
     return frame.set_axis(ordinal).reindex(line.ordinal).set_axis(line.index)
 
 
-def read_totals(totals: Any, line: Timeline) -> tuple[Timeline, np.ndarray]:
-    """Read the totals of a series; integer labels are its years, or its cycles without dates."""
+def read_totals(
+    totals: Any, target: Timeline | Frequency, conversion: str, stamps: Any
+) -> tuple[Spans, np.ndarray]:
+    """Return the spans of some totals, to be spread over `target`, and their values in order."""
     series = pd.Series(totals) if isinstance(totals, dict) else as_series(totals, "totals")
     labelled = is_labelled(totals) or isinstance(totals, dict)
-    if line.frequency.dated and not labelled:
+    if isinstance(target, Timeline) and target.frequency.dated and not labelled:
         raise DataError(
-            f"totals has no dates, so it cannot be matched to {line.name}. Pass a Series indexed "
-            "by year, quarter or month."
+            f"totals has no dates, so it cannot be matched to {target.name}. Pass a Series "
+            "indexed by year, quarter or month."
         )
-    years = line.frequency.years if line.frequency.dated else None
-    return totals_on(series, years)
-
-
-def totals_on(series: pd.Series, years: Any) -> tuple[Timeline, np.ndarray]:
-    """Return the timeline of some totals and their values in order of time."""
-    low = totals_timeline(series.index, "totals", years)
-    values = to_float(series, "totals")[low.order]
+    values = to_float(series, "totals")
+    spans = read_spans(
+        series.index,
+        "totals",
+        target=target,
+        conversion=conversion,
+        stamps=stamps,
+        blank=np.isnan(values),
+    )
+    values = values[spans.order]
     if np.isinf(values).any():
-        label = low.label(int(np.argmax(np.isinf(values))))
+        label = spans.label(int(np.argmax(np.isinf(values))))
         raise DataError(f"The total for {label} is infinite. Correct it, or set it to NaN.")
-    return low, values
+    return spans, values
 
 
-def supply(line: Timeline, low: Timeline, values: np.ndarray, conversion: str) -> Supplied:
+def supply(line: Timeline, spans: Spans, values: np.ndarray, conversion: str) -> Supplied:
     """Match totals to the rows of a series."""
-    blocks = align(line, low, conversion)
+    blocks = align(line, spans, conversion)
     touched = np.bincount(blocks.total, minlength=len(values)) > 0
     if not line.frequency.dated and not touched.all():
         raise DataError(
-            f"totals has an entry for {blocks.label(int(np.argmin(touched)))}, but the {len(line)} "
+            f"totals has an entry for {spans.label(int(np.argmin(touched)))}, but the {len(line)} "
             f"rows of {line.name} do not reach it. Without dates, totals are numbered from cycle 0."
         )
     if not touched.any():
         raise DataError(
-            f"totals ({low.span}) and {line.name} ({line.span}) do not overlap. Check their dates."
+            f"totals ({spans.extent}) and {line.name} ({line.span}) do not overlap. Check their "
+            "dates."
         )
+    if doubt := doubt_about_weeks(line):
+        warn(doubt)
     return Supplied(blocks, values)
 
 
-def endog_among_regressors(recipe: Columns | Formula, values: np.ndarray) -> bool:
-    """Tell whether the right side names the dependent variable, or lags a copy of it."""
-    if isinstance(recipe, Formula):
-        return recipe.uses_endog
-    return any(np.array_equal(recipe.data[name], values, equal_nan=True) for name in recipe.lags)
+def endog_among_regressors(recipe: Columns | Formula, values: np.ndarray) -> str:
+    """If a regressor is made from the series itself, under any name, return what to do."""
+    if isinstance(recipe, Formula) and recipe.uses_endog:
+        return "Take it out; in place of its lag, use errors='ar1'."
+    known = np.isfinite(values)
+    if not known.any() or not np.ptp(values[known]):
+        return ""
+    for name, variable in recipe.in_time_order().items():
+        columns = np.asarray(variable).reshape(len(values), -1)
+        if columns.dtype.kind in "fiu":
+            # The tolerance lets through nothing but a copy kept to single precision.
+            same = np.isclose(columns[known], values[known, None], rtol=1e-7, atol=0)
+            if same.all(axis=0).any():
+                return f"Take out {name}, which equals it; in place of its lag, use errors='ar1'."
+    return ""
+
+
+def _flag_rescaled_copies(
+    name: str, values: np.ndarray, faulty: np.ndarray, regressors: list[Regressor]
+) -> None:
+    """Warn of a regressor that is the series in other units or in logs, faults and all."""
+    known = np.isfinite(values)
+    if known.sum() < 5 or not (known & faulty).any() or not np.ptp(values[known]):
+        return
+    scales = [values[known]] + ([np.log(values[known])] if values[known].min() > 0 else [])
+    for regressor in regressors:
+        column = regressor.values[known]
+        varies = np.isfinite(column).all() and np.ptp(column) > 0
+        if varies and (1 - np.corrcoef(column, scales)[0, 1:] ** 2 < 1e-12).any():
+            warn(
+                f"The regressor {regressor.name} is {name} in other units, faulty values and all, "
+                "so the fit gives those values back. Take it out, unless they are right."
+            )
 
 
 def specify(
@@ -148,6 +207,7 @@ def specify(
     faulty: Any = None,
     totals: Any = None,
     conversion: str = "sum",
+    stamps: Any = None,
     sample: Any = None,
     presample: str = "estimate",
     errors: str = "iid",
@@ -156,6 +216,8 @@ def specify(
 ) -> Specification:
     """Check the options of a model and turn its labels into rows."""
     check_choice("conversion", conversion, CONVERSIONS)
+    if check_choice("stamps", stamps, STAMPS) and totals is None:
+        raise OptionError("stamps describes the dates of totals. Pass totals= too, or drop it.")
     check_choice("presample", presample, ("estimate", "zero"))
     check_choice("errors", errors, ERRORS)
     check_choice("transform", transform, (None, "log"))
@@ -174,14 +236,14 @@ def specify(
         raise OptionError("sample must be one run of periods, as in slice('1980', '1987').")
     start, stop = int(rows[0]), int(rows[-1]) + 1
 
-    if wrong.any() and endog_among_regressors(recipe, values):
+    if wrong.any() and (leak := endog_among_regressors(recipe, values)):
         raise DataError(
             f"{line.name} is among its own regressors, so its faulty values, from "
-            f"{line.label(int(np.argmax(wrong)))}, would reach the fit. Use errors='ar1' in place "
-            "of its lag."
+            f"{line.label(int(np.argmax(wrong)))}, would reach the fit. {leak}"
         )
-    fitted = line[:stop]
-    regressors = recipe.regressors(recipe.data, fitted, fitted)
+    regressors = recipe.regressors(line[:stop])
+    if wrong.any():
+        _flag_rescaled_copies(line.name, values[:stop], wrong[:stop], regressors)
     reach = max((regressor.reach for regressor in regressors), default=0)
     open_start = sample is None or (isinstance(sample, slice) and sample.start is None)
     if open_start and 0 < reach < stop:
@@ -199,7 +261,7 @@ def specify(
         )
 
     if totals is not None and not isinstance(totals, Supplied):
-        totals = supply(line, *read_totals(totals, line), conversion)
+        totals = supply(line, *read_totals(totals, line, conversion, stamps), conversion)
     return Specification(
         line=line,
         labelled=labelled,

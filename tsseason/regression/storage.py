@@ -6,8 +6,10 @@ numpy and statsmodels that wrote it. The tags and field names of the classes bel
 of the format: to change one, raise VERSION and migrate older payloads in `unpack`.
 """
 
+import contextlib
 import dataclasses
 import datetime
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -23,20 +25,22 @@ from tsseason.core.search import Point
 from tsseason.exceptions import DataError, TsseasonWarning
 from tsseason.periods.align import Blocks
 from tsseason.periods.frequency import Frequency
+from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import Columns
 from tsseason.regression.fitting import Record, Uncertainty
-from tsseason.regression.formula import Formula, Namespace
-from tsseason.regression.specification import Specification, Supplied
+from tsseason.regression.formula import Formula
+from tsseason.regression.namespace import Namespace
+from tsseason.regression.specification import Specification, Summed, Supplied
 from tsseason.regression.terms import Almon, Gamma, Geometric
 
-VERSION = 1
+VERSION = 2
 
 _CLASSES: dict[str, type] = {
     cls.__name__: cls
     for cls in (
         *(Design, FiniteLag, InfiniteLag, Estimate, Statistics, Solution, Point),
-        *(Blocks, Frequency, Timeline),
+        *(Blocks, Frequency, Spans, Summed, Timeline),
         *(Columns, Formula, Almon, Gamma, Geometric, Specification, Supplied, Record, Uncertainty),
     )
 }
@@ -85,7 +89,7 @@ def _encode(value: Any) -> Any:
         case pd.Index() | np.ndarray():
             return ("labels", _encode(value.tolist()), _encode(getattr(value, "name", None)))
         case pd.Series():
-            return _encode(value.to_numpy())
+            return ("series", _encode(value.values), _encode(value.index))
         case pd.Categorical():
             return ("categories", _encode(value.codes), _encode(value.categories), value.ordered)
         case datetime.tzinfo() if name := getattr(value, "key", getattr(value, "zone", None)):
@@ -119,15 +123,45 @@ def _decode(value: Any) -> Any:
             index = pd.DatetimeIndex(_decode(utc), name=_decode(name))
             if zone is not None:
                 index = index.tz_localize("UTC").tz_convert(_decode(zone))
-            return pd.DatetimeIndex(index, freq=freq) if freq else index
+            if freq and (months := re.fullmatch(r"<(?:(\d+) \* )?DateOffsets?: (.*)>", freq)):
+                parts = {k: int(v) for k, v in re.findall(r"(\w+)=(-?\d+)", months[2])}
+                freq = pd.DateOffset(int(months[1] or 1), **parts)
+            with contextlib.suppress(ValueError):
+                return pd.DatetimeIndex(index, freq=freq) if freq else index
+            return index
         case ("labels", items, name):
             return pd.Index(_decode(items), name=_decode(name))
         case ("categories", codes, categories, ordered):
             return pd.Categorical.from_codes(_decode(codes), _decode(categories), ordered)
+        case ("series", values, index):
+            return pd.Series(
+                np.asarray(v) if isinstance(v := _decode(values), pd.Index) else v, _decode(index)
+            )
         case ("zone", name):
             return pd.Timestamp(0, tz=name).tz
         case ("namespace", packed):
             return Namespace({}, packed)
+        case ("Blocks", ("dict", old)) if "spans" not in old:
+            new = _decode(("dict", old))
+            ordinal = new.pop("ordinal")
+            line = Timeline(
+                new.pop("index"),
+                ordinal,
+                np.arange(len(ordinal)),
+                new.pop("frequency"),
+                "period",
+                "totals",
+            )
+            return Blocks(Spans.of(line), **new)
+        case ("Specification", fields):
+            new = _decode(fields)
+            if isinstance(old := new["recipe"], dict):
+                line = new["line"]
+                data = {k: pd.Series(v, line.index) for k, v in old.pop("data").items()}
+                new["recipe"] = Formula(data=data, order=np.arange(len(line)), **old)
+            return Specification(**new)
+        case ("Formula", ("dict", old)) if "order" not in old:
+            return _decode(("dict", old))
         case (tag, fields):
             return _CLASSES[tag](**_decode(fields))
     return value

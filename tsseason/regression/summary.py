@@ -7,6 +7,7 @@ import numpy as np
 from tsseason._report import Report, number
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import runs
+from tsseason.regression.specification import Specification
 
 
 def _cell(value: float, digits: int = 4) -> str:
@@ -27,13 +28,13 @@ def summarise(
     report.add_pairs(
         [
             ("Dep. Variable", yname or spec.name),
-            ("Sample", spec.window.span.replace("position ", "")),
+            ("Sample", spec.shown.span.replace("position ", "")),
             ("Errors", errors + (", in logs" if spec.log else "")),
             ("Method", options.get("method", "automatic")),
             ("Covariance Type", results.cov_type),
             ("Trusted values", int((~observed.unknown).sum())),
-            ("Corrected values", int(observed.unknown.sum())),
-            ("Constrained values", int(observed.constrained.sum())),
+            ("Corrected values", int(results._unknown.sum())),
+            ("Constrained values", int((spec.show(observed.constrained) > 0).sum())),
             ("Totals", f"{len(observed.totals)} ({spec.conversion})"),
         ],
         [
@@ -88,6 +89,14 @@ def _parameters(results: Any) -> list[list[str]]:
     return rows + [[name, _cell(value), status] for name, value in results.error_params.items()]
 
 
+def band_caveat(spec: Specification) -> str:
+    """Say in a few words what the intervals assume, if no regressor shows how the series moves."""
+    if spec.errors == "differences" and spec.recipe.data:
+        return "if the indicator has the right seasons"
+    unguided = np.isnan(spec.values).all() and not np.ptp(spec.design.matrix, axis=1).any()
+    return "if the series has no seasons or noise" if unguided else ""
+
+
 def _notes(results: Any) -> list[str]:
     spec, record, observed = results._spec, results._record, results._problem.observed
     notes = []
@@ -101,6 +110,19 @@ def _notes(results: Any) -> list[str]:
         )
     elif len(observed.totals):
         notes.append("The observations are the trusted values and the totals.")
+    if caveat := band_caveat(spec):
+        notes.append(
+            f"The standard errors and intervals hold only {caveat}. They assume that what is "
+            "unknown moves as smoothly within each total as between them, which totals cannot "
+            "show. Otherwise they are far too narrow."
+        )
+    if spec.idle is not None:
+        notes.append(f"Zero, because the indicator is: {runs(spec.window, spec.idle, 3)}.")
+    if spec.summed is not None:
+        notes.append(
+            "The totals straddle the periods, so the model is of days, which were then added up. "
+            "Any rho is that of one day with the next."
+        )
     if results.cov_type == "HAC":
         notes.append(
             f"Standard errors are Newey-West, with {record.options['cov_kwds']['maxlags']} lags."

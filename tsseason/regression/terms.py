@@ -89,11 +89,12 @@ LagSpec = Geometric | Gamma | Almon | int
 
 @dataclass(frozen=True, eq=False)
 class Regressor:
-    """A variable over all rows of the data, and the lag to apply to it."""
+    """A variable over all rows of the data, the lag to apply to it, and its term in a formula."""
 
     name: str
     values: np.ndarray
     lag: LagSpec | None = None
+    term: str | None = None
 
     @property
     def reach(self) -> int:
@@ -108,6 +109,7 @@ def assemble(regressors: list[Regressor], line: Timeline, sample: slice, remaind
     start, stop = sample.start, sample.stop
     names: list[str] = []
     rows: list[np.ndarray] = []
+    terms: list[str] = []
     infinite, finite = [], []
     for regressor in regressors:
         name, values, lag = regressor.name, regressor.values[:stop], regressor.lag
@@ -142,13 +144,15 @@ def assemble(regressors: list[Regressor], line: Timeline, sample: slice, remaind
             names.append(f"lag({name}, {lag})" if several and lag != 1 else f"lag({name})")
             finite.append(FiniteLag(names[-1], len(rows), np.eye(1, lag + 1, lag)))
             rows.append(values[first:last])
+        term = finite[-1].name if isinstance(lag, Almon) else regressor.term or names[-1]
+        terms += [term] * (len(names) - len(terms))
 
     for repeated in _repeats(names) or _repeats([term.variable for term in infinite]):
         raise DataError(
             f"{repeated} enters the model twice. Drop one, or give a copy another name."
         )
     matrix = np.array(rows, dtype=float).reshape(len(rows), stop - start)
-    return Design(names, matrix, tuple(infinite), tuple(finite), remainder)
+    return Design(names, matrix, tuple(infinite), tuple(finite), remainder, tuple(terms))
 
 
 def _repeats(names: list[str]) -> list[str]:
