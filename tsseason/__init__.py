@@ -1,7 +1,8 @@
 """Correct, disaggregate and seasonally index time series, in the style of statsmodels."""
 
 from tsseason import datasets, graphic, replication
-from tsseason.aggregation import aggregate
+from tsseason.disaggregation.aggregation import aggregate
+from tsseason.disaggregation.regressions import ChowLin, Denton, Fernandez, Litterman
 from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
 from tsseason.exceptions import (
     BoundaryWarning,
@@ -22,14 +23,13 @@ from tsseason.indices import (
     SimpleAverages,
     compare_indices,
 )
-from tsseason.reading import read_data
+from tsseason.io import read_data
 from tsseason.regression.backtest import Backtest
-from tsseason.regression.correction import PanelCorrection, correct
-from tsseason.regression.detection import find_faulty
-from tsseason.regression.disaggregation import ChowLin, Denton, Fernandez, Litterman
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.results import ConstrainedLSResults
 from tsseason.regression.terms import Almon, Gamma, Geometric
+from tsseason.repair.correction import PanelCorrection, correct
+from tsseason.repair.detection import find_faulty
 
 __version__ = "0.1.0"
 

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series, check_between, check_choice, check_integer, to_float
+from tsseason._helpers.checks import as_series, check_between, check_choice, check_integer, to_float
 from tsseason.exceptions import DataError
 from tsseason.periods.timeline import Timeline
 from tsseason.plots import graphic as plots

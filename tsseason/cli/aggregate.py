@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from tsseason.aggregation import aggregate
 from tsseason.cli import files, options, tables
 from tsseason.cli.options import given
+from tsseason.disaggregation.aggregation import aggregate
 
 
 def register(commands: Any) -> None:

@@ -8,9 +8,9 @@ import pandas as pd
 from tsseason.cli import files, options, tables
 from tsseason.cli.options import given, refuse
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.regression.correction import correct
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.syntax import formula_variables
+from tsseason.repair.correction import correct
 
 _COMMON = ("faulty", "conversion", "lower", "period")
 _AUTOMATIC = ("alpha", "calendar", "robust")

@@ -5,8 +5,8 @@ from typing import Any
 
 from tsseason.cli import files, options, tables
 from tsseason.cli.options import given, refuse
+from tsseason.disaggregation.regressions import ChowLin, Denton, Fernandez, Litterman
 from tsseason.exceptions import OptionError
-from tsseason.regression.disaggregation import ChowLin, Denton, Fernandez, Litterman
 
 _REGRESSIONS = {"chow-lin": ChowLin, "fernandez": Fernandez, "litterman": Litterman}
 _COMMON = ("conversion", "lower", "period")

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from tsseason._files import check_folder, replacing
-from tsseason._writing import check_output, write_table
+from tsseason._helpers.atomic import check_folder, replacing
 from tsseason.cli.messages import flag, reworded
 from tsseason.cli.options import refuse
 from tsseason.exceptions import DataError, OptionError
+from tsseason.io import read_data
+from tsseason.io.writer import check_output, write_table
 from tsseason.plots.canvas import pyplot
-from tsseason.reading import read_data
 
 _READING: dict[str, dict[str, Any]] = {
     "date_column": {"action": "append", "help": "the column of periods; repeat for year, season"},

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tsseason.exceptions import DataError
 from tsseason.periods.frequency import parse_frequency
-from tsseason.periods.inference import ordinals
+from tsseason.periods.spacing import ordinals
 
 _MOST_ROWS = 60
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from tsseason.core.errors import Autoregressive
+from tsseason.core.error_models import Autoregressive
 from tsseason.core.problem import Problem, View
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import softmax
 
 from tsseason.core.design import Design
-from tsseason.core.grid import Grid, global_points
+from tsseason.core.lag_grid import LagGrid, global_points
 from tsseason.core.linear import TOLERANCE, first_dependent, norms, regress
 from tsseason.core.problem import Problem, Solution
-from tsseason.core.search import Likelihood, Point, search
+from tsseason.core.search import Likelihood, Parameters, search
 from tsseason.exceptions import DataError
 
 _SEARCH_ROUNDS = 20
@@ -34,7 +34,7 @@ class Estimate:
         The series weighted over the grid, if that was asked for.
     """
 
-    point: Point
+    point: Parameters
     kept: np.ndarray
     solution: Solution
     points: np.ndarray
@@ -60,7 +60,7 @@ def estimate(
     _check_count(problem, len(design.names) - int(skipped.sum()) + len(design.free))
     # As zeros, the absorbed regressors leave no rounding errors for the search to fit.
     design = replace(design, matrix=design.matrix * ~skipped[: len(design.names), None])
-    grid = Grid(design, global_points(design.free) if points is None else points)
+    grid = LagGrid(design, global_points(design.free) if points is None else points)
     fixed = None if rho is None else np.array([rho])
     values, previous = problem.start, None
     for _ in range(_SEARCH_ROUNDS):
@@ -91,7 +91,7 @@ def estimate(
     return Estimate(point, kept, solution, grid.points, profile, history, settled, averaged)
 
 
-def _same(previous: Point | None, point: Point) -> bool:
+def _same(previous: Parameters | None, point: Parameters) -> bool:
     if previous is None:
         return False
     change = np.append(previous.errors - point.errors, previous.lags - point.lags)
@@ -127,7 +127,7 @@ def _check_count(problem: Problem, parameters: int) -> None:
 
 
 def identified(
-    problem: Problem, design: Design, point: Point, values: np.ndarray, kept: np.ndarray
+    problem: Problem, design: Design, point: Parameters, values: np.ndarray, kept: np.ndarray
 ) -> np.ndarray:
     """Drop the remainders that add nothing, and refuse any other collinear regressor."""
     columns = design.columns(point.lags)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from tsseason.core.errors import ErrorModel
+from tsseason.core.error_models import ErrorModel
 
 # Stands in for the infinite variance of a diffuse start; it costs about seven digits either way.
 _VAGUE = 1e8

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsseason.core.errors import ErrorModel
+from tsseason.core.error_models import ErrorModel
 from tsseason.core.floor import solve_floored
 from tsseason.core.linear import regress
 from tsseason.core.observations import NullSpace, Observations, Totals

@@ -8,7 +8,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from tsseason.core.aggregated import AggregatedAR1
 from tsseason.core.design import Design
-from tsseason.core.grid import Grid, lattice
+from tsseason.core.lag_grid import LagGrid, lattice
 from tsseason.core.linear import residual_sum
 from tsseason.core.problem import Problem, View
 from tsseason.core.solver import Factor
@@ -17,7 +17,7 @@ _STARTS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class Parameters:
     """Values of the error parameters and the free lag parameters."""
 
     errors: np.ndarray
@@ -27,7 +27,7 @@ class Point:
 class Likelihood:
     """Minus the log-likelihood, less a constant, with w and σ² concentrated out."""
 
-    def __init__(self, problem: Problem, view: View, design: Design, grid: Grid) -> None:
+    def __init__(self, problem: Problem, view: View, design: Design, grid: LagGrid) -> None:
         self.problem, self.null, self.design, self.grid = problem, view.null, design, grid
         # In units of the target, so that the search takes the same steps at any scale.
         self.unit = float(np.abs(view.target).max()) or 1.0
@@ -66,12 +66,12 @@ class Likelihood:
         target, bank, logdet = self.whiten(params, self.grid.bank)
         return float(self.cost(self.grid.ssr(target, bank).min(), logdet))
 
-    def at(self, point: Point) -> float:
+    def at(self, point: Parameters) -> float:
         target, columns, logdet = self.whiten(point.errors, self.design.columns(point.lags))
         return float(self.cost(residual_sum(target, columns), logdet))
 
 
-def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Point:
+def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Parameters:
     """Search the grid and, unless they are `fixed`, the error parameters; then refine both."""
     axes = list(likelihood.problem.errors.axes) if fixed is None else []
     if len(axes) == 1:
@@ -87,13 +87,13 @@ def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Po
         params = np.zeros(0) if fixed is None else fixed
     points = likelihood.grid.points
     if not points.size:
-        return Point(params, points[0])
+        return Parameters(params, points[0])
     ranked = points[np.argsort(likelihood.profile(params), kind="stable")]
     if not refine:
-        return Point(params, ranked[0])
+        return Parameters(params, ranked[0])
 
-    def unpack(vector: np.ndarray) -> Point:
-        return Point(vector[: len(axes)] if axes else params, vector[len(axes) :])
+    def unpack(vector: np.ndarray) -> Parameters:
+        return Parameters(vector[: len(axes)] if axes else params, vector[len(axes) :])
 
     starts = [np.append(params[: len(axes)], lags) for lags in _apart(ranked)]
     bounds = [(axis[0], axis[-1]) for axis in axes]

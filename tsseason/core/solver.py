@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from tsseason.core.errors import ErrorModel
+from tsseason.core.error_models import ErrorModel
 from tsseason.core.inverse import inverse_entries
 from tsseason.core.observations import NullSpace
 from tsseason.exceptions import DataError

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tsseason._checks import check_choice
+from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError
 from tsseason.indices.averaging import mean
 from tsseason.indices.base import SeasonalIndexModel
-from tsseason.indices.estimate import Estimate, Options, Pattern
+from tsseason.indices.working import Options, Pattern, Working
 
 
 class RatioToAnnualMean(SeasonalIndexModel):
@@ -49,7 +49,7 @@ class RatioToAnnualMean(SeasonalIndexModel):
         self._growth = check_choice("growth", growth, ("linear", "exact"))
         super().__init__(endog, period=period, model=model)
 
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         form, period = self._form, self.period
         normal = table.mean(axis=1, keepdims=True)
         if np.isnan(normal).all(axis=0).any():
@@ -77,7 +77,7 @@ class RatioToAnnualMean(SeasonalIndexModel):
                 f"{name} grows so fast that the linear correction makes the index of {season} "
                 "negative. Use growth='exact'."
             )
-        return Estimate(
+        return Working(
             ratios,
             kept,
             averages,

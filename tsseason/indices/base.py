@@ -7,14 +7,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from tsseason._checks import check_choice, check_integer
+from tsseason._helpers.checks import check_choice, check_integer
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.indices.averaging import Average, count, lowest
-from tsseason.indices.estimate import Estimate, Options, Pattern
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.forms import FORMS, Form
 from tsseason.indices.results import SeasonalIndexResults
 from tsseason.indices.sample import Sample
+from tsseason.indices.working import Options, Pattern, Working
 from tsseason.periods.labels import select
 
 # Values that are worked on at a time, so that a wide panel's working stays in the cache.
@@ -141,7 +141,7 @@ class SeasonalIndexModel(ABC):
         if not (self._form.relative or sample.layout.panel):
             fitted.flag_negative(fitted.deseasonalized())
 
-    def _work(self, options: Options) -> Estimate:
+    def _work(self, options: Options) -> Working:
         sample = self._sample
         if self._needs_every_season and not sample.occurs.all():
             name, season = sample.first_season(~sample.occurs)
@@ -156,7 +156,7 @@ class SeasonalIndexModel(ABC):
         return self._estimate(self._working_table(options), options)
 
     @abstractmethod
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         """Apply the method to years by seasons by series, on the working scale."""
 
     def _part(self, columns: slice, *, panel: bool = True) -> Self:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series
+from tsseason._helpers.checks import as_series
 from tsseason.exceptions import DataError, warn
 from tsseason.indices.annual_mean import RatioToAnnualMean
 from tsseason.indices.link_relatives import LinkRelatives

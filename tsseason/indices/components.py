@@ -5,13 +5,13 @@ import numpy as np
 from tsseason.exceptions import DataError
 from tsseason.indices import curves, smoothing
 from tsseason.indices.averaging import count, divide
-from tsseason.indices.estimate import Estimate
 from tsseason.indices.forms import Form
 from tsseason.indices.sample import Sample
+from tsseason.indices.working import Working
 
 
 def trend_and_cycle(
-    adjusted: np.ndarray, kept: np.ndarray, sample: Sample, form: Form, estimate: Estimate
+    adjusted: np.ndarray, kept: np.ndarray, sample: Sample, form: Form, estimate: Working
 ) -> tuple[np.ndarray, np.ndarray]:
     """Split adjusted values into a trend, through the `kept` ones, and the swings around it."""
     time, levels = sample.grid.time, form.in_levels

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tsseason._checks import check_between
+from tsseason._helpers.checks import check_between
 from tsseason.exceptions import DataError, warn
-from tsseason.indices import components, inference
+from tsseason.indices import components, replicates
 from tsseason.indices.averaging import largest, mean
-from tsseason.indices.estimate import Estimate, Options, Pattern
 from tsseason.indices.forms import Form
 from tsseason.indices.independence import independence
 from tsseason.indices.sample import Sample
+from tsseason.indices.working import Options, Pattern, Working
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,10 @@ class Fitted:
     form: Form
     options: Options
     pattern: Pattern
-    work: Estimate | Callable[[], Estimate]
+    work: Working | Callable[[], Working]
 
     @cached_property
-    def estimate(self) -> Estimate:
+    def estimate(self) -> Working:
         """The working behind the indices, which for a wide panel is redone only on demand."""
         return self.work() if callable(self.work) else self.work
 
@@ -117,13 +117,13 @@ class Fitted:
     def irregular(self) -> np.ndarray:
         return self.form.in_levels.remove(self.deseasonalized(), self.trend_cycle())
 
-    def seasonality(self) -> inference.Outcome:
-        return inference.seasonality(self.estimate, self.form, self._rounding)
+    def seasonality(self) -> replicates.Outcome:
+        return replicates.seasonality(self.estimate, self.form, self._rounding)
 
-    def moving_seasonality(self) -> inference.Outcome:
-        return inference.moving_seasonality(self.estimate, self.form, self._rounding)
+    def moving_seasonality(self) -> replicates.Outcome:
+        return replicates.moving_seasonality(self.estimate, self.form, self._rounding)
 
-    def independence(self, lags: int | None = None) -> inference.Outcome:
+    def independence(self, lags: int | None = None) -> replicates.Outcome:
         # A moving average of raw values weights the noise by season and takes in excluded
         # values. The test allows for neither, so it smooths the adjusted values afresh.
         form, trend = self.form, self.parts[0]
@@ -138,8 +138,8 @@ class Fitted:
         return {"index": index} if slope is None else {"intercept": index, "slope": slope}
 
     @cached_property
-    def _spreads(self) -> dict[str, inference.Spread]:
-        spreads = inference.standard_errors(self.estimate, self.form, self.options.average)
+    def _spreads(self) -> dict[str, replicates.Spread]:
+        spreads = replicates.standard_errors(self.estimate, self.form, self.options.average)
         return dict(zip(self._working, spreads, strict=True))
 
     @cached_property

@@ -6,7 +6,7 @@ from scipy import linalg, stats
 from tsseason.indices import smoothing
 from tsseason.indices.averaging import count, divide, largest, mean, season_lines
 from tsseason.indices.components import active_seasons, pack
-from tsseason.indices.inference import Outcome
+from tsseason.indices.replicates import Outcome
 
 
 def independence(table: np.ndarray, lags: int | None, terms: int, noise: np.ndarray) -> Outcome:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tsseason._checks import check_choice
+from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError
 from tsseason.indices import smoothing
 from tsseason.indices.base import SeasonalIndexModel
-from tsseason.indices.estimate import Estimate, Options, Pattern
+from tsseason.indices.working import Options, Pattern, Working
 
 
 class LinkRelatives(SeasonalIndexModel):
@@ -55,7 +55,7 @@ class LinkRelatives(SeasonalIndexModel):
         self._correction = check_choice("correction", correction, ("exact", "linear"))
         super().__init__(endog, period=period, model=model)
 
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         form, period = self._form, self.period
         if form.divides and (zero := options.kept(table) == 0).any():
             name, date = self._sample.first(zero)
@@ -97,7 +97,7 @@ class LinkRelatives(SeasonalIndexModel):
         index = self._finish(chain, options)
         scale = index.mean(axis=0) / chain.mean(axis=0) if form.divides else 1.0
         per_link = scale / averages if form.divides else np.ones(chain.shape)
-        return Estimate(
+        return Working(
             links,
             kept,
             averages,

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsseason.indices import smoothing
 from tsseason.indices.base import SeasonalIndexModel
-from tsseason.indices.estimate import Estimate, Options, Pattern
+from tsseason.indices.working import Options, Pattern, Working
 
 
 class RatioToMovingAverage(SeasonalIndexModel):
@@ -37,12 +37,12 @@ class RatioToMovingAverage(SeasonalIndexModel):
 
     _title = "Ratio to moving average"
 
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         normal = smoothing.moving_average(table, self._form, options.excluded)
         ratios = self._ratios(table, normal, options, "moving average")
         kept = options.kept(ratios)
         averages = self._average(kept, options.average)
-        return Estimate(
+        return Working(
             ratios,
             kept,
             averages,

@@ -6,8 +6,8 @@ import numpy as np
 
 from tsseason.exceptions import DataError, OptionError
 from tsseason.indices.averaging import largest, mean, season_lines
-from tsseason.indices.estimate import Estimate, Options, Pattern
 from tsseason.indices.moving_average import RatioToMovingAverage
+from tsseason.indices.working import Options, Pattern, Working
 
 
 class MovingSeasonalIndex(RatioToMovingAverage):
@@ -36,7 +36,7 @@ class MovingSeasonalIndex(RatioToMovingAverage):
 
     _title = "Moving seasonal index"
 
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         if options.average.kind != "mean":
             raise OptionError(
                 "MovingSeasonalIndex fits lines by least squares, so it cannot take "

@@ -7,13 +7,13 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tsseason._checks import check_choice
+from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, warn
 from tsseason.indices import curves
 from tsseason.indices.averaging import Average, count, divide, largest, mean
 from tsseason.indices.base import SeasonalIndexModel
-from tsseason.indices.estimate import Estimate, Options, Pattern
 from tsseason.indices.sample import Sample, check_finite, read
+from tsseason.indices.working import Options, Pattern, Working
 
 TRENDS = ("linear", "quadratic", "exponential", "semi-average", "annual-mean")
 
@@ -73,7 +73,7 @@ class RatioToTrend(SeasonalIndexModel):
             model._supplied = self._supplied[..., columns]
         return model
 
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         form = self._form
         normal = self._fit_trend(options.kept(table)) if self._supplied is None else self._supplied
         if form.relative and (form.divides or self._supplied is not None):
@@ -88,7 +88,7 @@ class RatioToTrend(SeasonalIndexModel):
         ratios = form.remove(table, normal)
         kept = options.kept(ratios)
         averages = self._average(kept, options.average)
-        return Estimate(
+        return Working(
             ratios,
             kept,
             averages,

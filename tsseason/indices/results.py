@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_integer
-from tsseason._report import Report
+from tsseason._helpers.checks import check_integer
+from tsseason._helpers.report import Report
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.indices import figures
 from tsseason.indices.averaging import count
 from tsseason.indices.fitted import Fitted
-from tsseason.indices.inference import Outcome
+from tsseason.indices.replicates import Outcome
 from tsseason.indices.sample import check_finite, read
 from tsseason.indices.summary import summarize
 from tsseason.indices.worksheet import worksheet
-from tsseason.periods.grid import check_same_frequency
+from tsseason.periods.seasons import check_same_frequency
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

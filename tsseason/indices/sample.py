@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series, suggestion, to_float
+from tsseason._helpers.checks import as_series, suggestion, to_float
 from tsseason.exceptions import DataError
 from tsseason.indices.averaging import count
-from tsseason.periods.grid import Grid
+from tsseason.periods.seasons import SeasonTable
 from tsseason.periods.timeline import Timeline
 
 
@@ -102,7 +102,7 @@ class Sample:
 
     values: np.ndarray
     table: np.ndarray
-    grid: Grid
+    grid: SeasonTable
     layout: Layout
     occurs: np.ndarray
 
@@ -111,7 +111,7 @@ class Sample:
         values, index, layout = read(endog, "endog")
         name = "The panel" if layout.panel else layout.name(0)
         line = Timeline.from_index(index, name, period, gaps=True)
-        grid = Grid.from_timeline(line, year_start)
+        grid = SeasonTable.from_timeline(line, year_start)
         if not index.is_monotonic_increasing:
             values = values[line.order]
         if line.ordinal[-1] - line.ordinal[0] + 1 < grid.period:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsseason.indices.averaging import mean
 from tsseason.indices.base import SeasonalIndexModel
-from tsseason.indices.estimate import Estimate, Options, Pattern
+from tsseason.indices.working import Options, Pattern, Working
 
 
 class SimpleAverages(SeasonalIndexModel):
@@ -35,10 +35,10 @@ class SimpleAverages(SeasonalIndexModel):
     _title = "Simple averages"
     _needs_every_season = False
 
-    def _estimate(self, table: np.ndarray, options: Options) -> Estimate:
+    def _estimate(self, table: np.ndarray, options: Options) -> Working:
         form = self._form
         levels = self._average(options.kept(table), options.average)
         grand = mean(levels)
         ratios, index = form.remove(table, grand), form.remove(levels, grand)
         rows = {"season average": form.level(levels), "grand mean": form.level(grand)}
-        return Estimate(ratios, options.kept(ratios), index, Pattern(index), grand, rows=rows)
+        return Working(ratios, options.kept(ratios), index, Pattern(index), grand, rows=rows)

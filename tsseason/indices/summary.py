@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tsseason._checks import check_between
-from tsseason._report import Report, number
+from tsseason._helpers.checks import check_between
+from tsseason._helpers.report import Report, number
 from tsseason.indices.averaging import count
 from tsseason.indices.fitted import Fitted
-from tsseason.indices.inference import Outcome
+from tsseason.indices.replicates import Outcome
 from tsseason.indices.sample import Sample
 
 _LISTED = 30

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_choice
+from tsseason._helpers.checks import check_choice
 from tsseason.indices.averaging import count, mean
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.sample import Sample

@@ -1,1 +1,1 @@
-"""Every date rule: from an index to periods, seasons, years and labels."""
+"""Calendars: from an index to periods, spans and seasons. Text is parsed in `io`, not here."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_choice
+from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, warn
 from tsseason.periods.doubts import doubt_about_totals
 from tsseason.periods.frequency import (
@@ -19,7 +19,7 @@ from tsseason.periods.frequency import (
     wall_seconds,
     wall_to_utc,
 )
-from tsseason.periods.inference import stated_months, usable_index, usual
+from tsseason.periods.spacing import stated_months, usable_index, usual
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline, in_order
 

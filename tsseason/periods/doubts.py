@@ -7,7 +7,7 @@ import pandas as pd
 from pandas import offsets
 
 from tsseason.periods.frequency import DAY, Frequency, month_number, wall_seconds
-from tsseason.periods.inference import stated_months
+from tsseason.periods.spacing import stated_months
 from tsseason.periods.timeline import Timeline
 
 _STAMPS = "stamps='start' or stamps='end'"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, OptionError
-from tsseason.periods.inference import infer, ordinals
+from tsseason.periods.spacing import infer, ordinals
 from tsseason.periods.timeline import Timeline
 
 

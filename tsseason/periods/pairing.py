@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsseason.exceptions import DataError
 from tsseason.periods.frequency import DAY, Frequency, wall_seconds
-from tsseason.periods.inference import infer, usable_index
+from tsseason.periods.spacing import infer, usable_index
 from tsseason.periods.timeline import Timeline
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_integer
+from tsseason._helpers.checks import check_integer
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.frequency import (
     DAY,
@@ -18,7 +18,7 @@ from tsseason.periods.frequency import (
     in_zone,
     month_number,
 )
-from tsseason.periods.inference import infer, names_the_year, ordinals, strays, usable_index
+from tsseason.periods.spacing import infer, names_the_year, ordinals, strays, usable_index
 
 
 @dataclass(frozen=True, eq=False)

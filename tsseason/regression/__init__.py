@@ -1,1 +1,1 @@
-"""The correction models and their results. Dates stop here; below are only arrays."""
+"""`ConstrainedLS`: its formulas and lag terms, its results, and the format they are saved in."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_integer
+from tsseason._helpers.checks import check_integer
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import BoundaryWarning, DataError, warn
 from tsseason.regression.constraints import as_totals, years_of

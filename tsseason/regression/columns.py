@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series, check_choice, check_integer, shape_of, suggestion, to_float
+from tsseason._helpers.checks import (
+    as_series,
+    check_choice,
+    check_integer,
+    shape_of,
+    suggestion,
+    to_float,
+)
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec, Regressor

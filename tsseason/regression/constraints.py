@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tsseason.core.errors import error_model
+from tsseason.core.error_models import error_model
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem

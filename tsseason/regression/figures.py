@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tsseason._checks import check_choice
+from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, OptionError
 from tsseason.plots import correction as draw
 from tsseason.regression.summary import band_caveat

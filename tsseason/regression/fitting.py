@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from tsseason._checks import check_between, check_choice, check_integer, suggestion
+from tsseason._helpers.checks import check_between, check_choice, check_integer, suggestion
 from tsseason.core.design import Design
-from tsseason.core.errors import RHO_LIMIT
+from tsseason.core.error_models import RHO_LIMIT
 from tsseason.core.estimation import Estimate, estimate
-from tsseason.core.grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
 from tsseason.core.inference import Inference, Statistics
+from tsseason.core.lag_grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
 from tsseason.core.problem import Problem
 from tsseason.exceptions import BoundaryWarning, ConvergenceWarning, OptionError, warn
 from tsseason.regression.specification import Specification

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from tsseason._checks import as_series, to_float
+from tsseason._helpers.checks import as_series, to_float
 from tsseason.exceptions import DataError, OptionError, TsseasonError, warn
 from tsseason.periods.timeline import Timeline
 from tsseason.regression import syntax

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_integer
+from tsseason._helpers.checks import check_integer
 from tsseason.core import lags
 from tsseason.core.design import Design, FiniteLag
 from tsseason.core.estimation import Estimate

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import check_integer
+from tsseason._helpers.checks import check_integer
 from tsseason.core.design import Design
-from tsseason.core.errors import Airline, ErrorModel
+from tsseason.core.error_models import Airline, ErrorModel
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.core.solver import one_step_errors

@@ -13,8 +13,8 @@ from statsmodels.base.model import LikelihoodModelResults, LikelihoodResultsWrap
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.stattools import durbin_watson
 
-from tsseason._checks import as_series, check_between
-from tsseason._files import replacing
+from tsseason._helpers.atomic import replacing
+from tsseason._helpers.checks import as_series, check_between
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.regression import figures, lag_tables, prediction

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._checks import as_series, check_choice, to_float
+from tsseason._helpers.checks import as_series, check_choice, to_float
 from tsseason.core.design import Design
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.align import CONVERSIONS, Blocks, align

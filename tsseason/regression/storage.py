@@ -21,7 +21,7 @@ from tsseason.core.design import Design, FiniteLag, InfiniteLag
 from tsseason.core.estimation import Estimate
 from tsseason.core.inference import Statistics
 from tsseason.core.problem import Solution
-from tsseason.core.search import Point
+from tsseason.core.search import Parameters
 from tsseason.exceptions import DataError, TsseasonWarning
 from tsseason.periods.align import Blocks
 from tsseason.periods.frequency import Frequency
@@ -39,7 +39,7 @@ VERSION = 2
 _CLASSES: dict[str, type] = {
     cls.__name__: cls
     for cls in (
-        *(Design, FiniteLag, InfiniteLag, Estimate, Statistics, Solution, Point),
+        *(Design, FiniteLag, InfiniteLag, Estimate, Statistics, Solution, Parameters),
         *(Blocks, Frequency, Spans, Summed, Timeline),
         *(Columns, Formula, Almon, Gamma, Geometric, Specification, Supplied, Record, Uncertainty),
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tsseason._report import Report, number
+from tsseason._helpers.report import Report, number
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import runs
 from tsseason.regression.specification import Specification

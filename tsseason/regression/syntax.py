@@ -11,7 +11,7 @@ import numpy as np
 import patsy
 import patsy.builtins
 
-from tsseason._checks import check_integer, suggestion
+from tsseason._helpers.checks import check_integer, suggestion
 from tsseason.exceptions import DataError, OptionError, TsseasonError
 from tsseason.regression.namespace import READY
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from tsseason._checks import check_between, check_choice, check_integer
+from tsseason._helpers.checks import check_between, check_choice, check_integer
 from tsseason.core.design import Design, FiniteLag, InfiniteLag
 from tsseason.core.lags import DECAY_LIMIT, almon_basis
 from tsseason.exceptions import DataError, OptionError

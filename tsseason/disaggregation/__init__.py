@@ -1,0 +1,1 @@
+"""From totals to shorter periods and back: Chow-Lin and its relatives, Denton, `aggregate`."""

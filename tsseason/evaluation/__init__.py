@@ -1,0 +1,6 @@
+"""How close predictions came: Theil's measures and the splits of the mean squared error."""
+
+from tsseason.evaluation.scores import ForecastEvaluation, evaluate
+from tsseason.evaluation.theil import TheilDecomposition
+
+__all__ = ["ForecastEvaluation", "TheilDecomposition", "evaluate"]

@@ -1,0 +1,108 @@
+"""Write a frame as CSV or xlsx, whole or not at all."""
+
+import csv
+import math
+import os
+from numbers import Integral, Real
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tsseason._helpers.atomic import replacing
+from tsseason._helpers.report import spreadsheet_text
+from tsseason.exceptions import DataError, OptionError
+from tsseason.io.excel import openpyxl
+from tsseason.io.formatting import spell
+from tsseason.io.parsing import parse_seasons
+
+_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_576, 16_384
+
+Value = str | bool | int | float | None
+
+
+def check_output(path: str | os.PathLike[str]) -> str:
+    """Return the suffix of a file to be written, or say now why it could not be."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise OptionError(f"Cannot write {path}: the name must end in .csv or .xlsx.")
+    if suffix == ".xlsx":
+        openpyxl()
+    return suffix
+
+
+def write_table(frame: pd.DataFrame | pd.Series, path: str | os.PathLike[str]) -> None:
+    """
+    Write a frame with its index, as CSV or xlsx according to the suffix.
+
+    Floats keep every digit, text is never a formula, and a frame of floats on a PeriodIndex
+    comes back from `read_data` as it was.
+    """
+    suffix = check_output(path)
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame("value" if frame.name is None else frame.name)
+    rows = _rows(frame)
+    with replacing(path) as scratch:
+        (_write_csv if suffix == ".csv" else _write_xlsx)(rows, scratch)
+
+
+def _rows(frame: pd.DataFrame) -> list[list[Value]]:
+    names = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
+    index = frame.index
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        if index.hasnans:
+            raise DataError("A row has no date, so the table cannot be written. Drop that row.")
+        # Annual columns named Q1 to Q4 would otherwise be read as a year-by-season table.
+        heading, labels = spell(index, state=bool(parse_seasons(names)))
+        headings, levels = [heading], [labels]
+    else:
+        headings = ["" if name is None else str(name) for name in index.names]
+        levels = [index.get_level_values(i).tolist() for i in range(index.nlevels)]
+    columns = [*levels, *(column.tolist() for _, column in frame.items())]
+    return [[*headings, *names], *(list(map(_value, row)) for row in zip(*columns, strict=True))]
+
+
+def _value(cell: object) -> Value:
+    if pd.isna(cell) is True:
+        return None
+    if isinstance(cell, bool | np.bool_):
+        return bool(cell)
+    if isinstance(cell, Real):
+        return int(cell) if isinstance(cell, Integral) else float(cell)
+    return str(cell)
+
+
+def _write_csv(rows: list[list[Value]], path: Path) -> None:
+    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(
+            [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in rows
+        )
+
+
+def _write_xlsx(rows: list[list[Value]], path: Path) -> None:
+    if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS:
+        raise DataError("The table is larger than an Excel sheet. Write it as CSV.")
+    module = openpyxl()
+    book = module.Workbook()
+    sheet = book.active
+    sheet.title, sheet.freeze_panes = "data", "B2"
+    for i, row in enumerate(rows, 1):
+        for j, value in enumerate(row, 1):
+            cell = sheet.cell(i, j)
+            if isinstance(value, str | float):
+                try:
+                    cell.value = str(value)
+                except module.utils.exceptions.IllegalCharacterError:
+                    raise DataError(
+                        f"{value!r} holds a control character, which Excel forbids. Remove it."
+                    ) from None
+                # Left alone, openpyxl rounds floats to 16 digits and makes "=a" a formula.
+                cell.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
+            else:
+                cell.value = value
+    for j, name in enumerate(rows[0], 1):
+        width = min(max(len(str(name)) + 2, 14), 40)
+        sheet.column_dimensions[module.utils.get_column_letter(j)].width = width
+    book.save(path)
