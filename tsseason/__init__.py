@@ -1,37 +1,72 @@
 """Correct, disaggregate and seasonally index time series, in the style of statsmodels."""
 
-from tsseason import datasets, graphic, replication
-from tsseason.disaggregation.aggregation import aggregate
-from tsseason.disaggregation.regressions import ChowLin, Denton, Fernandez, Litterman
-from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
-from tsseason.exceptions import (
-    BoundaryWarning,
-    ConvergenceWarning,
-    DataError,
-    MissingExtraError,
-    OptionError,
-    TsseasonError,
-    TsseasonWarning,
-)
-from tsseason.indices import (
-    LinkRelatives,
-    MovingSeasonalIndex,
-    RatioToAnnualMean,
-    RatioToMovingAverage,
-    RatioToTrend,
-    SeasonalIndexResults,
-    SimpleAverages,
-    compare_indices,
-)
-from tsseason.io import read_data
-from tsseason.regression.backtest import Backtest
-from tsseason.regression.model import ConstrainedLS
-from tsseason.regression.results import ConstrainedLSResults
-from tsseason.regression.terms import Almon, Gamma, Geometric
-from tsseason.repair.correction import PanelCorrection, correct
-from tsseason.repair.detection import find_faulty
+import importlib
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+from tsseason._helpers.version1 import keep_old_paths
 
 __version__ = "0.1.0"
+
+# Each name is imported when it is first used, so that the command's help need not wait for scipy.
+_HOMES = {
+    "disaggregation.aggregation": ["aggregate"],
+    "disaggregation.denton": ["Denton"],
+    "disaggregation.regressions": ["ChowLin", "Fernandez", "Litterman"],
+    "evaluation": ["ForecastEvaluation", "TheilDecomposition", "evaluate"],
+    "exceptions": [
+        *("BoundaryWarning", "ConvergenceWarning", "DataError", "MissingExtraError"),
+        *("OptionError", "TsseasonError", "TsseasonWarning"),
+    ],
+    "indices": [
+        *("LinkRelatives", "MovingSeasonalIndex", "RatioToAnnualMean", "RatioToMovingAverage"),
+        *("RatioToTrend", "SeasonalIndexResults", "SimpleAverages", "compare_indices"),
+    ],
+    "io": ["read_data"],
+    "regression.backtest": ["Backtest"],
+    "regression.forecasts": ["Prediction"],
+    "regression.model": ["ConstrainedLS"],
+    "regression.results": ["ConstrainedLSResults"],
+    "regression.terms": ["Almon", "Gamma", "Geometric"],
+    "repair.correction": ["PanelCorrection", "correct"],
+    "repair.diagnosis": ["diagnose", "find_faulty"],
+    "repair.results": ["CorrectionResults"],
+}
+
+if TYPE_CHECKING:
+    from tsseason import datasets, graphic, replication
+    from tsseason.disaggregation.aggregation import aggregate
+    from tsseason.disaggregation.denton import Denton
+    from tsseason.disaggregation.regressions import ChowLin, Fernandez, Litterman
+    from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
+    from tsseason.exceptions import (
+        BoundaryWarning,
+        ConvergenceWarning,
+        DataError,
+        MissingExtraError,
+        OptionError,
+        TsseasonError,
+        TsseasonWarning,
+    )
+    from tsseason.indices import (
+        LinkRelatives,
+        MovingSeasonalIndex,
+        RatioToAnnualMean,
+        RatioToMovingAverage,
+        RatioToTrend,
+        SeasonalIndexResults,
+        SimpleAverages,
+        compare_indices,
+    )
+    from tsseason.io import read_data
+    from tsseason.regression.backtest import Backtest
+    from tsseason.regression.forecasts import Prediction
+    from tsseason.regression.model import ConstrainedLS
+    from tsseason.regression.results import ConstrainedLSResults
+    from tsseason.regression.terms import Almon, Gamma, Geometric
+    from tsseason.repair.correction import PanelCorrection, correct
+    from tsseason.repair.diagnosis import diagnose, find_faulty
+    from tsseason.repair.results import CorrectionResults
 
 __all__ = [
     "Almon",
@@ -41,6 +76,7 @@ __all__ = [
     "ConstrainedLS",
     "ConstrainedLSResults",
     "ConvergenceWarning",
+    "CorrectionResults",
     "DataError",
     "Denton",
     "Fernandez",
@@ -53,6 +89,7 @@ __all__ = [
     "MovingSeasonalIndex",
     "OptionError",
     "PanelCorrection",
+    "Prediction",
     "RatioToAnnualMean",
     "RatioToMovingAverage",
     "RatioToTrend",
@@ -65,9 +102,27 @@ __all__ = [
     "compare_indices",
     "correct",
     "datasets",
+    "diagnose",
     "evaluate",
     "find_faulty",
     "graphic",
     "read_data",
     "replication",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+            return globals()[name]
+    if name.isidentifier() and name[0] != "_" and importlib.util.find_spec(f"{__name__}.{name}"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+keep_old_paths()

@@ -2,8 +2,10 @@
 
 import inspect
 import warnings
+from typing import TYPE_CHECKING, Any
 
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
+if TYPE_CHECKING:
+    from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 __all__ = [
     "BoundaryWarning",
@@ -38,6 +40,20 @@ class TsseasonWarning(UserWarning):
 
 class BoundaryWarning(TsseasonWarning):
     """An estimated parameter lies on the edge of its range."""
+
+
+def __getattr__(name: str) -> Any:
+    # statsmodels is slow to import, and the command's help does not need it.
+    if name != "ConvergenceWarning":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+    return ConvergenceWarning
+
+
+def quietly() -> warnings.catch_warnings:
+    """Hold back warnings that were already given when a model was first made."""
+    return warnings.catch_warnings(action="ignore", category=TsseasonWarning)
 
 
 def warn(message: str, category: type[Warning] = TsseasonWarning) -> None:

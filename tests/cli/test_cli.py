@@ -57,7 +57,7 @@ def test_correct(run, greek, tmp_path, output, plot):
 
 def test_correct_finds_the_year_and_backtests(run):
     printed = run("correct greek.csv --column published --backtest").out
-    assert "flagged 1979" in printed
+    assert " ".join(printed.split()).index("1979Q1 1075420") < printed.index("Scale")
     assert "mape" in printed
 
 

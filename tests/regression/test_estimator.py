@@ -148,7 +148,7 @@ def test_seasonal_errors_are_the_airline_model(greek):
     orders = {"order": (0, 1, 1), "seasonal_order": (0, 1, 1, 4), "concentrate_scale": True}
     theirs = sm.tsa.SARIMAX(y, simple_differencing=True, **orders).fit(disp=False)
     assert_allclose(results.error_params, -theirs.params, atol=1e-3)
-    assert results.llf == pytest.approx(theirs.llf, abs=1e-5)
+    assert results.llf == pytest.approx(theirs.llf - y[5:].sum(), abs=1e-5)
     levels = sm.tsa.SARIMAX(y - y.mean(), **orders).filter(-results.error_params.to_numpy())
     assert_allclose(np.log(results.predict(steps=6)), levels.forecast(6) + y.mean(), atol=1e-5)
     assert_allclose(results.resid[5:], levels.resid[5:], atol=1e-5)

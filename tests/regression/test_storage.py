@@ -1,5 +1,6 @@
 """Saved results open whole: in a fresh process, and from every released format."""
 
+import io
 import json
 import pickle
 import pickletools
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_series_equal
 
 import tsseason as ts
-from tsseason.regression import storage
+from tsseason.regression import schema
 
 pytestmark = pytest.mark.filterwarnings("ignore::tsseason.BoundaryWarning")
 
@@ -73,6 +74,84 @@ def test_a_file_names_no_class_of_another_library(greek, kind):
     words = [word for _, word, _ in pickletools.genops(pickle.dumps(samples(greek)[kind]()))]
     modules = ("numpy.", "pandas.", "scipy.", "statsmodels.", "patsy.")
     assert not [word for word in words if isinstance(word, str) and word.startswith(modules)]
+    named = []
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.append(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(samples(greek)[kind]()))).load()
+    assert set(named) == {"builtins.getattr", "tsseason.ConstrainedLS"}
+
+
+@pytest.mark.parametrize("folder", ["saved_v1_calendars"])
+def test_more_released_files_open_whole(data_dir, reference, greek, folder):
+    for kind, figures in reference(f"{folder}/figures").items():
+        loaded = pickle.loads((data_dir / folder / f"{kind}.pickle").read_bytes())
+        loaded = loaded.fit() if kind == "model" else loaded
+        # What was opened can be saved again in today's format.
+        for results in (loaded, pickle.loads(pickle.dumps(loaded))):
+            for name, values in figures.items():
+                if name == "index":
+                    assert list(map(str, results.corrected.index)) == values
+                    continue
+                if name == "predicted" and kind == "categories":
+                    new = greek.assign(zone="north", k=np.arange(52) % 3)[:-5:-1]
+                    found = results.predict(new)
+                elif name == "predicted":
+                    found = results.predict(steps=4)
+                else:
+                    found = (
+                        results.corrected_conf_int()
+                        if name == "interval"
+                        else getattr(results, name)
+                    )
+                assert_allclose(found, np.array(values, dtype=float), rtol=1e-8, atol=1e-8)
+            assert "Corrected values" in str(results.summary())
+    panel = pickle.loads((data_dir / folder / "panel.pickle").read_bytes())
+    assert panel.changes.shape == (8, 4) and "published" in str(panel.summary())
+    assert panel["published"].backtest().evaluation.mape < 3
+
+
+def test_plain_pickle_opens_version_1_in_a_fresh_process(data_dir):
+    script = "import pickle, sys; print(*(pickle.load(open(p, 'rb')).nobs for p in sys.argv[1:]))"
+    paths = [data_dir / "saved_v1" / f"{kind}.pickle" for kind in ("automatic", "denton")]
+    assert subprocess.check_output([sys.executable, "-c", script, *paths]).split() == [b"49", b"13"]
+
+
+def untidy(greek):
+    """Results whose data are of kinds that only format 2 holds."""
+    read = pd.to_datetime(["2023-01-14", "2023-02-13", "2023-03-16", "2023-04-14"]).tz_localize(
+        "CET"
+    )
+    data = greek.assign(day=greek.index.to_timestamp(), band=pd.cut(greek["cpi"], 2))[::-1]
+    scope = {"X": greek[["income", "price"]].to_numpy()[::-1], "d": data[["cpi"]]}
+    gaps = greek["published"].mask(greek.index.quarter < 3)
+    return {
+        "bills": ts.Denton(
+            pd.Series([9.0, 8, 5], pd.IntervalIndex.from_breaks(read)), to="M"
+        ).fit(),
+        "scope": ts.ConstrainedLS.from_formula(
+            "published ~ X + d.cpi + day.dt.month + band",
+            data,
+            faulty=slice("1979Q4", "1980Q2"),
+            keep="stretch",
+            eval_env=scope,
+        ).fit(),
+        "holidays": ts.correct(greek["published"], holidays="GR", shocks="1985Q2"),
+        "unseen": ts.correct(gaps, totals=ts.aggregate(greek["published"])),
+    }
+
+
+@pytest.mark.filterwarnings("ignore:published has no trusted value")
+def test_untidy_results_come_back(greek):
+    for results in untidy(greek).values():
+        loaded = pickle.loads(pickle.dumps(results))
+        assert str(loaded.summary()) == str(results.summary())
+        for name in ("corrected", "corrected_se", "fittedvalues", "params"):
+            assert_series_equal(getattr(loaded, name), getattr(results, name))
+        assert_allclose(loaded.model.fit().corrected, results.model.fit().corrected)
 
 
 def test_a_fresh_process_loads_and_predicts(greek, tmp_path):
@@ -115,7 +194,7 @@ def test_indexes_survive(index):
 
 def test_a_newer_format_asks_for_an_upgrade(paper, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(storage, "VERSION", storage.VERSION + 1)
+        patch.setattr(schema, "VERSION", schema.VERSION + 1)
         content = pickle.dumps(paper().fit(grid=0.1))
     with pytest.raises(ts.DataError, match="Upgrade tsseason"):
         pickle.loads(content)

@@ -39,7 +39,7 @@ def test_the_strike_year_is_found_and_comes_near_the_paper(greek, reference):
     printed = reference("correction_reference")["printed"]["table4_corrected_1979"]
     assert_allclose(results.corrected["1979"], printed, rtol=0.02)
     assert results.estimated.sum() == 4
-    assert "find_faulty flagged 1979" in str(results.summary())
+    assert "moved in 1979Q1 to 1979Q4" in " ".join(str(results.summary()).split())
 
 
 def test_a_sound_series_is_left_alone(seasonal):
@@ -106,10 +106,12 @@ def test_a_model_without_coefficients_says_so(seasonal):
             test("x = 0")
 
 
-def test_with_nan_the_summary_says_that_nothing_was_searched(seasonal):
-    frame = pd.DataFrame({"late": seasonal()[2:], "whole": seasonal()})
-    assert "not looked for" in ts.correct(frame["late"]).summary().as_csv()
-    assert "late: Only the missing" in ts.correct(frame).summary().as_csv()
+def test_with_nan_the_rest_is_still_searched(seasonal):
+    y = seasonal()
+    wrong = y.mask(y.index < "2000Q3") + 30 * (1.0 * (y.index == "2005Q2") - (y.index == "2005Q3"))
+    results = ts.correct(wrong)
+    assert results.changes["reason"].tolist() == ["missing"] * 2 + ["moved"] * 2
+    assert "Not tested, because values are missing: 2000Q1 to 2000Q2" in results.summary().as_csv()
 
 
 def test_totals_of_a_frame(seasonal):
@@ -244,11 +246,12 @@ def test_chance_zeros_do_not_close_a_season():
     assert ts.correct(y, faulty=slice(8, 11), period=4).corrected_se[8] > 0
 
 
-def test_a_stoppage_gets_a_warning(seasonal):
+def test_a_stoppage_is_a_shock_and_does_not_bend_the_fit(seasonal):
     y = seasonal(freq="M")
-    y["2005-04":"2005-06"] = 0
-    with pytest.warns(ts.TsseasonWarning, match="zero in 2005-04 to 2005-06.*NaN"):
-        ts.correct(y, faulty=2004)
+    stopped = y.mask((y.index >= "2005-04") & (y.index <= "2005-06"), 0)
+    results = ts.correct(stopped, faulty=2004)
+    assert results.events.astype(str).to_numpy().tolist()[0][:3] == ["2005-04", "2005-06", "shock"]
+    assert_allclose(results.corrected, stopped, rtol=0.03)
 
 
 def test_intervals_stay_within_what_the_total_allows(seasonal):

@@ -66,14 +66,58 @@ def to_float(column: pd.Series, name: object) -> np.ndarray:
 
 
 def shape_of(data: Any, name: str) -> tuple[int, ...]:
+    data = in_pandas(data)
     try:
         return np.shape(data)
     except ValueError:
         raise DataError(f"The rows of {name} differ in length. Pad them with NaN.") from None
 
 
+def _library(data: Any) -> str:
+    return type(data).__module__.partition(".")[0]
+
+
+def in_pandas(data: Any) -> Any:
+    """Convert polars and xarray data, with their names and dates; leave all else as it is."""
+    if _library(data) == "xarray":
+        if len(data.dims) > 2 or (hasattr(data, "data_vars") and len(data.dims) != 1):
+            raise DataError(
+                f"The xarray data have the dimensions {', '.join(map(str, data.dims))}. Select "
+                "one series, or one table of dates by series."
+            )
+        table = data.to_pandas()
+        if table.ndim == 1:
+            return table.rename(data.name)
+        across = isinstance(table.columns, pd.DatetimeIndex | pd.PeriodIndex)
+        return table.T if across else table
+    if _library(data) != "polars":
+        return data
+    if not hasattr(data, "get_columns"):
+        if not hasattr(data, "name"):
+            raise DataError("A lazy polars frame holds no data yet. Call collect() on it.")
+        column = pd.Series(data.to_numpy(), name=data.name or None)
+        zone = getattr(data.dtype, "time_zone", None)
+        return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
+    frame = pd.concat([in_pandas(column) for column in data.get_columns()], axis=1)
+    dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
+    return frame.set_index(dates[0]) if len(dates) == 1 else frame
+
+
+def is_labelled(data: Any) -> bool:
+    """Tell whether data have labels by which to match their rows; polars has only its dates."""
+    if _library(data) == "polars":
+        return not isinstance(in_pandas(data).index, pd.RangeIndex)
+    return isinstance(data, pd.Series | pd.DataFrame) or _library(data) == "xarray"
+
+
+def is_named(data: Any) -> bool:
+    """Tell whether data have names or labels, and so should give labelled results."""
+    return _library(data) == "polars" or is_labelled(data)
+
+
 def as_series(data: Any, name: str) -> pd.Series:
     """View a Series, a one-column frame or a flat array as a Series."""
+    data = in_pandas(data)
     if isinstance(data, pd.Series):
         return data
     if isinstance(data, np.ma.MaskedArray):

@@ -45,6 +45,28 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}f}"
 
 
+def numbers(values: Iterable[float], digits: int = 4) -> list[str]:
+    """Format a column alike: with the same decimals, or all in scientific notation."""
+    values = list(values)
+    sizes = [abs(value) for value in values if np.isfinite(value) and value] or [1.0]
+    # Large numbers give up decimals, but the smallest must still show two digits.
+    decimals = int(np.clip(9 - np.floor(np.log10(max(sizes))) - 1, 0, digits))
+    fixed = max(sizes) < 1e10 and min(sizes) >= 10.0 ** (1 - decimals)
+    return _formatted(values, f".{decimals}f" if fixed else f".{digits - 1}e")
+
+
+def amounts(values: Iterable[float], digits: int = 5) -> list[str]:
+    """Format values of one series alike, so as to show some digits of the largest."""
+    values = list(values)
+    largest = max((abs(value) for value in values if np.isfinite(value)), default=0) or 1
+    decimals = max(digits - 1 - int(np.floor(np.log10(largest))), 0)
+    return _formatted(values, f".{decimals}f" if 1e-4 < largest < 1e15 else f".{digits - 1}e")
+
+
+def _formatted(values: list[float], style: str) -> list[str]:
+    return ["-" if np.isnan(value) else format(value, style) for value in values]
+
+
 class Report(Summary):
     """Titled tables of ready-formatted cells, followed by notes."""
 

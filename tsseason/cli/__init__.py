@@ -1,31 +1,17 @@
 """The ``tsseason`` command."""
 
-import argparse
+import importlib
 import io
 import os
 import re
 import sys
 from collections.abc import Sequence
 
-from tsseason import __version__
-from tsseason.cli import aggregate, correct, disaggregate, evaluate, indices, replicate
-from tsseason.cli.messages import Parser, plain_warnings, reworded, tell
+from tsseason.cli.arguments import build_parser
+from tsseason.cli.messages import plain_warnings, reworded, tell
 from tsseason.exceptions import TsseasonError
 
 __all__ = ["main"]
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = Parser(
-        prog="tsseason",
-        description="Correct, disaggregate and seasonally index the series in a CSV or xlsx file.",
-        epilog="For a command's options, run: tsseason COMMAND --help",
-    )
-    parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (correct, indices, disaggregate, aggregate, evaluate, replicate):
-        module.register(commands)
-    return parser
 
 
 def _joined(words: Sequence[str]) -> list[str]:
@@ -57,9 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A Greek name must not stop the run on a console that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+        args = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+        module, _, function = args.run.partition(":")
+        run = getattr(importlib.import_module(f"{__name__}.{module}"), function)
         with plain_warnings(), reworded({name: name for name in vars(args)}):
-            args.run(args)
+            run(args)
         sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)

@@ -12,49 +12,10 @@ from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.syntax import formula_variables
 from tsseason.repair.correction import correct
 
-_COMMON = ("faulty", "conversion", "lower", "period")
-_AUTOMATIC = ("alpha", "calendar", "robust")
+_COMMON = ("faulty", "keep", "conversion", "lower", "period")
+_AUTOMATIC = ("alpha", "shocks", "holidays", "calendar", "robust")
 _MODEL = ("sample", "presample", "errors")
 _FIT = ("method", "grid", "average", "cov_type", "rho")
-
-
-def register(commands: Any) -> None:
-    parser = commands.add_parser(
-        "correct",
-        help="correct faulty or missing periods, keeping their totals",
-        description="Correct faulty or missing periods, keeping their totals. With no faulty "
-        "periods, totals, missing values or formula, it finds the faulty years itself.",
-    )
-    parser.set_defaults(run=run)
-    series = parser.add_mutually_exclusive_group()
-    series.add_argument("--column", action="append", help="the series; repeat it for several")
-    options.add_switch(series, "all", "correct every series of the file")
-    options.add_labels(parser, "faulty", "periods that are wrong while their total is right")
-    files.add_second_input(parser, "totals", "the right totals")
-    options.add_shared(parser, "conversion", "stamps", "lower", "period")
-    parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
-    options.add_switch(parser, "backtest", "also hide each trusted year in turn, and score")
-    files.add_outputs(parser, "the series with its 95%% interval", "it")
-
-    group = parser.add_argument_group("the automatic model")
-    group.add_argument("--exog", action="append", metavar="COLUMN", help="a regressor; repeatable")
-    group.add_argument("--alpha", type=float, help="the level of the test for faulty years (0.01)")
-    options.add_switch(group, "calendar", "ignore weekdays, Easter and leap years", on=False)
-    options.add_switch(group, "robust", "give unusual values their full weight", on=False)
-
-    group = parser.add_argument_group("a model of your own")
-    group.add_argument(
-        "--formula", help="as in 'y ~ geometric(x) + season'; it is evaluated as Python code"
-    )
-    group.add_argument("--sample", type=options.label_range, help="the range to estimate on")
-    group.add_argument("--presample", choices=["estimate", "zero"], help="the lags' unseen past")
-    group.add_argument("--errors", help="iid, ar1, random-walk, litterman or seasonal")
-    group.add_argument("--method", choices=["direct", "iterative"], help="the algorithm")
-    group.add_argument("--grid", type=float, metavar="STEP", help="search the lags on this grid")
-    options.add_switch(group, "average", "weight the result over the grid by likelihood")
-    group.add_argument("--cov-type", help="nonrobust, completed, HC1 or HAC")
-    options.add_shared(group, "rho")
-    files.add_input(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -67,15 +28,11 @@ def run(args: argparse.Namespace) -> None:
         _report(args, *_from_formula(args, settings))
         return
     refuse(args, [*_MODEL, *_FIT], "needs --formula")
-    frame = files.read(args, args.column)
-    if args.exog:
-        settings["exog"] = exog = files.read(args, args.exog)
-        for name in (name for name in exog if args.column and name in frame):
-            raise OptionError(f"{name} cannot be its own regressor. Take it out of --exog.")
-        frame = frame.drop(columns=exog.columns, errors="ignore")
-        if frame.columns.empty:
-            raise DataError(f"{args.file.name} has no series to correct besides those in --exog.")
-    settings |= given(args, *_AUTOMATIC)
+    frame, exog = files.read_with_regressors(args)
+    settings |= given(args, *_AUTOMATIC) | {
+        "exog": exog,
+        "holidays": options.holidays(args.holidays),
+    }
     if args.all or len(set(args.column or [])) > 1:
         _panel(args, frame, settings)
     else:
@@ -143,7 +100,8 @@ def _report(args: argparse.Namespace, results: Any, frame: pd.DataFrame) -> None
     trial = results.backtest() if args.backtest else None
     files.write(args, lambda: tables.side_by_side({estimated.name: table}), results.plot)
     print(results.summary())
-    if estimated.any():
+    # The summary of the automatic model lists its changes itself, before anything else.
+    if estimated.any() and args.formula is not None:
         columns = ["original", "corrected", "se", "lower", "upper"]
         tables.show(
             "Corrected values, with 95% intervals", table.loc[estimated.index[estimated], columns]

@@ -3,38 +3,14 @@
 import argparse
 from typing import Any
 
-from tsseason.cli import files, options, tables
+from tsseason.cli import files, tables
 from tsseason.cli.options import given, refuse
-from tsseason.disaggregation.regressions import ChowLin, Denton, Fernandez, Litterman
+from tsseason.disaggregation.denton import Denton
+from tsseason.disaggregation.regressions import ChowLin, Fernandez, Litterman
 from tsseason.exceptions import OptionError
 
 _REGRESSIONS = {"chow-lin": ChowLin, "fernandez": Fernandez, "litterman": Litterman}
 _COMMON = ("conversion", "lower", "period")
-
-
-def register(commands: Any) -> None:
-    text = "spread totals over quarters, months or days"
-    parser = commands.add_parser("disaggregate", help=text, description=f"{text.capitalize()}.")
-    parser.set_defaults(run=run)
-    parser.add_argument("--column", help="the series of totals")
-    files.add_second_input(parser, "indicators", "high-frequency series to follow")
-    parser.add_argument("--to", help="the frequency to reach without indicators: Q, M, D")
-    parser.add_argument(
-        "--method",
-        choices=[*_REGRESSIONS, "denton"],
-        help="the default is chow-lin with indicators, and denton without",
-    )
-    options.add_shared(parser, *_COMMON, "stamps")
-    files.add_outputs(parser, "the series with its 95%% interval", "it")
-    group = parser.add_argument_group("for the regression methods")
-    group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
-    group.add_argument("--transform", choices=["log"], help="model logs; totals hold in levels")
-    options.add_switch(group, "intercept", "leave out the intercept", on=False)
-    options.add_shared(group, "rho")
-    group = parser.add_argument_group("for Denton's method")
-    group.add_argument("--criterion", help="proportional (the default) or additive")
-    group.add_argument("--order", type=int, help="the order of differences: 0, 1 (default) or 2")
-    files.add_input(parser, "a CSV, TSV or xlsx file of totals")
 
 
 def run(args: argparse.Namespace) -> None:

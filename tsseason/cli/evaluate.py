@@ -1,29 +1,12 @@
 """``tsseason evaluate``."""
 
 import argparse
-from typing import Any
 
 from tsseason.cli import files, options
 from tsseason.evaluation import evaluate
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
-
-
-def register(commands: Any) -> None:
-    text = "score predictions against actual values"
-    parser = commands.add_parser("evaluate", help=text, description=f"{text.capitalize()}.")
-    parser.set_defaults(run=run)
-    parser.add_argument("--actual", metavar="COLUMN", help="the series that was observed")
-    parser.add_argument("--predicted", metavar="COLUMN", help="the series that was predicted")
-    files.add_second_input(parser, "predictions", "the predictions, if they are in another file")
-    options.add_labels(parser, "sample", "the periods to score")
-    parser.add_argument(
-        "--changes", choices=["relative", "difference"], help="what U2 is based on (relative)"
-    )
-    options.add_switch(parser, "previous", "count the change into the first prediction too")
-    files.add_outputs(parser, "the measures", "Theil's prediction-realisation diagram")
-    files.add_input(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tsseason import indices
-from tsseason.cli import files, options, tables
+from tsseason.cli import files, tables
 from tsseason.cli.options import given, refuse
 
 # Each method's class, and the options that are its own.
@@ -22,37 +22,6 @@ _METHODS: dict[str, tuple[Any, tuple[str, ...]]] = {
 _MODEL, _AVERAGING = ("period", "model"), ("average", "trim", "exclude")
 _FINISH = ("normalize", "keep_totals")
 _PARTS = ("seasonal", "adjusted", "trend", "cycle", "irregular")
-
-
-def register(commands: Any) -> None:
-    text = "estimate seasonal indices and adjust a series"
-    parser = commands.add_parser("indices", help=text, description=f"{text.capitalize()}.")
-    parser.set_defaults(run=run)
-    parser.add_argument("--column", help="the series")
-    parser.add_argument(
-        "--method",
-        choices=_METHODS,
-        default="ratio-to-moving-average",
-        metavar="METHOD",
-        help=f"{', '.join(_METHODS)} (the first is the default)",
-    )
-    parser.add_argument("--model", help="multiplicative (the default), additive or log")
-    options.add_shared(parser, "period")
-    parser.add_argument("--average", help="mean, median or trimmed")
-    parser.add_argument("--trim", type=int, help="ratios that a trimmed average drops at each end")
-    options.add_labels(parser, "exclude", "abnormal periods")
-    options.add_switch(parser, "normalize", "leave the indices unscaled", on=False)
-    options.add_switch(parser, "keep_totals", "make each adjusted year add up to its raw total")
-    options.add_switch(parser, "worksheet", "also print the year-by-season table of ratios")
-    files.add_outputs(parser, "the adjusted series and its parts", "the indices")
-    group = parser.add_argument_group("for one method only")
-    group.add_argument("--growth", help="ratio-to-annual-mean: linear or exact")
-    group.add_argument("--correction", help="link-relatives: exact or linear")
-    group.add_argument(
-        "--trend", help="ratio-to-trend: linear, quadratic, exponential, semi-average, annual-mean"
-    )
-    group.add_argument("--year-start", type=int, help="ratio-to-trend: a crop year's first season")
-    files.add_input(parser)
 
 
 def run(args: argparse.Namespace) -> None:

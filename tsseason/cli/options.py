@@ -6,10 +6,25 @@ from typing import Any
 
 from tsseason.cli.messages import flag
 from tsseason.exceptions import OptionError
-from tsseason.periods.align import CONVERSIONS
 
+READING: dict[str, dict[str, Any]] = {
+    "date_column": {"action": "append", "help": "the column of periods; repeat for year, season"},
+    "freq": {"help": "the frequency, such as Q, M or Y-MAR"},
+    "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "01/02/1983 is 1 February"},
+    "century": {"type": int, "help": "the century of the earliest two-digit year, such as 1900"},
+    "decimal": {"help": "the decimal mark"},
+    "thousands": {"help": "the mark between thousands"},
+    "missing": {"action": "append", "help": "one more mark for a missing value"},
+    "sheet": {"help": "the name of a workbook's sheet"},
+    "header_row": {"type": int, "help": "the line of the column names, from 1"},
+    "sep": {"help": "the character between fields"},
+    "encoding": {"help": "the encoding of a text file, such as cp1253"},
+}
 SHARED: dict[str, dict[str, Any]] = {
-    "conversion": {"choices": CONVERSIONS, "help": "how a total relates to its values (sum)"},
+    "conversion": {
+        "choices": ["sum", "mean", "first", "last"],
+        "help": "how a total relates to its values (sum)",
+    },
     "lower": {"type": float, "help": "a floor for the result"},
     "period": {"type": int, "help": "seasons per cycle, if the dates do not tell"},
     "stamps": {
@@ -55,6 +70,11 @@ def add_labels(group: Any, name: str, text: str) -> None:
         metavar="PERIODS",
         help=f"{text}, as in 2019, 2019Q2,2021Q1 or 2019-03:2020-06",
     )
+
+
+def holidays(text: str | None) -> str | list[str] | None:
+    """Read a country code, or a comma-separated list of dates."""
+    return text.split(",") if text and text[0].isdigit() else text
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """``tsseason replicate`` and ``tsseason example``: the papers' own data."""
 
 import argparse
-from typing import Any
 
 import pandas as pd
 
@@ -10,19 +9,6 @@ from tsseason.cli import files, tables
 from tsseason.replication import margaritis, tserkezos
 
 _PAPERS = {"tserkezos": tserkezos, "margaritis": margaritis}
-
-
-def register(commands: Any) -> None:
-    text = "recompute the papers' tables beside the printed ones"
-    parser = commands.add_parser("replicate", help=text, description=f"{text.capitalize()}.")
-    parser.set_defaults(run=replicate)
-    parser.add_argument("paper", nargs="?", choices=_PAPERS, help="the default is both")
-    files.add_outputs(parser, "all the tables")
-
-    text = "correct three hidden years of Greek electricity data"
-    parser = commands.add_parser("example", help=text, description=f"C{text[1:]}.")
-    parser.set_defaults(run=example)
-    files.add_outputs(parser, "the data, to try the other commands on,", "the correction")
 
 
 def replicate(args: argparse.Namespace) -> None:

@@ -1,17 +1,16 @@
 """
-The likelihood of aggregated AR(1) errors: a shortcut for the search, which tries many rhos.
+Whitening for aggregated AR(1) errors: a shortcut for searches, which try many values of rho.
 
 Scale each observation so that it is u at its first period plus later innovations. Less the
-right power of rho times the one before, it is an MA(1), so W reduces to a tridiagonal matrix
-with a row per observation. The estimates themselves always come from the solver.
+right power of rho times the one before, it is an MA(1) (Amemiya and Wu), so W reduces to a
+tridiagonal matrix with a row per observation. The estimates always come from the solver.
 """
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from tsseason.core.error_models import Autoregressive
-from tsseason.core.problem import Problem, View
+from tsseason.core import banded
 
 
 class AggregatedAR1:
@@ -29,11 +28,8 @@ class AggregatedAR1:
         self._links = np.asfortranarray([-self._later, 0 * self._later])
 
     @classmethod
-    def of(cls, problem: Problem, view: View) -> "AggregatedAR1 | None":
-        """Return the shortcut, unless the errors are of another kind or observations interleave."""
-        if type(problem.errors) is not Autoregressive or problem.scale is not None:
-            return None
-        operator, last = problem.observed.operator(view.totals)
+    def of(cls, operator: sparse.csr_array, last: np.ndarray) -> "AggregatedAR1 | None":
+        """Return the shortcut for A and the last period of its rows, unless those interleave."""
         first = np.minimum.reduceat(operator.indices, operator.indptr[:-1])
         return cls(operator, first) if (first[1:] > last[:-1]).all() else None
 
@@ -51,11 +47,12 @@ class AggregatedAR1:
         carried = powers[self._strides]
         passed = later * powers[self._ahead] - carried[self._owner] * own
 
-        band = np.add.reduceat([own * own, own * passed, passed * passed], starts, axis=1)
-        band[0, 0] += 1 / (1 - rho**2)
-        band[0, 1:] += 1 + band[2, :-1]
-        root = lapack.dpbtrf(band[:2], lower=True)[0]
+        sums = np.add.reduceat([own * own, own * passed, passed * passed], starts, axis=1)
+        variance, _, handed_on = sums
+        variance[0] += 1 / (1 - rho**2)
+        variance[1:] += 1 + handed_on[:-1]
+        # The first two rows are now the band: each variance, and the covariance with the next.
+        root = lapack.dpbtrf(sums[:2], lower=True)[0]
         scaled = observations / units
         scaled[:, 1:] -= carried[:-1] * scaled[:, :-1]
-        white = lapack.dtbtrs(root, scaled.T, uplo="L")[0].T
-        return white, 2 * np.log(root[0] * units).sum()
+        return banded.whiten(root, scaled), 2 * np.log(root[0] * units).sum()

@@ -93,6 +93,17 @@ class Design:
         ends = np.cumsum([len(term.free) for term in self.infinite], dtype=int)
         return np.split(values, ends, axis=-1)[:-1]
 
+    def slopes(
+        self, values: np.ndarray, coef: np.ndarray, kept: np.ndarray, which: np.ndarray
+    ) -> np.ndarray:
+        """Return the derivative of the regression function by each marked lag parameter."""
+        slopes = np.zeros((which.sum(), self.matrix.shape[1]))
+        for row, i in enumerate(np.flatnonzero(which)):
+            step = np.eye(len(values))[i] * min(1e-6, (1 - values[i]) / 1000, values[i] / 2)
+            change = self.columns(values + step) - self.columns(values - step)
+            slopes[row] = coef @ change[kept] / (2 * step[i])
+        return slopes
+
     def columns(self, values: np.ndarray) -> np.ndarray:
         """Return the regressors at some lag parameters, with the remainders last."""
         if not self.infinite:

@@ -4,8 +4,8 @@ Error models of the form D u = e, where D is a lag polynomial and cov(e) = σ²�
 With `diffuse` = d, D has no rows for the first d periods: nothing is assumed about them.
 """
 
-from functools import cached_property
-from itertools import combinations_with_replacement
+from dataclasses import dataclass
+from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -26,6 +26,8 @@ class ErrorModel:
     lags: tuple[int, ...] = (0,)
     diffuse = 0
     width = 0
+    # The parameters, if they are known and so not to be searched for.
+    given: np.ndarray | None = None
 
     def polynomial(self, params: np.ndarray) -> np.ndarray:
         """Return the coefficient of D at each of `lags`."""
@@ -123,58 +125,96 @@ class Airline(ErrorModel):
         return np.vstack([periods % self.period == np.arange(self.period)[:, None], periods])
 
 
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """
+    The variances of a structural model.
+
+    Attributes
+    ----------
+    parts : ndarray
+        What each of `Structural.names` adds to the variance of D u.
+    season_noise : ndarray
+        A factor on the noise of each position in the cycle.
+    extra_noise, jumps : ndarray
+        More noise in each of the first so many periods, and more change of level into each.
+    """
+
+    parts: np.ndarray
+    season_noise: np.ndarray
+    extra_noise: np.ndarray
+    jumps: np.ndarray
+
+
 class Structural(Airline):
     """
     Harvey's structural model: noise, a level, a slope and two kinds of evolving pattern.
 
     One pattern changes alike at all seasonal harmonics, the other mostly at the lowest, as when
-    a whole winter is cold. The parameters are the variance that each part adds to D u, then a
-    factor on the noise of each position in the cycle, then any extra noise of each period.
+    a whole winter is cold. See Harvey, Forecasting, Structural Time Series Models and the Kalman
+    Filter, for the reduced form that is used here.
     """
 
     names = ("noise", "level", "slope", "seasonal", "smooth_seasonal")
     axes = ()
 
-    @cached_property
-    def _parts(self) -> np.ndarray:
-        """The autocovariances of D u for all parts but the noise, from their spectra."""
-        period = self.period
-        # Half steps miss the poles, and this many points make the transform exact.
-        angle = (np.arange(4 * period) + 0.5) * np.pi / (2 * period)
-        harmonic = np.arange(1, period) * 2 * np.pi / period
-
-        def walk(angles: np.ndarray) -> np.ndarray:
-            return 1 / (2 * np.sin(angles / 2)) ** 2
-
-        peaks = walk(angle - harmonic[:, None])
-        spectra = [walk(angle), walk(angle) ** 2, peaks.sum(axis=0), walk(harmonic) ** 2 @ peaks]
-        waves = np.cos(np.outer(angle, np.arange(self.width + 1)))
-        parts = (np.array(spectra) / (walk(angle) * walk(period * angle))) @ waves
-        return parts / parts[:, :1]
-
-    def terms(self, rest: np.ndarray, rows: int) -> np.ndarray:
-        """Return the band of Σ for each part at unit variance, and then for the extra noise."""
-        start, length = self.diffuse, rows + self.diffuse
-        noise = np.zeros((2, length))
-        noise[0] = rest[np.arange(length) % self.period] / 4
-        noise[1, : len(rest) - self.period] = rest[self.period :]
-        bands = np.zeros((len(self.names) + 1, self.width + 1, rows))
-        bands[1:-1] = self._parts[:, :, None]
-        polynomial = zip(self.lags, self.polynomial(rest), strict=True)
-        for (near, a), (far, b) in combinations_with_replacement(polynomial, 2):
-            bands[:: len(self.names), far - near] += a * b * noise[:, start - near : length - near]
-        return bands
+    def __init__(self, structure: Structure) -> None:
+        super().__init__(len(structure.season_noise))
+        self.structure, self.given = structure, structure.parts
 
     def band(self, params: np.ndarray, rows: int) -> np.ndarray:
-        count = len(self.names)
-        return np.einsum(
-            "p,pkt->kt", np.append(params[:count], 1), self.terms(params[count:], rows)
-        )
+        structure, period, length = self.structure, self.period, rows + self.diffuse
+        noise = params[0] * self.unit_noise(length) + _padded(structure.extra_noise, length)
+        band = self.noise_band(noise) + (params[1:] @ wandering_parts(period))[:, None]
+        # A jump into period t is differenced to +1 in row t and -1 a cycle later.
+        jumps = _padded(structure.jumps, length)
+        band[0] += jumps[self.diffuse :] + jumps[1 : rows + 1]
+        band[period] -= jumps[self.diffuse :]
+        return band
+
+    def unit_noise(self, length: int) -> np.ndarray:
+        """Return the variance of each period's noise, if the noise adds 1 to that of D u."""
+        return self.structure.season_noise[np.arange(length) % self.period] / 4
+
+    def noise_band(self, variances: np.ndarray) -> np.ndarray:
+        """Return the band of D diag(variances) D'."""
+        period, rows = self.period, len(variances) - self.diffuse
+        # The variance of the period that each coefficient of D multiplies, row by row.
+        now, before = variances[period + 1 :], variances[period:-1]
+        cycle_ago, before_that = variances[1 : rows + 1], variances[:rows]
+        band = np.zeros((self.width + 1, rows))
+        band[0] = now + before + cycle_ago + before_that
+        band[1] -= now + cycle_ago
+        band[period - 1] += before
+        band[period] -= now + before
+        band[period + 1] += now
+        return band
+
+
+def _padded(values: np.ndarray, length: int) -> np.ndarray:
+    return values[:length] if len(values) >= length else np.pad(values, (0, length - len(values)))
+
+
+@lru_cache(maxsize=16)
+def wandering_parts(period: int) -> np.ndarray:
+    """Return the autocorrelations of D u for each part but the noise, from their spectra."""
+    # Half steps miss the poles, and this many points make the transform exact.
+    angle = (np.arange(4 * period) + 0.5) * np.pi / (2 * period)
+    harmonic = np.arange(1, period) * 2 * np.pi / period
+
+    def walk(angles: np.ndarray) -> np.ndarray:
+        return 1 / (2 * np.sin(angles / 2)) ** 2
+
+    peaks = walk(angle - harmonic[:, None])
+    spectra = [walk(angle), walk(angle) ** 2, peaks.sum(axis=0), walk(harmonic) ** 2 @ peaks]
+    waves = np.cos(np.outer(angle, np.arange(period + 2)))
+    parts = (np.array(spectra) / (walk(angle) * walk(period * angle))) @ waves
+    return parts / parts[:, :1]
 
 
 def error_model(name: str, order: int = 0) -> ErrorModel:
     """Look a model up by name; `order` is the seasonal period or the order of differences."""
-    ordered = {"seasonal": Airline, "structural": Structural, "differences": Differences}
+    ordered = {"seasonal": Airline, "differences": Differences}
     if name in ordered:
         return ordered[name](order)
     return {

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from tsseason.core.design import Design
+from tsseason.core.error_models import ErrorModel
 from tsseason.core.lag_grid import LagGrid, global_points
 from tsseason.core.linear import TOLERANCE, first_dependent, norms, regress
 from tsseason.core.problem import Problem, Solution
@@ -56,12 +57,12 @@ def estimate(
     tol: float,
 ) -> Estimate:
     """Fit the model. Without `points`, a global grid is searched and its best points refined."""
-    skipped = absorbed(problem, design)
+    skipped = absorbed(problem.errors, design)
     _check_count(problem, len(design.names) - int(skipped.sum()) + len(design.free))
     # As zeros, the absorbed regressors leave no rounding errors for the search to fit.
     design = replace(design, matrix=design.matrix * ~skipped[: len(design.names), None])
     grid = LagGrid(design, global_points(design.free) if points is None else points)
-    fixed = None if rho is None else np.array([rho])
+    fixed = problem.errors.given if rho is None else np.array([rho])
     values, previous = problem.start, None
     for _ in range(_SEARCH_ROUNDS):
         likelihood = Likelihood(problem, problem.view(values), design, grid)
@@ -84,7 +85,8 @@ def estimate(
     profile, averaged = likelihood.profile(point.errors), None
     if average:
         weights = softmax(-likelihood.cost(profile, 0))
-        coef = grid.average(*likelihood.whiten(point.errors, grid.bank)[:2], weights)
+        target, bank, _ = likelihood.whiten(point.errors, grid.bank)
+        coef = grid.average(target, bank, weights)
         mean = likelihood.unit * coef @ grid.bank
         averaged = problem.solve(point.errors, columns[:0], solution.values, known=mean).values
     profile = profile * likelihood.unit**2
@@ -98,12 +100,12 @@ def _same(previous: Parameters | None, point: Parameters) -> bool:
     return bool(np.abs(change).max(initial=0) < 1e-5)
 
 
-def absorbed(problem: Problem, design: Design) -> np.ndarray:
+def absorbed(errors: ErrorModel, design: Design) -> np.ndarray:
     """Mark the fixed regressors that diffuse errors already span, such as an intercept."""
     mask = np.zeros(len(design.all_names), dtype=bool)
-    if problem.errors.diffuse:
+    if errors.diffuse:
         columns = design.matrix[design.fixed]
-        left = problem.errors.difference(np.zeros(0), columns)
+        left = errors.difference(np.zeros(0), columns)
         mask[design.fixed] = np.abs(left).max(axis=1, initial=0) <= 1e-13 * np.abs(columns).max(
             axis=1
         )
@@ -132,7 +134,7 @@ def identified(
     """Drop the remainders that add nothing, and refuse any other collinear regressor."""
     columns = design.columns(point.lags)
     whole = problem.errors.difference(point.errors, columns)
-    white, scale = problem.whiten(point.errors, values, columns)[1:], norms(whole)
+    white, scale = problem.whiten(point.errors, values, columns).columns, norms(whole)
     for row in kept[kept >= len(design.names)]:
         earlier = white[kept[kept < row]]
         if np.linalg.norm(regress(white[row], earlier)[1]) < 1e-7 * scale[row]:
@@ -176,7 +178,7 @@ def _iterate(
         solution = problem.solve(params, columns[:0], values, known=coef @ columns, tol=tol)
         values = solution.values
         white = filled(problem, solution).whiten(params, values, columns)
-        previous, (coef, residual) = coef, regress(white[0], white[1:])
+        previous, (coef, residual) = coef, regress(white.target, white.columns)
         size = np.abs(coef * scale).max(initial=0) or 1.0
         change = np.abs((coef - previous) * scale).max(initial=0) / size
         history.append([*coef, residual @ residual, change])

@@ -13,19 +13,19 @@ def solve_floored(
     solver: Solver,
     null: NullSpace,
     params: np.ndarray,
-    series: np.ndarray,
+    target: np.ndarray,
+    columns: np.ndarray,
     room: np.ndarray,
     size: float,
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """
     Minimise over the coefficients and the moves N z, keeping ``room - N z`` at or above zero.
 
-    `series` stacks the target on the regressors, `room` is how far the target's unknown
-    periods lie above the floor, and `size` is the typical size of a move. Returns N z, the
-    force that the floor exerts on each unknown period, and whether the method converged.
+    `room` is how far the target's unknown periods lie above the floor, and `size` is the
+    typical size of a move. Returns N z, the force that the floor exerts on each unknown period,
+    and whether the method converged.
     """
-    series = np.vstack([series[0] / size, series[1:]])
-    room = room / size
+    target, room = target / size, room / size
     gap = np.maximum(room, 0) + 1
     force = np.ones(len(gap)) if solver.scale is None else solver.scale[solver.pulled] ** -2.0
     # A proximal term keeps the forces finite where a total equals the sum of its floors.
@@ -35,10 +35,10 @@ def solve_floored(
         factor: Factor, aim: np.ndarray | float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         # The barrier acts as an observation of each period, with variance gap / force.
-        seen = factor.project(series, room - gap - aim / force - give * force)
-        mix = np.append(1, -regress(seen.white[0, 0], seen.white[0, 1:])[0])
-        new_force = -(mix @ seen.dual[0])[solver.rows :]
-        return (aim - gap * new_force) / force, new_force - force, mix @ seen.moves[0]
+        seen, regressors = factor.split(target, columns, room - gap - aim / force - give * force)
+        residual = seen.less(regress(seen.white, regressors.white)[0], regressors)
+        new_force = -residual.dual[solver.rows :]
+        return (aim - gap * new_force) / force, new_force - force, residual.moves
 
     def reach(gap_step: np.ndarray, force_step: np.ndarray) -> float:
         return 1 / max(1, (-gap_step / gap).max(), (-force_step / force).max())

@@ -10,9 +10,10 @@ from statsmodels.regression.linear_model import OLS
 
 from tsseason.core.design import Design
 from tsseason.core.estimation import Estimate, filled
-from tsseason.core.innovations import innovations
+from tsseason.core.innovations import innovations, starting_rows
 from tsseason.core.linear import inverse_root, norms, regress
 from tsseason.core.problem import Problem
+from tsseason.core.rho import integrated_variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Statistics:
     The figures of a regression summary.
 
     `cov` covers the coefficients and then the lag parameters marked in `varied`. `tss` is
-    about the mean if `centred`.
+    about the mean if `centred`. `llf` is a density of the levels if `llf_in_levels`.
     """
 
     cov: np.ndarray
@@ -33,6 +34,7 @@ class Statistics:
     centred: bool
     llf: float
     multipliers: np.ndarray
+    llf_in_levels: bool = True
 
 
 class Inference:
@@ -60,35 +62,30 @@ class Inference:
         columns = design.columns(lags)[estimate.kept]
         self.residual = self.view.target - coef @ columns
 
-        slopes = np.zeros((len(lags), columns.shape[1]))
-        for i in np.flatnonzero(varied):
-            step = np.eye(len(lags))[i] * min(1e-6, (1 - lags[i]) / 1000, lags[i] / 2)
-            change = design.columns(lags + step) - design.columns(lags - step)
-            slopes[i] = coef @ change[estimate.kept] / (2 * step[i])
+        slopes = design.slopes(lags, coef, estimate.kept, varied)
+        seen = self.factor.project(
+            np.vstack([self.residual, np.ones(columns.shape[1]), columns, slopes])
+        )
+        self._residual, self._ones, regressors = seen[0], seen[1], seen[2:]
+
+        # A lag parameter that the fit does not respond to has no standard error.
+        used, white = list(range(len(columns))), regressors.white
+        noise = 1e-9 * np.linalg.norm(coef @ white[used])
         self.varied = varied & (not completed)
-        rows = np.vstack([self.residual, np.ones(len(self.residual)), columns, slopes])
-        self.seen = self.factor.project(rows)
-        white = self.seen.white[0]
-        self._rows = np.arange(2, 2 + len(columns))
-        noise = 1e-9 * np.linalg.norm(coef @ white[self._rows])
-        for i in np.flatnonzero(self.varied):
-            row = 2 + len(columns) + i
-            # A lag parameter that the fit does not respond to has no standard error.
-            self.varied[i] = np.linalg.norm(regress(white[row], white[self._rows])[1]) > noise
-            if self.varied[i]:
-                self._rows = np.append(self._rows, row)
-        self.jacobian = rows[self._rows]
+        for row, i in enumerate(np.flatnonzero(self.varied), len(columns)):
+            self.varied[i] = np.linalg.norm(regress(white[row], white[used])[1]) > noise
+            used += [row] * int(self.varied[i])
+        rows = np.array(used, dtype=int)
+        self.jacobian, self._jacobian = np.vstack([columns, slopes])[rows], regressors[rows]
         self.count = self.problem.observed.count - problem.errors.diffuse
-        self.df_resid = self.count - len(self._rows)
+        self.df_resid = self.count - len(used)
 
     @cached_property
     def ssr(self) -> float:
-        white = self.seen.white[0, 0]
+        white = self._residual.white
         if self.solution.force.any():
-            fitted = self.view.target - self.residual
-            white = self.whole.whiten(self.params, self.solution.values, self.jacobian[:0], fitted)[
-                0
-            ]
+            fitted, values = self.view.target - self.residual, self.solution.values
+            white = self.whole.whiten(self.params, values, self.jacobian[:0], fitted).target
         return float(white @ white)
 
     @property
@@ -97,7 +94,7 @@ class Inference:
 
     @cached_property
     def _root(self) -> np.ndarray:
-        return inverse_root(self.seen.white[0, self._rows])
+        return inverse_root(self._jacobian.white)
 
     def innovations(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the whitened observations of some series, and the last period of each."""
@@ -107,13 +104,13 @@ class Inference:
         return innovations(operator, last, self.problem.errors, self.params, series)
 
     def statistics(self, cov_type: str, cov_kwds: dict[str, Any]) -> Statistics:
-        white, coef = self.seen.white[0], self.solution.coef
-        columns = white[2 : 2 + len(coef)]
-        target = white[0] + coef @ columns
-        outside = regress(white[1], columns)[1]
-        centred = bool(white[1].any() and outside @ outside < 1e-18 * (white[1] @ white[1]))
+        coef, ones = self.solution.coef, self._ones.white
+        columns = self._jacobian.white[: len(coef)]
+        target = self._residual.white + coef @ columns
+        outside = regress(ones, columns)[1]
+        centred = bool(ones.any() and outside @ outside < 1e-18 * (ones @ ones))
         if centred:
-            target = regress(target, white[1:2])[1]
+            target = regress(target, ones[None])[1]
 
         if cov_type in ("HC1", "HAC") and len(self.jacobian):
             rows = self.innovations(np.vstack([self.residual, self.jacobian]))[0]
@@ -127,7 +124,7 @@ class Inference:
 
         with np.errstate(divide="ignore", invalid="ignore"):
             spread = np.log(2 * np.pi * np.float64(self.ssr) / self.count) + 1
-            llf = -(self.count * spread + self.factor.logdet[0]) / 2
+            llf = -(self.count * spread + self.factor.logdet) / 2 + self._change_of_scale()
         return Statistics(
             cov=cov,
             varied=self.varied,
@@ -140,26 +137,41 @@ class Inference:
             multipliers=self._multipliers(),
         )
 
+    def _change_of_scale(self) -> float:
+        """Return what turns a density of logs into one of levels, as in Box and Cox."""
+        if not self.problem.log:
+            return 0.0
+        errors, operator = self.problem.errors, self.problem.observed.operator()[0]
+        logs = np.log(operator @ self.solution.values)
+        # The likelihood is conditional on the observations that fix a diffuse start.
+        return -float(
+            np.delete(logs, starting_rows(operator, errors) if errors.diffuse else []).sum()
+        )
+
     def _multipliers(self) -> np.ndarray:
         """Solve C'μ = V⁻¹u on the unknown periods, less the force of the floor."""
-        problem, dual = self.problem, self.seen.dual[0, 0]
+        problem, dual = self.problem, self._residual.dual
         if self.solution.force.any():
             factor = self.whole.solver.factor(
                 self.whole.view(self.solution.values).null, self.params
             )
-            dual = factor.project(self.residual[None]).dual[0, 0]
+            dual = factor.project(self.residual[None]).dual[0]
         slope = problem.errors.transposed(self.params, dual)
         if problem.scale is not None:
             slope = slope / problem.scale
         totals = self.view.totals
         return totals.solve(np.ones(len(slope)), totals.of(slope - self.solution.force))
 
-    def variance(self, sums: sparse.csr_array | None = None) -> np.ndarray:
+    def variance(self, sums: sparse.csr_array | None, over_rho: bool) -> np.ndarray:
         """Return the error variance, on the model's scale, of each value or of some `sums`."""
-        leverage = self._root.T @ self.factor.shift(self.seen.moves[0, self._rows])
-        if sums is not None:
-            leverage = (sums @ leverage.T).T
-        variance = self.scale * (self.factor.variance(sums)[0] + (leverage**2).sum(axis=0))
-        return (
-            variance if sums is not None else np.where(self.problem.observed.unknown, variance, 0)
-        )
+        unknown = self.problem.observed.unknown
+        if over_rho and unknown.any():
+            variance = integrated_variance(
+                self.problem, self.view, self.residual, self.jacobian, self.factor, sums
+            )
+        else:
+            leverage = self._root.T @ self.factor.shift(self._jacobian.moves)
+            if sums is not None:
+                leverage = (sums @ leverage.T).T
+            variance = self.scale * (self.factor.variance(sums) + (leverage**2).sum(axis=0))
+        return variance if sums is not None else np.where(unknown, variance, 0)

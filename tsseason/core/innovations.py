@@ -1,13 +1,15 @@
 """
 One-step prediction errors of the observations, for diagnostics and robust covariances.
 
-These are L⁻¹ A v with W = L L' in order of time, which is how statsmodels' GLS whitens.
+These are L⁻¹ A v with W = L L' in order of time, which is how statsmodels' GLS whitens. The
+solver's whitened rows have the same inner products, but are not dated, so they cannot serve.
 """
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from tsseason.core import banded
 from tsseason.core.error_models import ErrorModel
 
 # Stands in for the infinite variance of a diffuse start; it costs about seven digits either way.
@@ -35,6 +37,15 @@ def starting_rows(operator: sparse.csr_array, errors: ErrorModel) -> np.ndarray:
         count *= 4
 
 
+def complete_innovations(
+    errors: ErrorModel, params: np.ndarray, series: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the standardised innovations of series with no gaps, and their deviations."""
+    rows = series.shape[-1] - errors.diffuse
+    root = banded.cholesky(errors.band(params, rows), rows)
+    return banded.whiten(root, errors.difference(params, series)), root[0]
+
+
 def innovations(
     operator: sparse.csr_array,
     last: np.ndarray,
@@ -45,6 +56,8 @@ def innovations(
     """Return the standardised innovations of each series, and the last period of each."""
     count, length = operator.shape
     start = errors.diffuse
+    if count == length == operator.nnz and (operator.data == 1).all():
+        return complete_innovations(errors, params, series)[0], last[start:]
     rows = length - start
     terms = [
         (lag, c)

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from tsseason.core.error_models import ErrorModel
+from tsseason.core.aggregated import AggregatedAR1
+from tsseason.core.error_models import Autoregressive, ErrorModel
 from tsseason.core.floor import solve_floored
 from tsseason.core.linear import regress
 from tsseason.core.observations import NullSpace, Observations, Totals
-from tsseason.core.solver import Solver
+from tsseason.core.solver import Factor, Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,14 @@ class View:
     target: np.ndarray
     totals: Totals
     null: NullSpace
+
+
+class Whitened(NamedTuple):
+    """A target and regressors on which GLS has become OLS, and log det W."""
+
+    target: np.ndarray
+    columns: np.ndarray
+    logdet: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +112,10 @@ class Problem:
         values: np.ndarray,
         columns: np.ndarray,
         known: np.ndarray | float = 0.0,
-    ) -> np.ndarray:
-        """Return the whitened target, stacked on the whitened regressors."""
+    ) -> Whitened:
+        """Whiten a completed series, less a `known` part, and some regressors."""
         view = self.view(values)
-        series = np.vstack([view.target - known, columns])
-        return self.solver.factor(view.null, params).project(series).white[0]
+        return Whitener(self, view, view.target - known, often=False)(params, columns)
 
     def solve(
         self,
@@ -155,11 +164,10 @@ class Problem:
         """Solve the system that is linear at `values`."""
         observed, view = self.observed, self.view(values)
         unknown = observed.unknown
-        series = np.vstack([view.target - known, columns])
         factor = self.solver.factor(view.null, params)
-        seen = factor.project(series)
-        coef = regress(seen.white[0, 0], seen.white[0, 1:])[0]
-        shift = factor.shift(np.append(1, -coef) @ seen.moves[0])
+        target, regressors = factor.split(view.target - known, columns)
+        coef = regress(target.white, regressors.white)[0]
+        shift = factor.shift(target.less(coef, regressors).moves)
         force, converged = np.zeros(len(values)), True
 
         if floored and self.lower is not None and unknown.any():
@@ -167,12 +175,12 @@ class Problem:
             if (shift[unknown] > room).any():
                 size = float(np.abs(np.append(shift, room)).max())
                 shift, force[unknown], converged = solve_floored(
-                    self._floor_solver, view.null, params, series, room, size
+                    self._floor_solver, view.null, params, view.target - known, columns, room, size
                 )
                 best = self.backward(self.forward(values) - shift)
                 whole = self.completed(best, np.ones(len(values), dtype=bool))
                 white = whole.whiten(params, best, columns, known)
-                coef = regress(white[0], white[1:])[0]
+                coef = regress(white.target, white.columns)[0]
 
         if self.log:
             result = observed.rescale(values * np.exp(np.clip(-shift, -300, 300)))
@@ -199,3 +207,34 @@ class Problem:
         above[totals.col[empty]] = even[empty]
         above *= 1 + totals.share(above, spare - totals.of(above))
         return self.lower + np.maximum(above, 0)
+
+
+class Whitener:
+    """
+    Whitens one target, with any regressors and at any error parameters.
+
+    If it is to be called `often`, AR(1) errors take their shortcut.
+    """
+
+    def __init__(
+        self, problem: Problem, view: View, target: np.ndarray, often: bool = True
+    ) -> None:
+        self._problem, self._null, self._target = problem, view.null, target
+        self._shortcut = None
+        if often and type(problem.errors) is Autoregressive and problem.scale is None:
+            self._shortcut = AggregatedAR1.of(*problem.observed.operator(view.totals))
+        # A search varies the error parameters or the columns, so the last of each is kept.
+        self._factor: Factor | None = None
+        self._columns = self._observed = np.zeros(0)
+
+    def __call__(self, params: np.ndarray, columns: np.ndarray) -> Whitened:
+        if self._shortcut and params[0] >= 0:
+            if columns is not self._columns:
+                self._columns = columns
+                self._observed = self._shortcut.observe(np.vstack([self._target, columns]))
+            white, logdet = self._shortcut.whiten(params[0], self._observed)
+            return Whitened(white[0], white[1:], logdet)
+        if self._factor is None or not np.array_equal(self._factor.params, params):
+            self._factor = self._problem.solver.factor(self._null, params.copy())
+        target, regressors = self._factor.split(self._target, columns)
+        return Whitened(target.white, regressors.white, self._factor.logdet)

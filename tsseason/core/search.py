@@ -1,4 +1,9 @@
-"""The global search for the lag and error parameters that maximise the likelihood."""
+"""
+The global search for the lag and error parameters that maximise the likelihood.
+
+The likelihood often has several peaks, so a grid comes first, as in Hildreth and Lu. Its best
+points are then refined: by Brent's method along one axis, or by L-BFGS-B (Byrd and others).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,12 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
-from tsseason.core.aggregated import AggregatedAR1
 from tsseason.core.design import Design
 from tsseason.core.lag_grid import LagGrid, lattice
 from tsseason.core.linear import residual_sum
-from tsseason.core.problem import Problem, View
-from tsseason.core.solver import Factor
+from tsseason.core.problem import Problem, View, Whitener
 
 _STARTS = 4
 
@@ -28,30 +31,11 @@ class Likelihood:
     """Minus the log-likelihood, less a constant, with w and σ² concentrated out."""
 
     def __init__(self, problem: Problem, view: View, design: Design, grid: LagGrid) -> None:
-        self.problem, self.null, self.design, self.grid = problem, view.null, design, grid
+        self.problem, self.design, self.grid = problem, design, grid
         # In units of the target, so that the search takes the same steps at any scale.
         self.unit = float(np.abs(view.target).max()) or 1.0
-        self.target = view.target / self.unit
+        self.whiten = Whitener(problem, view, view.target / self.unit)
         self.count = problem.observed.count - problem.errors.diffuse
-        self._shortcut = AggregatedAR1.of(problem, view)
-        # The search varies the error parameters or the columns, so the last of each is kept.
-        self._last: Factor | None = None
-        self._observed = np.zeros(0), np.zeros(0)
-
-    def whiten(
-        self, params: np.ndarray, columns: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, float]:
-        """Return the whitened target and columns, and log det W."""
-        if self._shortcut and params[0] >= 0:
-            if columns is not self._observed[0]:
-                self._observed = columns, self._shortcut.observe(np.vstack([self.target, columns]))
-            white, logdet = self._shortcut.whiten(params[0], self._observed[1])
-        else:
-            series = np.vstack([self.target, columns])
-            if self._last is None or not np.array_equal(self._last.params, params):
-                self._last = self.problem.solver.factor(self.null, params.copy())
-            white, logdet = self._last.project(series).white[0], self._last.logdet[0]
-        return white[0], white[1:], logdet
 
     def cost(self, ssr: np.ndarray | float, logdet: float) -> np.ndarray:
         # The floor makes all perfect fits equal, whatever their rounding errors.
@@ -60,7 +44,8 @@ class Likelihood:
 
     def profile(self, params: np.ndarray) -> np.ndarray:
         """Return the residual sum of squares at every grid point."""
-        return self.grid.ssr(*self.whiten(params, self.grid.bank)[:2])
+        target, bank, _ = self.whiten(params, self.grid.bank)
+        return self.grid.ssr(target, bank)
 
     def best_on_grid(self, params: np.ndarray) -> float:
         target, bank, logdet = self.whiten(params, self.grid.bank)
@@ -73,32 +58,46 @@ class Likelihood:
 
 def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Parameters:
     """Search the grid and, unless they are `fixed`, the error parameters; then refine both."""
-    axes = list(likelihood.problem.errors.axes) if fixed is None else []
-    if len(axes) == 1:
-        params = np.array(
-            [_global_minimum(lambda x: likelihood.best_on_grid(np.array([x])), axes[0])]
-        )
-    elif axes:
-        tried = lattice(axes)
-        costs = [likelihood.best_on_grid(params) for params in tried]
-        bounds = [(axis[0], axis[-1]) for axis in axes]
-        params = _descend(likelihood.best_on_grid, tried[np.argsort(costs)[:2]], bounds)
-    else:
-        params = np.zeros(0) if fixed is None else fixed
+    errors = _best_errors(likelihood) if fixed is None else fixed
     points = likelihood.grid.points
     if not points.size:
-        return Parameters(params, points[0])
-    ranked = points[np.argsort(likelihood.profile(params), kind="stable")]
+        return Parameters(errors, points[0])
+    ranked = points[np.argsort(likelihood.profile(errors), kind="stable")]
     if not refine:
-        return Parameters(params, ranked[0])
+        return Parameters(errors, ranked[0])
+    starts = [Parameters(errors, lags) for lags in _apart(ranked)]
+    return _refined(likelihood, starts, errors_too=fixed is None)
 
-    def unpack(vector: np.ndarray) -> Parameters:
-        return Parameters(vector[: len(axes)] if axes else params, vector[len(axes) :])
 
-    starts = [np.append(params[: len(axes)], lags) for lags in _apart(ranked)]
+def _best_errors(likelihood: Likelihood) -> np.ndarray:
+    """Return the error parameters at which some point of the grid fits best."""
+    axes = list(likelihood.problem.errors.axes)
+    if not axes:
+        return np.zeros(0)
+    if len(axes) == 1:
+        best = _global_minimum(lambda x: likelihood.best_on_grid(np.array([x])), axes[0])
+        return np.array([best])
+    tried = lattice(axes)
+    costs = [likelihood.best_on_grid(params) for params in tried]
+    bounds = [(axis[0], axis[-1]) for axis in axes]
+    return _descend(likelihood.best_on_grid, tried[np.argsort(costs)[:2]], bounds)
+
+
+def _refined(likelihood: Likelihood, starts: list[Parameters], errors_too: bool) -> Parameters:
+    """Leave the grid: move the lag parameters freely, and perhaps those of the errors."""
+    axes = likelihood.problem.errors.axes if errors_too else ()
+
+    def packed(point: Parameters) -> np.ndarray:
+        return np.append(point.errors, point.lags) if axes else point.lags
+
+    def unpacked(vector: np.ndarray) -> Parameters:
+        errors, lags = np.split(vector, [len(axes)])
+        return Parameters(errors if axes else starts[0].errors, lags)
+
     bounds = [(axis[0], axis[-1]) for axis in axes]
     bounds += [(0, limit) for limit in likelihood.design.limits]
-    return unpack(_descend(lambda vector: likelihood.at(unpack(vector)), np.array(starts), bounds))
+    vectors = np.array([packed(start) for start in starts])
+    return unpacked(_descend(lambda vector: likelihood.at(unpacked(vector)), vectors, bounds))
 
 
 def _apart(ranked: np.ndarray) -> list[np.ndarray]:

@@ -7,18 +7,19 @@ e'Σ⁻¹e, with e = D (v - N z), is (A v)' W⁻¹ (A v), and it is reached wher
     [ Σ     DN ] [ g ]   [ D v ]
     [ N'D'  0  ] [ z ] = [  0  ].
 
-In order of time this matrix is banded. Solving it with pivoting keeps the digits that the
-normal equations N'D'Σ⁻¹DN lose when integrated errors meet long totals.
+This is the augmented system of Björck (Numerical Methods for Least Squares Problems). In order
+of time it is banded. Solving it with pivoting keeps the digits that the normal equations
+N'D'Σ⁻¹DN lose when integrated errors meet long totals.
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from tsseason.core import banded
 from tsseason.core.error_models import ErrorModel
 from tsseason.core.inverse import inverse_entries
 from tsseason.core.observations import NullSpace
@@ -26,6 +27,32 @@ from tsseason.exceptions import DataError
 
 # Shrinking Σ makes the pivots come from DN, which avoids squaring its condition (Björck).
 _SHRINK = 2.0**-20
+
+
+@dataclass(frozen=True, eq=False)
+class _Products:
+    """
+    The terms that add up to DN: each is a coefficient of D times an entry of N.
+
+    A `lag` one past the last of D stands for the 1 of a pull.
+    """
+
+    lag: np.ndarray
+    entry: np.ndarray
+    row: np.ndarray
+
+    @classmethod
+    def of(cls, null: NullSpace, errors: ErrorModel, pulled: np.ndarray) -> "_Products":
+        rows = null.length - errors.diffuse
+        reached = null.period + np.array(errors.lags)[:, None] - errors.diffuse
+        lag, entry = np.nonzero((reached >= 0) & (reached < rows))
+        if not len(pulled):
+            return cls(lag, entry, reached[lag, entry])
+        return cls(
+            np.append(lag, np.full(len(null.period), len(errors.lags))),
+            np.append(entry, np.arange(len(null.period))),
+            np.append(reached[lag, entry], rows + np.searchsorted(pulled, null.period)),
+        )
 
 
 class Solver:
@@ -40,6 +67,15 @@ class Solver:
         The errors are `scale` times those of the model.
     pulled : ndarray, optional
         Periods that get a further row each, which pulls them towards a value of its own.
+
+    Attributes
+    ----------
+    rows : int
+        The rows of D.
+    at_g, at_z : ndarray
+        Where each unknown stands in the system.
+    width : int
+        The half-width of its band.
     """
 
     def __init__(
@@ -55,72 +91,54 @@ class Solver:
         equations = rows + len(self.pulled)
         self.size = equations + null.size
 
-        reached = null.period + np.array(errors.lags)[:, None] - errors.diffuse
-        self._lag, self._entry = np.nonzero((reached >= 0) & (reached < rows))
-        row = reached[self._lag, self._entry]
-        if len(self.pulled):
-            self._lag = np.append(self._lag, np.full(len(null.period), len(errors.lags)))
-            self._entry = np.append(self._entry, np.arange(len(null.period)))
-            row = np.append(row, rows + np.searchsorted(self.pulled, null.period))
-        self._offset, self._start = np.nonzero(
-            np.arange(errors.width + 1)[:, None] + np.arange(rows) < rows
-        )
-        left = np.concatenate([row, self._start + self._offset])
-        right = np.concatenate([equations + null.column[self._entry], self._start])
+        # List the entries on one side of the diagonal: those of DN, then those of Σ.
+        self._products = products = _Products.of(null, errors, self.pulled)
+        inside = np.arange(errors.width + 1)[:, None] + np.arange(rows) < rows
+        self._offset, self._start = np.nonzero(inside)
+        left = np.concatenate([products.row, self._start + self._offset])
+        right = np.concatenate([equations + null.column[products.entry], self._start])
 
+        # Order the unknowns by the time at which each acts.
         centre = np.bincount(null.column, null.period, null.size) / np.bincount(null.column)
         delay = errors.lags[-1] / 2 + 0.01
         time = np.concatenate(
             [np.arange(rows) + errors.diffuse, self.pulled + delay, centre + delay]
         )
         place = _ordering(time, left, right, usual=4 * errors.lags[-1] + 12)
-        self.width = width = int(np.abs(place[left] - place[right]).max(initial=0))
+        self.width = int(np.abs(place[left] - place[right]).max(initial=0))
         self.at_g, self.at_z = place[:equations], place[equations:]
 
-        def cells(i: np.ndarray, j: np.ndarray) -> np.ndarray:
-            return j * (3 * width + 1) + 2 * width + i - j
+        # Find each entry, and its mirror image, in LAPACK's storage.
+        left, right = place[left], place[right]
+        both = np.stack([self._cells(left, right), self._cells(right, left)])
+        moves, self._covariance_cells = np.split(both, [len(products.row)], axis=1)
+        self._move_cells = moves.ravel()
+        self._pull_cells = self._cells(self.at_g[rows:], self.at_g[rows:])
 
-        both = np.stack([cells(place[left], place[right]), cells(place[right], place[left])])
-        self._moves, self._covariances = both[:, : len(row)].ravel(), both[:, len(row) :]
-        self._pulls = cells(self.at_g[rows:], self.at_g[rows:])
+    def _cells(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        return column * (3 * self.width + 1) + 2 * self.width + row - column
 
     def assemble(
         self, null: NullSpace, params: np.ndarray, band: np.ndarray, slack: np.ndarray | None
     ) -> np.ndarray:
-        """Return one matrix per Σ in LAPACK's band storage, transposed."""
-        values = null.value[self._entry]
-        values = values * np.append(self.errors.polynomial(params), 1)[self._lag]
+        """Return the system in LAPACK's band storage, transposed."""
+        lag, entry = self._products.lag, self._products.entry
+        values = null.value[entry] * np.append(self.errors.polynomial(params), 1)[lag]
         if self.scale is not None:
-            values /= np.where(
-                self._lag < len(self.errors.lags), self.scale[null.period[self._entry]], 1
-            )
+            values /= np.where(lag < len(self.errors.lags), self.scale[null.period[entry]], 1)
         cells = self.size * (3 * self.width + 1)
-        moves = np.bincount(self._moves, np.tile(values, 2), cells).astype(float, copy=False)
-        matrix = moves[None] if len(band) == 1 else np.tile(moves, (len(band), 1))
-        covariances = _SHRINK * band[:, self._offset, self._start if band.shape[2] > 1 else 0]
-        matrix[:, self._covariances[0]] = covariances
-        if self.errors.width:
-            matrix[:, self._covariances[1]] = covariances
+        matrix = np.bincount(self._move_cells, np.tile(values, 2), cells).astype(float, copy=False)
+        start = self._start if band.shape[1] > 1 else 0
+        matrix[self._covariance_cells] = _SHRINK * band[self._offset, start]
         if slack is not None:
-            matrix[:, self._pulls] = _SHRINK * slack
-        return matrix.reshape(len(band), self.size, -1)
+            matrix[self._pull_cells] = _SHRINK * slack
+        return matrix.reshape(self.size, -1)
 
     def factor(
-        self,
-        null: NullSpace,
-        params: np.ndarray,
-        band: np.ndarray | None = None,
-        slack: np.ndarray | None = None,
+        self, null: NullSpace, params: np.ndarray, slack: np.ndarray | None = None
     ) -> "Factor":
-        """
-        Factorise the system.
-
-        `band` replaces the model's Σ with a stack of them, solved as one block-diagonal
-        system. `slack` holds the variance of each pull.
-        """
-        if band is None:
-            band = self.errors.band(params, self.rows)[None]
-        return Factor(self, null, params, band, slack)
+        """Factorise the system. `slack` holds the variance of each pull."""
+        return Factor(self, null, params, slack)
 
 
 def _ordering(time: np.ndarray, left: np.ndarray, right: np.ndarray, usual: int) -> np.ndarray:
@@ -143,7 +161,7 @@ def _ordering(time: np.ndarray, left: np.ndarray, right: np.ndarray, usual: int)
 @dataclass(frozen=True, eq=False)
 class Projection:
     """
-    Series as seen through the observations; each array is (Σ, series, time).
+    Series as seen through the observations, a row each.
 
     Attributes
     ----------
@@ -157,133 +175,96 @@ class Projection:
     dual: np.ndarray
     moves: np.ndarray
 
+    def __getitem__(self, rows: int | slice | np.ndarray) -> "Projection":
+        return Projection(self.white[rows], self.dual[rows], self.moves[rows])
+
+    def less(self, coef: np.ndarray, columns: "Projection") -> "Projection":
+        """Return the projection of one series less a combination of others."""
+        return Projection(
+            self.white - coef @ columns.white,
+            self.dual - coef @ columns.dual,
+            self.moves - coef @ columns.moves,
+        )
+
 
 class Factor:
-    """The factorised system. `logdet` holds log det W for each Σ."""
+    """The factorised system. `logdet` is log det W."""
 
     def __init__(
-        self,
-        solver: Solver,
-        null: NullSpace,
-        params: np.ndarray,
-        band: np.ndarray,
-        slack: np.ndarray | None,
+        self, solver: Solver, null: NullSpace, params: np.ndarray, slack: np.ndarray | None
     ) -> None:
-        self.solver, self.null, self.params, self.band, self.slack = (
-            solver,
-            null,
-            params,
-            band,
-            slack,
-        )
-        width, count = solver.width, len(band)
-        matrix = solver.assemble(null, params, band, slack).reshape(count * solver.size, -1)
+        self.solver, self.null, self.params, self.slack = solver, null, params, slack
+        self.band, width = solver.errors.band(params, solver.rows), solver.width
+        matrix = solver.assemble(null, params, self.band, slack)
         self._lu, self._pivots, info = lapack.dgbtrf(matrix.T, width, width, overwrite_ab=True)
         if info:
             raise DataError(
                 "The trusted values and totals do not determine the series under this error "
                 "model. Supply more of them, or choose errors='ar1'."
             )
-        pivots = np.log(np.abs(self._lu[2 * width])).reshape(count, -1).sum(axis=1)
-        self.logdet = pivots - (len(solver.at_g) - null.size) * np.log(_SHRINK) + null.logdet
-        self.root = _cholesky(band, solver.rows)
+        pivots = np.log(np.abs(self._lu[2 * width])).sum()
+        self.logdet = float(pivots - (len(solver.at_g) - null.size) * np.log(_SHRINK) + null.logdet)
+        self._root = banded.cholesky(self.band, solver.rows)
 
     def project(self, series: np.ndarray, pulls: np.ndarray | None = None) -> Projection:
         """Project each series; `pulls` is how far the first lies above its anchors."""
         solver, rows = self.solver, self.solver.rows
         if solver.scale is not None:
             series = series / solver.scale
-        right = np.zeros((len(series), len(self.band), solver.size))
-        right[:, :, solver.at_g[:rows]] = solver.errors.difference(self.params, series)[:, None]
+        right = np.zeros((len(series), solver.size))
+        right[:, solver.at_g[:rows]] = solver.errors.difference(self.params, series)
         if pulls is not None:
-            right[0][:, solver.at_g[rows:]] = pulls
-        flat = right.reshape(len(series), -1).T
-        flat, _ = lapack.dgbtrs(
-            self._lu, solver.width, solver.width, flat, self._pivots, overwrite_b=True
-        )
-        solution = flat.T.reshape(right.shape).swapaxes(0, 1)
-        dual = _SHRINK * solution.take(solver.at_g, axis=2)
-        return Projection(self.whiten(dual), dual, solution.take(solver.at_z, axis=2))
+            right[0, solver.at_g[rows:]] = pulls
+        width = solver.width
+        solution = lapack.dgbtrs(self._lu, width, width, right.T, self._pivots, overwrite_b=True)[0]
+        dual = _SHRINK * solution.T.take(solver.at_g, axis=1)
+        return Projection(self._whitened(dual), dual, solution.T.take(solver.at_z, axis=1))
 
-    def whiten(self, dual: np.ndarray) -> np.ndarray:
-        """Return L'g, where Σ = L L'. With fewer leading entries than Σs, the first are used."""
-        rows, root = self.solver.rows, self.root[: len(dual)]
-        white = root[:, :1] * dual[..., :rows]
-        for lag in range(1, min(root.shape[1], rows)):
-            white[..., :-lag] += root[:, None, lag, :-lag] * dual[..., lag:rows]
+    def split(
+        self, target: np.ndarray, columns: np.ndarray, pulls: np.ndarray | None = None
+    ) -> tuple[Projection, Projection]:
+        """Project a target and its regressors in one pass, and return them apart."""
+        seen = self.project(np.vstack([target, columns]), pulls)
+        return seen[0], seen[1:]
+
+    def _whitened(self, dual: np.ndarray) -> np.ndarray:
+        """Return L'g, where Σ = L L'. As Σ g is e, this is L⁻¹e without a further solve."""
+        rows, root = self.solver.rows, self._root
+        white = root[0] * dual[:, :rows]
+        for lag in range(1, min(len(root), rows)):
+            white[:, :-lag] += root[lag, :-lag] * dual[:, lag:rows]
         if self.slack is None:
             return white
-        return np.concatenate([white, np.sqrt(self.slack) * dual[..., rows:]], axis=-1)
+        return np.hstack([white, np.sqrt(self.slack) * dual[:, rows:]])
 
     def shift(self, moves: np.ndarray) -> np.ndarray:
         """Return N z: the part of a series that its observations do not account for."""
+        null = self.null
         if moves.ndim == 1:
-            null = self.null
             return np.bincount(null.period, null.value * moves[null.column], null.length) + 0.0
-        count = int(np.prod(moves.shape[:-1]))
-        shifted = self.null.matrix @ moves.reshape(count, self.null.size).T
-        return shifted.T.reshape(*moves.shape[:-1], self.null.length)
-
-    def inverse(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """Return entries of the inverse of the system, by their places, for each Σ."""
-        solver = self.solver
-        matrix = solver.assemble(self.null, self.params, self.band, self.slack)
-        return inverse_entries(matrix[:, :, solver.width :], left, right)
-
-    def precision(self, reach: int) -> np.ndarray:
-        """Return entry (t + k, t) of A'W⁻¹A at [k, t], for k up to `reach` and a single Σ."""
-        errors, rows, at_g = self.solver.errors, self.solver.rows, self.solver.at_g
-        depth, start = reach + errors.lags[-1] + 1, errors.diffuse
-        offset, row = np.nonzero(np.arange(depth)[:, None] + np.arange(rows) < rows)
-        inner = np.zeros((depth, self.null.length + 2 * depth))
-        inner[offset, row + start] = _SHRINK * self.inverse(at_g[row + offset], at_g[row])[0]
-        gap, time = np.arange(reach + 1)[:, None], np.arange(self.null.length)
-        terms = zip(errors.lags, errors.polynomial(self.params), strict=True)
-        band = np.zeros((reach + 1, self.null.length))
-        for (i, a), (j, b) in product(terms, repeat=2):
-            band += a * b * inner[np.abs(gap + i - j), time + np.minimum(gap + i, j)]
-        return band
+        return (null.matrix @ moves.T).T
 
     def variance(self, sums: sparse.csr_array | None = None) -> np.ndarray:
-        """Return the diagonal of V - V A' W⁻¹ A V for each Σ, or that of some local `sums`."""
-        basis, at_z = (
-            self.null.matrix if sums is None else sums @ self.null.matrix,
-            self.solver.at_z,
-        )
-        length = basis.shape[0]
-        period = np.repeat(np.arange(length), np.diff(basis.indptr))
-        reach = int(np.diff(basis.indptr).max())
-        pairs = [
-            np.flatnonzero(period[gap:] == period[: len(period) - gap]) for gap in range(reach)
-        ]
-        if not pairs:
-            return np.zeros((len(self.band), length))
-        first = np.concatenate(pairs)
-        second = np.concatenate([pair + gap for gap, pair in enumerate(pairs)])
-        entries = self.inverse(at_z[basis.indices[first]], at_z[basis.indices[second]])
-        weight = np.where(first == second, 1, 2) * basis.data[first] * basis.data[second]
-        adder = sparse.csr_array(
-            (weight, (period[first], np.arange(len(first)))), shape=(length, len(first))
-        )
-        return np.maximum(-(adder @ entries.T).T / _SHRINK, 0)
+        """Return the diagonal of V - V A' W⁻¹ A V, or the same for some local `sums`."""
+        solver, basis = self.solver, self.null.matrix
+        left, right, adder = pairs_within_rows(basis if sums is None else sums @ basis)
+        if not left.size:
+            return np.zeros(adder.shape[0])
+        # The block of the inverse that belongs to z is minus the covariance of z.
+        matrix = solver.assemble(self.null, self.params, self.band, self.slack)
+        entries = inverse_entries(matrix[:, solver.width :], solver.at_z[left], solver.at_z[right])
+        return np.maximum(-(adder @ entries) / _SHRINK, 0)
 
 
-def _cholesky(band: np.ndarray, rows: int) -> np.ndarray:
-    """Return the lower Cholesky factor of each Σ, in the same band form."""
-    count, depth, _ = band.shape
-    if depth == 1:
-        return np.sqrt(band)
-    inside = np.arange(depth) + np.arange(rows)[:, None] < rows
-    stacked = (band.swapaxes(1, 2) * inside).reshape(count * rows, depth)
-    root, info = lapack.dpbtrf(stacked.T, lower=True, overwrite_ab=True)
-    if info:
-        raise np.linalg.LinAlgError("The covariance of the errors is not positive definite.")
-    return np.ascontiguousarray(root.T.reshape(count, rows, depth).swapaxes(1, 2))
-
-
-def one_step_errors(errors: ErrorModel, params: np.ndarray, series: np.ndarray) -> np.ndarray:
-    """Return the errors of forecasting a whole series one step ahead; NaN in a diffuse start."""
-    rows = len(series) - errors.diffuse
-    root = _cholesky(errors.band(params, rows)[None], rows)[0]
-    white, _ = lapack.dtbtrs(root, errors.difference(params, series), uplo="L")
-    return np.append(np.full(errors.diffuse, np.nan), root[0] * white)
+def pairs_within_rows(basis: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    """Return the entries of Z that the diagonal of B Z B' needs, and the matrix that adds them."""
+    counts = np.diff(basis.indptr)
+    row = np.repeat(np.arange(basis.shape[0]), counts)
+    gaps = range(max(counts.max(), 1))
+    pairs = [np.flatnonzero(row[gap:] == row[: len(row) - gap]) for gap in gaps]
+    first = np.concatenate(pairs)
+    second = np.concatenate([pair + gap for gap, pair in enumerate(pairs)])
+    weight = np.where(first == second, 1, 2) * basis.data[first] * basis.data[second]
+    entries = weight, (row[first], np.arange(len(first)))
+    adder = sparse.csr_array(entries, shape=(basis.shape[0], len(first)))
+    return basis.indices[first], basis.indices[second], adder

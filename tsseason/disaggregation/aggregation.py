@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, check_choice, check_integer, shape_of, to_float
+from tsseason._helpers.checks import (
+    as_series,
+    check_choice,
+    check_integer,
+    in_pandas,
+    shape_of,
+    to_float,
+)
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.align import (
     CONVERSIONS,
@@ -70,6 +77,7 @@ def aggregate(
     """
     check_choice("conversion", conversion, CONVERSIONS)
     check_choice("partial", partial, ("nan", "drop", "keep", "raise"))
+    data = in_pandas(data)
     flat = len(shape_of(data, "data")) != 2
     frame = as_series(data, "data").to_frame() if flat else pd.DataFrame(data)
     name = getattr(data, "name", None) if flat else None

@@ -1,4 +1,4 @@
-"""Temporal disaggregation: the constrained estimator when only totals are observed."""
+"""Chow-Lin and its relatives: the constrained regression when only totals are observed."""
 
 from dataclasses import replace
 from typing import Any, Self
@@ -6,26 +6,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, check_choice, check_integer
+from tsseason._helpers.checks import check_choice, is_named
 from tsseason.disaggregation.daily import through_days
-from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.periods.align import CONVERSIONS, laid_out
-from tsseason.periods.coverage import as_years
-from tsseason.periods.frequency import parse_frequency
+from tsseason.disaggregation.targets import all_unknown, indicator_rows, lay_out, name_of
+from tsseason.exceptions import OptionError, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns, as_frame, is_labelled, with_blocks
+from tsseason.regression.columns import Columns, as_frame, with_blocks
 from tsseason.regression.fitting import Record
 from tsseason.regression.formula import Formula
 from tsseason.regression.model import ConstrainedLS, caller_scope
 from tsseason.regression.specification import (
     Specification,
-    Supplied,
-    read_totals,
-    specify,
-    supply,
 )
 
-__all__ = ["ChowLin", "Denton", "Fernandez", "Litterman"]
+__all__ = ["ChowLin", "Fernandez", "Litterman"]
 
 _SHORT_CYCLES = {"daily": 7, "business-daily": 5, "hourly": 24}
 
@@ -59,79 +53,6 @@ _PARAMETERS = """
     --------
     ConstrainedLS : The same estimator with trusted values and distributed lags.
 """
-
-
-def _indicator_rows(indicators: Any, period: int | None) -> tuple[Timeline, pd.DataFrame]:
-    """Return the indicators in order of time, without the rows that some lack at either end."""
-    frame = as_frame(indicators, "indicators")
-    name = "the indicator" if frame.shape[1] != 1 or frame.columns[0] == "x1" else frame.columns[0]
-    line = Timeline.from_index(frame.index, name, period)
-    frame = frame.iloc[line.order]
-    full = np.flatnonzero(frame.notna().to_numpy().all(axis=1))
-    if len(full) and line.frequency.dated and full[-1] - full[0] + 1 < len(frame):
-        rows = slice(full[0], full[-1] + 1)
-        warn(
-            f"The result spans {line[rows].span}: outside it, "
-            f"{', '.join(frame.columns[frame.isna().any()])} has no values."
-        )
-        return line[rows], frame.iloc[rows]
-    return line, frame
-
-
-def _layout(
-    totals: Any, line: Timeline | None, to: Any, period: int | None, conversion: str, stamps: Any
-) -> tuple[Timeline, Supplied]:
-    """Return the periods of the result, the indicators' or those of `to`, and their totals."""
-    check_choice("conversion", conversion, CONVERSIONS)
-    frequency = None if to is None else parse_frequency(to)
-    totals = pd.Series(totals) if isinstance(totals, dict) else totals
-    if line is not None:
-        if not line.frequency.dated and period is None and conversion in ("first", "last"):
-            # Between censuses, an indicator too is labelled by plain years.
-            line = as_years(line, None) if line.index[0] >= 1000 else line
-        own = line.frequency
-        if frequency and (frequency.unit, frequency.step) != (own.unit, own.step):
-            raise OptionError(
-                f"to={to!r} is {frequency.name}, but {line.name} is {own.name}. Leave out to=, or "
-                "convert the indicator with aggregate."
-            )
-        spans, values = read_totals(totals, line, conversion, stamps)
-    elif frequency is not None and is_labelled(totals):
-        spans, values = read_totals(totals, frequency, conversion, stamps)
-        line = replace(laid_out(spans, frequency, str(to), conversion), given_period=period)
-    else:
-        index = as_series(totals, "totals").index
-        if period is None or isinstance(
-            index, pd.PeriodIndex | pd.DatetimeIndex | pd.IntervalIndex
-        ):
-            raise OptionError(
-                "Without an indicator, name the target frequency of dated totals, as in to='Q', "
-                "or pass period= for an array."
-            )
-        length = len(index) * check_integer("period", period, 2)
-        line = Timeline.from_index(pd.RangeIndex(length), "the result", period)
-        spans, values = read_totals(totals, line, conversion, stamps)
-
-    supplied = supply(line, spans, values, conversion)
-    outside = ~np.isnan(values) & (np.bincount(supplied.blocks.total, minlength=len(spans)) == 0)
-    if outside.any():
-        warn(
-            f"The total for {spans.labels(outside)} is left unused: {line.name} runs from "
-            f"{line.span}."
-        )
-    return line, supplied
-
-
-def _specify(
-    name: Any, line: Timeline, recipe: Columns | Formula, labelled: bool, **options: Any
-) -> Specification:
-    """Specify a model in which every value is unknown."""
-    line = replace(line, name="y" if name is None else str(name))
-    return specify(line, np.full(len(line), np.nan), recipe, labelled=labelled, **options)
-
-
-def _name_of(totals: Any) -> Any:
-    return None if isinstance(totals, dict) else as_series(totals, "totals").name
 
 
 def _flag_inverted_seasons(spec: Specification, record: Record) -> list[str]:
@@ -178,18 +99,18 @@ class _Regression(ConstrainedLS):
         period: int | None = None,
     ) -> None:
         line, frame = (
-            (None, pd.DataFrame()) if indicators is None else _indicator_rows(indicators, period)
+            (None, pd.DataFrame()) if indicators is None else indicator_rows(indicators, period)
         )
-        line, supplied = _layout(totals, line, to, period, conversion, stamps)
+        line, supplied = lay_out(totals, line, to, period, conversion, stamps)
         recipe = Columns.from_frame(frame)
         constant = any(
             column[0] != 0 and (column == column[0]).all() for column in recipe.data.values()
         )
-        spec = _specify(
-            _name_of(totals),
+        spec = all_unknown(
+            name_of(totals),
             line,
             replace(recipe, intercept=intercept and not constant),
-            line.frequency.dated or is_labelled(totals if indicators is None else indicators),
+            line.frequency.dated or is_named(totals if indicators is None else indicators),
             totals=supplied,
             conversion=conversion,
             errors=self._errors,
@@ -255,9 +176,9 @@ class _Regression(ConstrainedLS):
         if isinstance(totals, pd.DataFrame) and totals.shape[1] > 1:
             totals = as_frame(totals, "totals")
             totals = totals[check_choice("The left side of the formula", name, totals.columns)]
-        line, supplied = _layout(totals, line, None, period, conversion, stamps)
-        spec = _specify(
-            name or _name_of(totals),
+        line, supplied = lay_out(totals, line, None, period, conversion, stamps)
+        spec = all_unknown(
+            name or name_of(totals),
             line,
             recipe,
             True,
@@ -294,105 +215,3 @@ class Litterman(_Regression):
     {_PARAMETERS}"""
 
     _title, _errors = "Litterman Disaggregation", "litterman"
-
-
-class Denton(ConstrainedLS):
-    """
-    Denton's benchmarking, in Cholette's variant: keep the indicator's movement, meet the totals.
-
-    Parameters
-    ----------
-    totals : Series or array_like
-        The low-frequency figures, as for `ChowLin`.
-    indicator : Series or array_like, optional
-        The high-frequency series to adjust. Without it the result is as smooth as can be.
-    criterion : {"proportional", "additive"}
-        Smooth the result's ratio to the indicator, or its difference from it. With the ratio,
-        the result is zero wherever the indicator is.
-    order : {0, 1, 2}
-        The order of the differences whose squares are minimised.
-    conversion, stamps, to, lower, period
-        As for `ChowLin`.
-
-    Notes
-    -----
-    There are no coefficients. ``corrected_se`` takes those differences to be independent
-    with one variance, which the method itself does not claim.
-    """
-
-    _title = "Denton-Cholette Benchmarking"
-
-    def __init__(
-        self,
-        totals: Any,
-        indicator: Any = None,
-        *,
-        criterion: str = "proportional",
-        order: int = 1,
-        conversion: str = "sum",
-        stamps: str | None = None,
-        to: str | None = None,
-        lower: float | None = None,
-        period: int | None = None,
-    ) -> None:
-        check_choice("criterion", criterion, ("proportional", "additive"))
-        check_choice("order", order, (0, 1, 2))
-        line, frame = (
-            (None, pd.DataFrame()) if indicator is None else _indicator_rows(indicator, period)
-        )
-        if indicator is not None and frame.shape[1] != 1:
-            raise DataError(
-                f"Denton's method takes one indicator, not {frame.shape[1]}. Pick one, or use "
-                "ChowLin."
-            )
-        line, supplied = _layout(totals, line, to, period, conversion, stamps)
-        spec = _specify(
-            _name_of(totals),
-            line,
-            Columns.from_frame(frame),
-            line.frequency.dated or is_labelled(totals if indicator is None else indicator),
-            totals=supplied,
-            conversion=conversion,
-            lower=lower,
-        )
-        design = spec.design
-        spec = replace(
-            spec,
-            design=replace(design, names=[], matrix=design.matrix[:0], terms=()),
-            errors="differences",
-            order=int(order),
-            offset=design.matrix[0] if indicator is not None else np.zeros(len(line)),
-        )
-        if indicator is not None and criterion == "proportional":
-            spec = _proportional(spec, line)
-        self._setup(through_days(spec))
-
-    @classmethod
-    def from_formula(cls, *args: Any, **kwargs: Any) -> Self:
-        """Refuse: Denton's method has no regression."""
-        raise OptionError("Denton's method takes no formula. Call Denton(totals, indicator).")
-
-
-def _proportional(spec: Specification, line: Timeline) -> Specification:
-    """Scale the errors by the indicator, which is the offset and is named by `line`."""
-    values = np.asarray(spec.offset)
-    idle = values == 0
-    if idle.all():
-        raise DataError(f"{line.name} is zero throughout. Leave it out, and pass to= instead.")
-    sign = np.sign(values[~idle][0])
-    if (turned := values * sign < 0).any():
-        raise DataError(
-            f"{line.name} changes sign at {line.label(int(np.argmax(turned)))}, so no ratio to it "
-            "can be smooth. Use criterion='additive'."
-        )
-    if idle.any() and spec.lower is not None and spec.lower > 0:
-        raise DataError(
-            f"{line.name} is zero at {line.label(int(np.argmax(idle)))}, so the result is too, "
-            f"which lower={spec.lower:g} forbids. Pass lower=0."
-        )
-    typical = np.exp(np.log(np.abs(values[~idle])).mean())
-    # Any stand-in will do for a zero: it only carries the ratio across.
-    values = np.where(idle, sign * typical, values)
-    return replace(
-        spec, offset=values, scale=np.abs(values) / typical, idle=idle if idle.any() else None
-    )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, check_choice, to_float
+from tsseason._helpers.checks import as_series, check_choice, is_labelled, to_float
 from tsseason._helpers.report import Report, number
 from tsseason.evaluation.theil import TheilDecomposition, decompose, deviations, rms
 from tsseason.exceptions import DataError, warn
@@ -274,7 +274,7 @@ def evaluate(
     """
     check_choice("changes", changes, ("relative", "difference"))
     first, second = as_series(actual, "actual"), as_series(predicted, "predicted")
-    labelled = [isinstance(data, pd.Series | pd.DataFrame) for data in (actual, predicted)]
+    labelled = [is_labelled(data) for data in (actual, predicted)]
     if not all(labelled):
         if len(first) != len(second):
             raise DataError(

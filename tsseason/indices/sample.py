@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, suggestion, to_float
+from tsseason._helpers.checks import as_series, in_pandas, suggestion, to_float
 from tsseason.exceptions import DataError
 from tsseason.indices.averaging import count
 from tsseason.periods.seasons import SeasonTable
@@ -55,6 +55,7 @@ class Layout:
 
 def read(data: Any, name: str) -> tuple[np.ndarray, pd.Index, Layout]:
     """Return numbers as rows by series, perhaps the caller's own array, and their labels."""
+    data = in_pandas(data)
     labelled = isinstance(data, pd.Series | pd.DataFrame)
     if np.ndim(data) != 2:
         series = as_series(data, name)

@@ -247,6 +247,24 @@ def every_so_many(line: Timeline, count: int, conversion: str) -> Blocks:
     return _whole_periods(line, Spans.of(groups), first, first + count - 1, conversion)
 
 
+def own_stretches(line: Timeline, stretches: np.ndarray) -> Blocks:
+    """Add up the rows that share a number in `stretches`; those numbered below 0 are in none."""
+    rows = np.flatnonzero(stretches >= 0)
+    _, first, total = np.unique(stretches[rows], return_index=True, return_inverse=True)
+    total = np.argsort(np.argsort(first))[total]
+    order = np.argsort(total, kind="stable")
+    total, rows = total[order], rows[order]
+    first, last = rows[np.diff(total, prepend=-1) > 0], rows[np.diff(total, append=len(rows)) > 0]
+    names = [
+        line.label(a) if a == b else line[a : b + 1].span for a, b in zip(first, last, strict=True)
+    ]
+    edges = line.frequency.start(line.ordinal[first]), line.frequency.stop(line.ordinal[last])
+    spans = Spans(
+        line.index[first], np.arange(len(first)), *edges, "the stretches", line.stamp, names=names
+    )
+    return Blocks(spans, total, rows, np.ones(len(rows)), np.ones(len(first), dtype=bool))
+
+
 def _numbered(frequency: Frequency, ordinal: np.ndarray) -> Timeline:
     rows = np.arange(len(ordinal))
     return Timeline(frequency.index(ordinal), ordinal, rows, frequency, "period", "the years")

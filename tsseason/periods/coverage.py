@@ -1,6 +1,7 @@
 """Work out from any kind of index which span of time each total covers."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -229,7 +230,7 @@ def _with_open_end(spans: Spans, stamps: Stamp, blank: np.ndarray) -> Spans:
     if blank[spans.order[row]]:
         # A row with no value is there only to give its neighbour an edge.
         parts = ("index", "order", "start", "stop")
-        kept = {part: getattr(spans, part)[rest] for part in parts}
+        kept: dict[str, Any] = {part: getattr(spans, part)[rest] for part in parts}
         return replace(spans, frequency=None, ordinal=None, **kept)
     side = "before the first" if stamps == "end" else "after the last"
     warn(

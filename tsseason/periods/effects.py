@@ -1,4 +1,6 @@
-"""What the calendar does to months and quarters: weekdays, Easter and leap years."""
+"""What the calendar does to a series: weekdays, leap years and moving holidays."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from dateutil.easter import easter
@@ -13,7 +15,7 @@ def calendar_columns(line: Timeline) -> tuple[np.ndarray, np.ndarray]:
 
     The groups are the share of each weekday, the share of working days, the share of the days
     before and around Western Easter, and the log of the length. Only months and quarters of
-    Gregorian years have any.
+    Gregorian years have any. Saved results hold a weight for each column, so these must not change.
     """
     frequency = line.frequency
     if (
@@ -27,16 +29,54 @@ def calendar_columns(line: Timeline) -> tuple[np.ndarray, np.ndarray]:
     counts = (days + 6 - (np.arange(7)[:, None] - start - EPOCH_WEEKDAY) % 7) // 7
     weekdays = (counts - days / 7) / days
 
-    years = line.middle.astype("M8[s]").astype("M8[Y]").astype(int) + 1970
-    sundays = np.array([easter(year) for year in range(years[0], years[-1] + 1)], dtype="M8[D]")
-    sunday = sundays.astype(int)[years - years[0]]
-    feasts = [
-        np.maximum(np.minimum(stop, sunday + high) - np.maximum(start, sunday + low), 0)
-        / (high - low)
-        / days
-        for low, high in ((-8, 0), (-2, 2))
-    ]
-    columns = np.vstack(
-        [weekdays, weekdays[:5].sum(axis=0), *feasts, np.log(days / frequency.days)]
+    years = range(line.year[0] - 1, line.year[-1] + 2)
+    sundays = np.array([easter(year) for year in years], dtype="M8[D]").astype(int)
+    feasts = window_columns(
+        line, [Window("Easter", sundays, -8, 0), Window("Easter", sundays, -2, 2)]
     )
+    columns = np.vstack([weekdays, weekdays[:5].sum(axis=0), feasts, np.log(days / frequency.days)])
     return columns, np.repeat([0, 1, 2, 3], [7, 1, 2, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The days from `first` up to `stop` after each date of a holiday; `days` count from 1970."""
+
+    name: str
+    days: np.ndarray
+    first: int
+    stop: int
+
+
+def window_columns(line: Timeline, windows: list[Window]) -> np.ndarray:
+    """
+    Return the share of each window that falls in each period, over the period's days.
+
+    A weight of 1 then adds one ordinary day's worth to each holiday.
+    """
+    columns = np.zeros((len(windows), len(line)))
+    if not windows:
+        return columns
+    start, stop = line.frequency.start(line.ordinal) / DAY, line.frequency.stop(line.ordinal) / DAY
+    for column, window in zip(columns, windows, strict=True):
+        # The number of windows gone by rises evenly through each of them.
+        opens, closes = window.days + window.first, window.days + window.stop
+        times = np.sort(np.append(opens, closes))
+        running = np.searchsorted(opens, times, "right") - np.searchsorted(closes, times, "right")
+        gone = np.append(0, np.cumsum(running[:-1] * np.diff(times))) / (window.stop - window.first)
+        column[:] = (np.interp(stop, times, gone) - np.interp(start, times, gone)) / (stop - start)
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """Fitted weights: for `calendar_columns`, or none; and for the windows of some holidays."""
+
+    calendar: np.ndarray
+    windows: list[Window]
+    holidays: np.ndarray
+
+    def on(self, line: Timeline) -> np.ndarray:
+        """Return the effect in each period, on the model's scale."""
+        effect = self.holidays @ window_columns(line, self.windows)
+        return effect + self.calendar @ calendar_columns(line)[0] if len(self.calendar) else effect

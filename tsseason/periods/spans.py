@@ -28,6 +28,8 @@ class Spans:
         How to label periods that are made from these.
     frequency, ordinal : optional
         The calendar and the number of each span in it, if they are regular periods.
+    names : list, optional
+        What to call each in a message, if not its period or its days.
     """
 
     index: pd.Index
@@ -39,6 +41,7 @@ class Spans:
     tz: Any = None
     frequency: Frequency | None = None
     ordinal: np.ndarray | None = None
+    names: list[str] | None = None
 
     @classmethod
     def of(cls, line: Timeline) -> "Spans":
@@ -88,6 +91,8 @@ class Spans:
 
     def label(self, row: int) -> str:
         """Name a span for a message."""
+        if self.names is not None:
+            return self.names[row]
         if not self.dated:
             return f"cycle {self.start[row]}"
         if self.frequency is not None and self.ordinal is not None:

@@ -11,6 +11,8 @@ from tsseason._helpers.checks import (
     as_series,
     check_choice,
     check_integer,
+    in_pandas,
+    is_labelled,
     shape_of,
     suggestion,
     to_float,
@@ -20,12 +22,9 @@ from tsseason.periods.timeline import Timeline
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec, Regressor
 
 
-def is_labelled(data: Any) -> bool:
-    return isinstance(data, pd.Series | pd.DataFrame)
-
-
 def as_frame(data: Any, name: str) -> pd.DataFrame:
     """View regressors as a frame with text for column names; arrays get x1, x2, ..."""
+    data = in_pandas(data)
     if isinstance(data, Mapping) or (
         isinstance(data, list | tuple) and any(map(is_labelled, data))
     ):
@@ -49,6 +48,11 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
 
 
 def _side_by_side(data: Any, name: str) -> pd.DataFrame:
+    data = (
+        {k: in_pandas(v) for k, v in data.items()}
+        if isinstance(data, Mapping)
+        else list(map(in_pandas, data))
+    )
     parts = list(data.values() if isinstance(data, Mapping) else data)
     if parts and all(map(is_labelled, parts)):
         # Rows that already match keep the caller's order.
@@ -104,12 +108,18 @@ def read_lags(lags: Any, names: list[str]) -> dict[str, LagSpec]:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Numeric columns over all rows of the data, their lags, and which enter as logs."""
+    """
+    Numeric columns over all rows of the data, their lags, and which enter as logs.
+
+    Each row of `seasons`, if given, adds a regressor with that value in each season. They come
+    last, after a linear trend.
+    """
 
     data: dict[str, Any]
     lags: dict[str, LagSpec]
     intercept: bool = False
     logged: tuple[str, ...] = ()
+    seasons: np.ndarray | None = None
 
     @classmethod
     def from_frame(
@@ -142,4 +152,8 @@ class Columns:
                     regressors.append(Regressor(f"log({name})", np.log(values)))
             else:
                 regressors.append(Regressor(name, values, self.lags.get(name)))
+        if self.seasons is not None:
+            regressors.append(Regressor("(trend)", np.arange(1.0, len(line) + 1)))
+            for number, values in enumerate(self.seasons[:, line.season], 1):
+                regressors.append(Regressor(f"(season)[{number}]", values, term="(season)"))
         return regressors

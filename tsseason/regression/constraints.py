@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tsseason.core.error_models import error_model
+from tsseason.core.error_models import Structural, error_model
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError, warn
-from tsseason.periods.align import Blocks, own_years
+from tsseason.periods.align import Blocks, own_stretches, own_years
+from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.specification import Specification
+from tsseason.regression.specification import Specification, Supplied, number_runs
 
 # Totals kept to single precision or seven digits still agree with their parts.
 _AGREEMENT, _ROUNDING = 1e-6, 2e-3
@@ -30,11 +31,25 @@ class Constraints:
     problem: Problem
     totals: Totals
     index: pd.Index
+    _named: "_Named"
+
+    def binding(self, observed: Observations) -> Supplied:
+        """Return the totals of some observations, which match these one for one, as if supplied."""
+        named, totals = self._named, observed.totals
+        spans = [named.blocks[source].spans for source in named.source]
+        own = list(zip(spans, named.place, strict=True))
+        start, stop = (
+            np.array([getattr(s, edge)[i] for s, i in own]) for edge in ("start", "stop")
+        )
+        names = [s.label(i) for s, i in own]
+        joined = Spans(self.index, np.arange(len(own)), start, stop, "totals", "start", names=names)
+        whole = np.ones(len(own), dtype=bool)
+        return Supplied(Blocks(joined, totals.row, totals.col, totals.weight, whole), totals.value)
 
 
 @dataclass(frozen=True, eq=False)
 class _Named:
-    """Totals over all rows of the data, each with its place in one of two sets of blocks."""
+    """Totals over all rows of the data, each with its place in one of several sets of blocks."""
 
     totals: Totals
     blocks: list[Blocks]
@@ -106,6 +121,10 @@ def constrain(spec: Specification) -> Constraints:
     if spec.supplied is not None:
         parts.append(_supplied(spec, trusted, inside))
         uncovered = spec.faulty & ~as_totals(spec.supplied.blocks).covering(len(line))
+    supplied_parts = len(parts)
+    if spec.stretches is not None and (grouped := uncovered & (spec.stretches >= 0)).any():
+        parts.append(_stretches(spec, np.where(grouped, spec.stretches, -1)))
+        uncovered = uncovered & ~grouped
     if uncovered.any():
         parts.append(_own(spec, uncovered))
     named = _merged(parts)
@@ -116,17 +135,18 @@ def constrain(spec: Specification) -> Constraints:
     rest = named.totals.given(trusted)
     observed = Observations(trusted[sample], replace(rest, col=rest.col - sample.start))
     _check_range(spec, named, observed)
-    lone = (rest.by_row(np.ones(len(rest.row))) == 1) & (named.source == len(parts) - 1)
-    if uncovered.any() and lone.any() and spec.conversion in ("sum", "mean"):
+    lone = (rest.by_row(np.ones(len(rest.row))) == 1) & (named.source >= supplied_parts)
+    crossed = uncovered.any() and _flag_year_ends(spec, uncovered)
+    if lone.any() and spec.conversion in ("sum", "mean") and not crossed:
         warn(
-            f"Only one period of {named.first(lone)[1]} is faulty, so the year's own total fixes "
-            "it at its present value. Mark the periods that took up the error too, supply the "
+            f"Only one period of {named.first(lone)[1]} is faulty, so keeping the sum fixes it "
+            "at its present value. Mark the periods that took up the error too, supply the "
             "right total, or set the value to NaN."
         )
 
     if spec.errors == "seasonal":
         check_seasons(line)
-    errors = error_model(spec.errors, spec.order)
+    errors = Structural(spec.structure) if spec.structure else error_model(spec.errors, spec.order)
     if not observed.count:
         raise DataError(
             f"There are too few real observations: {spec.name} has no trusted value and no usable "
@@ -144,7 +164,7 @@ def constrain(spec: Specification) -> Constraints:
         )
     problem = Problem(observed, errors, spec.log, spec.lower, spec.offset, spec.scale)
     shown = named.totals.given(np.where(inside | unknown, np.nan, trusted))
-    return Constraints(problem, replace(shown, col=shown.col - sample.start), named.index)
+    return Constraints(problem, replace(shown, col=shown.col - sample.start), named.index, named)
 
 
 def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _Named:
@@ -177,53 +197,88 @@ def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _
     return named.select(wanted & usable)
 
 
+def _whole(blocks: Blocks) -> _Named:
+    totals = as_totals(blocks)
+    return _Named(totals, [blocks], np.zeros(len(totals), int), np.arange(len(totals)))
+
+
+def _stretches(spec: Specification, stretches: np.ndarray) -> _Named:
+    """Return what each stretch of faulty values adds up to."""
+    return _with_own_sums(spec, _whole(own_stretches(spec.line, stretches)), "stretch")
+
+
 def _own(spec: Specification, faulty: np.ndarray) -> _Named:
     """Return what each year with faulty values adds up to."""
     blocks = years_of(spec)
-    totals = as_totals(blocks)
-    named = _Named(totals, [blocks], np.zeros(len(totals), int), np.arange(len(totals)))
-    wanted = totals.touching(faulty)
-    if (short := wanted & ~blocks.whole).any():
+    named = _whole(blocks)
+    wanted = named.totals.touching(faulty)
+    # A stretch inside an unfinished year has a sum of its own to keep; the year as such has none.
+    inside = named.totals.touching(~faulty) & (spec.conversion in ("sum", "mean"))
+    if (short := wanted & ~blocks.whole & ~inside).any():
         raise DataError(
             f"{named.first(short)[1]} is faulty but incomplete: {spec.name} runs from "
             f"{spec.line.span}. Supply its total with totals= and add the missing rows as NaN, or "
-            "set the faulty values to NaN."
+            "pass keep='stretch' if the values that it has add up to the right sum."
         )
-    elsewhere = np.zeros_like(faulty)
-    if spec.supplied is not None:
-        elsewhere = as_totals(spec.supplied.blocks).covering(len(faulty)) & (
-            spec.faulty | np.isnan(spec.values)
-        )
-    # Unknown periods that have a supplied total leave the year's own.
-    totals = totals.select(wanted).given(np.where(elsewhere, 0, np.nan))
-    named = replace(named.select(wanted), totals=totals)
-    absent = ~np.isfinite(spec.values) & totals.covering(len(faulty))
+    # Other unknown periods are no part of the sum that these keep.
+    elsewhere = ~faulty & (spec.faulty | np.isnan(spec.values))
+    named = named.select(wanted)
+    named = replace(named, totals=named.totals.given(np.where(elsewhere, 0, np.nan)))
+    return _with_own_sums(spec, named, "year")
+
+
+def _with_own_sums(spec: Specification, named: _Named, kind: str) -> _Named:
+    totals = named.totals
+    absent = ~np.isfinite(spec.values) & totals.covering(len(spec.values))
     if absent.any():
         row = int(np.argmax(absent))
         raise DataError(
             f"{named.first(totals.touching(absent))[1]} is faulty, but {spec.name} is "
             f"{'NaN' if np.isnan(spec.values[row]) else 'infinite'} at {spec.line.label(row)}, so "
-            "the year's total is unknown. Supply it with totals=."
+            f"the {kind}'s total is unknown. Supply it with totals=."
         )
     return replace(named, totals=replace(totals, value=totals.of(spec.values)))
 
 
+def _flag_year_ends(spec: Specification, faulty: np.ndarray) -> bool:
+    """Warn if a short stretch is cut in two by keeping the sum of each year, and say if so."""
+    if spec.conversion in ("first", "last"):
+        return False
+    blocks, run = years_of(spec), number_runs(faulty)
+    year = np.zeros(len(faulty), dtype=int)
+    year[blocks.row] = blocks.total
+    cut = run[1:][faulty[1:] & faulty[:-1] & (np.diff(year) != 0)]
+    short = cut[np.bincount(run[faulty])[cut] <= np.bincount(year).max()]
+    if short.size:
+        warn(
+            f"The faulty stretch {spec.line[run == short[0]].span} crosses a year end, and the "
+            "part in each year keeps its own sum. If amounts were moved across the year end, "
+            "pass keep='stretch'."
+        )
+    return bool(short.size)
+
+
 def _merged(parts: list[_Named]) -> _Named:
-    """Join the supplied totals and the years' own, in order of time."""
+    """Join the supplied totals and those of the series itself, in order of time."""
     if not parts:
         return _Named(Totals.none(), [], np.zeros(0, int), np.zeros(0, int))
     if len(parts) == 1:
         return parts[0]
-    a, b = (part.totals for part in parts)
-    row, col = np.append(a.row, b.row + len(a)), np.append(a.col, b.col)
-    order = np.argsort(col[np.searchsorted(row, np.arange(len(a) + len(b)))], kind="stable")
+    totals = [part.totals for part in parts]
+    counts = [len(own) for own in totals]
+    earlier = np.cumsum(counts) - counts
+    row = np.concatenate([own.row + before for own, before in zip(totals, earlier, strict=True)])
+    col, weight, value = (
+        np.concatenate([getattr(own, name) for own in totals])
+        for name in ("col", "weight", "value")
+    )
+    order = np.argsort(col[np.searchsorted(row, np.arange(sum(counts)))], kind="stable")
     row = np.argsort(order)[row]
     entries = np.argsort(row, kind="stable")
-    weight, value = np.append(a.weight, b.weight), np.append(a.value, b.value)
     return _Named(
         Totals(row[entries], col[entries], weight[entries], value[order]),
         [part.blocks[0] for part in parts],
-        np.repeat([0, 1], [len(a), len(b)])[order],
+        np.repeat(np.arange(len(parts)), counts)[order],
         np.concatenate([part.place for part in parts])[order],
     )
 

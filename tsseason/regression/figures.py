@@ -7,20 +7,23 @@ import numpy as np
 from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, OptionError
 from tsseason.plots import correction as draw
+from tsseason.regression.fitting import Completion
+from tsseason.regression.specification import Specification
 from tsseason.regression.summary import band_caveat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def correction(results: Any, ax: Any, alpha: float) -> "Figure":
-    spec = results._spec
+def correction(
+    spec: Specification, completion: Completion, bounds: np.ndarray, alpha: float, ax: Any
+) -> "Figure":
     return draw.corrected_series(
         spec.shown.axis,
         spec.show(spec.values[spec.sample]),
-        results._values,
-        np.asarray(results.corrected_conf_int(alpha)),
-        results._unknown,
+        completion.values,
+        bounds,
+        completion.estimated,
         name=spec.name,
         coverage=1 - alpha,
         caveat=band_caveat(spec),

@@ -11,10 +11,11 @@ import numpy as np
 
 from tsseason._helpers.checks import check_between, check_choice, check_integer, suggestion
 from tsseason.core.design import Design
-from tsseason.core.error_models import RHO_LIMIT
+from tsseason.core.error_models import RHO_LIMIT, Autoregressive
 from tsseason.core.estimation import Estimate, estimate
 from tsseason.core.inference import Inference, Statistics
 from tsseason.core.lag_grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
+from tsseason.core.observations import Observations
 from tsseason.core.problem import Problem
 from tsseason.exceptions import BoundaryWarning, ConvergenceWarning, OptionError, warn
 from tsseason.regression.specification import Specification
@@ -33,10 +34,8 @@ class Record:
         Which lag parameters count as estimated.
     values : ndarray
         The corrected series.
-    choice : dict
-        What an automatic correction chose.
-    notes, tables : list
-        What else the summary must tell: sentences, and tables as headers and rows.
+    notes : list
+        What else the summary must tell.
     """
 
     options: dict[str, Any]
@@ -44,9 +43,28 @@ class Record:
     statistics: Statistics
     varied: np.ndarray
     values: np.ndarray
-    choice: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    tables: list[tuple[list[str], list[list[str]]]] = field(default_factory=list)
+
+    def estimates_rho(self, problem: Problem) -> bool:
+        """Tell whether the errors are AR(1) with a rho that had to be estimated."""
+        estimated = isinstance(problem.errors, Autoregressive) and self.options["rho"] is None
+        return estimated and self.statistics.ssr > 0 and self.statistics.df_resid > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Completion:
+    """
+    A corrected series over the periods that are reported.
+
+    Its intervals are symmetric in logs if `log` is set. They stop at `lower`, and at what that
+    leaves of the totals in `observed`.
+    """
+
+    values: np.ndarray
+    estimated: np.ndarray
+    observed: Observations
+    log: bool
+    lower: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,8 +219,7 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
         )
         statistics = replace(paper, multipliers=statistics.multipliers)
     values = fit.solution.values if fit.averaged is None else fit.averaged
-    if spec.idle is not None:
-        values = np.where(spec.idle, 0, values)
+    values = values if spec.idle is None else spec.shut(values)
     notes += _flag_negative(spec, problem, values)
     return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes=notes)
 
@@ -257,13 +274,14 @@ class Details:
         inference, forward = self._inference(), self.problem.forward
         spec, values, best = self.spec, self.record.values, self.record.estimate.solution.values
         active = np.ones(len(values)) if spec.idle is None else 1.0 * ~spec.idle
+        over_rho = self.record.estimates_rho(self.problem)
         if spec.summed is None:
-            variance = active * inference.variance()
+            variance = active * inference.variance(None, over_rho)
         else:
             sums = spec.summed.blocks.matrix(len(values)) * active
             if spec.log:
                 sums = sums * values / spec.show(values)[:, None]
-            variance = inference.variance(sums.tocsr())
+            variance = inference.variance(sums.tocsr(), over_rho)
         # Averaging moves the series away from the best fit, which adds to its error.
         moved = forward(spec.show(values)) - forward(spec.show(active * best))
         return Uncertainty(np.sqrt(variance + moved**2), inference.df_resid)

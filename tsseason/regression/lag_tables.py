@@ -58,3 +58,17 @@ def mean_lags(design: Design, fit: Estimate) -> pd.Series:
         mean = window @ np.arange(len(window)) / window.sum() if one_sign else np.nan
         means[finite.slot, finite.name] = mean
     return pd.Series({name: means[slot, name] for slot, name in sorted(means)}, dtype=float)
+
+
+def almon_effects(design: Design, fit: Estimate, cov: np.ndarray) -> pd.DataFrame:
+    """Return the effect at each lag of each Almon term, and their sum, with standard errors."""
+    rows = {}
+    for term in (term for term in design.finite if term.name.startswith("almon")):
+        own = np.searchsorted(fit.kept, term.slot) + np.arange(len(term.basis))
+        loads = np.column_stack([term.basis, term.basis.sum(axis=1)])
+        effects = fit.solution.coef[own] @ loads
+        errors = np.sqrt(np.maximum(((cov[np.ix_(own, own)] @ loads) * loads).sum(axis=0), 0))
+        labels = [*(f"lag {lag}" for lag in range(term.basis.shape[1])), "sum"]
+        for label, effect, error in zip(labels, effects, errors, strict=True):
+            rows[f"{term.name} {label}"] = effect, error
+    return pd.DataFrame.from_dict(rows, "index", columns=["coef", "std err"])

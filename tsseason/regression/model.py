@@ -1,21 +1,25 @@
 """Constrained least squares with distributed lags."""
 
+import copy
+import importlib
 import sys
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from statsmodels.base.model import Model
 
+from tsseason._helpers.checks import as_series, is_labelled, is_named
+from tsseason._helpers.copying import PlainCopies
 from tsseason.core.estimation import absorbed
-from tsseason.exceptions import warn
+from tsseason.exceptions import OptionError, quietly, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression import storage
-from tsseason.regression.columns import Columns, as_frame, is_labelled, with_blocks
+from tsseason.regression import schema
+from tsseason.regression.columns import Columns, as_frame, with_blocks
 from tsseason.regression.constraints import constrain
 from tsseason.regression.fitting import Record, fit_record
 from tsseason.regression.formula import Formula
@@ -42,7 +46,7 @@ def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) ->
     return Columns.from_frame(rows_on(line, frame, dated, "exog"), lags)
 
 
-class ConstrainedLS(Model):
+class ConstrainedLS(PlainCopies, Model):
     r"""
     Regression in which some values are wrong or missing while their totals are right.
 
@@ -61,10 +65,12 @@ class ConstrainedLS(Model):
         Periods whose values are wrong while their total is right, such as ``"1979"``,
         ``"1979Q2"`` or ``slice("1983", "1985")``. Slices include both ends. Without dates,
         labels are positions.
+    keep : {"year", "stretch"}
+        What the faulty values go on adding up to: their sum in each year, or that of each run
+        of consecutive periods. Use the second if amounts were moved across a year end.
     totals : Series, optional
         The right low-frequency figures, on periods, dates, years or an IntervalIndex. A NaN
-        total is no constraint. Faulty values with no entry here keep what they add up to in
-        their year.
+        total is no constraint. Faulty values with no entry here keep their own sum.
     conversion : {"sum", "mean", "first", "last"}
         How a total relates to the values that it covers.
     stamps : {"start", "end"}, optional
@@ -97,7 +103,20 @@ class ConstrainedLS(Model):
     the estimator of D. E. Tserkezos.
     """
 
+    # Saved files name this class, so it goes by its public path.
+    __module__ = "tsseason"
+
     _title = "Constrained Least Squares"
+    _kinds: ClassVar[dict[str, Any]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith("tsseason."):
+            cls._kinds[cls._kind()] = cls
+
+    @classmethod
+    def _kind(cls) -> str:
+        """Return the public name under which such a model is saved."""
+        return cls.__name__
 
     def __init__(
         self,
@@ -106,6 +125,7 @@ class ConstrainedLS(Model):
         *,
         lags: Any = None,
         faulty: Any = None,
+        keep: str = "year",
         totals: Any = None,
         conversion: str = "sum",
         stamps: str | None = None,
@@ -117,16 +137,18 @@ class ConstrainedLS(Model):
         period: int | None = None,
     ) -> None:
         labelled = is_labelled(endog)
-        if not labelled and is_labelled(exog) and len(exog) == len(endog):
-            endog, labelled = pd.Series(np.ravel(endog), exog.index), True
+        if not labelled and is_labelled(exog) and len(rows := as_frame(exog, "exog")) == len(endog):
+            name = as_series(endog, "y").name if is_named(endog) else None
+            endog, labelled = pd.Series(np.ravel(endog), rows.index, name=name), True
         line, values = read_series(endog, "y", period)
         self._setup(
             specify(
                 line,
                 values,
                 exog_columns(exog, line, labelled, lags),
-                labelled=labelled,
+                labelled=labelled or is_named(endog) or is_named(exog),
                 faulty=faulty,
+                keep=keep,
                 totals=totals,
                 conversion=conversion,
                 stamps=stamps,
@@ -145,6 +167,7 @@ class ConstrainedLS(Model):
         data: Any,
         *,
         faulty: Any = None,
+        keep: str = "year",
         totals: Any = None,
         conversion: str = "sum",
         stamps: str | None = None,
@@ -168,8 +191,10 @@ class ConstrainedLS(Model):
             Python code, so never take one from a source that you do not trust.
         data : DataFrame
             One row per period, in any order. No row is dropped.
-        faulty, totals, conversion, stamps, sample, presample, errors, transform, lower, period
+        faulty, keep, totals, conversion, stamps
             As for `ConstrainedLS`.
+        sample, presample, errors, transform, lower, period
+            Likewise.
         eval_env : int or mapping
             Where to find other names: so many frames above the caller, or in a mapping.
 
@@ -199,6 +224,7 @@ class ConstrainedLS(Model):
                 recipe,
                 labelled=True,
                 faulty=faulty,
+                keep=keep,
                 totals=totals,
                 conversion=conversion,
                 stamps=stamps,
@@ -217,32 +243,58 @@ class ConstrainedLS(Model):
         return model
 
     def _setup(self, spec: Specification) -> None:
-        # An automatic correction reports on the model that it chose, not the one it was given.
-        self._given = self._spec = spec
+        self._spec = spec
         self._constraints = constrain(spec)
         self.formula = spec.recipe.text if isinstance(spec.recipe, Formula) else None
         design = spec.design
-        kept = np.flatnonzero(~absorbed(self._constraints.problem, design)[: len(design.names)])
-        self._expose(design.matrix, kept)
+        kept = np.flatnonzero(
+            ~absorbed(self._constraints.problem.errors, design)[: len(design.names)]
+        )
+        self._expose([design.names[row] for row in kept], design.matrix[kept])
 
-    def _expose(self, columns: np.ndarray, kept: np.ndarray) -> None:
+    def _expose(self, names: list[str], columns: np.ndarray) -> None:
         """Hand statsmodels the data from which it labels the results."""
         spec = self._spec
-        names = [spec.design.all_names[row] for row in kept]
-        endog, exog = spec.values[spec.sample].copy(), columns[kept].T
+        endog, exog = spec.values[spec.sample].copy(), columns.T
         if spec.labelled:
             index = spec.window.index
             endog, exog = pd.Series(endog, index, name=spec.name), pd.DataFrame(exog, index, names)
         super().__init__(endog, exog, hasconst=False)
         self.data.xnames, self.data.ynames = names, spec.name
-        self.k_constant = int(((columns[kept] == columns[kept, :1]).all(axis=1)).any())
+        self.k_constant = int(((columns == columns[:, :1]).all(axis=1)).any())
 
-    def __getstate__(self) -> dict[str, Any]:
-        return storage.pack({"spec": self._given})
+    def __repr__(self) -> str:
+        return f"<{self._title}: {self._spec.name}, {self._spec.shown.span}>"
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        with storage.quietly():
-            self._setup(storage.unpack(state)["spec"])
+    def predict(self, params: Any, exog: Any = None) -> np.ndarray:
+        """
+        Return the regression function at some coefficients, in levels.
+
+        Parameters
+        ----------
+        params : array_like
+            A coefficient for each of ``exog_names``.
+        exog : array_like, optional
+            The finished regressors, a column for each name; the default is the model's own. To
+            predict from later data, with lags and errors carried on, use ``results.predict``.
+
+        Returns
+        -------
+        ndarray
+            A value for each row.
+        """
+        names, params = self.exog_names or [], np.asarray(params, dtype=float)
+        columns = np.atleast_2d(np.asarray(self.exog if exog is None else exog, dtype=float))
+        if self._constraints.problem.errors.diffuse:
+            raise OptionError(
+                "The level of this model is in its errors, so coefficients alone predict "
+                "nothing. Use fittedvalues or predict on its results."
+            )
+        if exog is None and np.isnan(columns).any():
+            raise OptionError("The lags are known only after the fit. Use results.model.predict.")
+        if params.shape != (len(names),) or columns.shape[1] != len(names):
+            raise OptionError(f"params and exog need an entry for each of {', '.join(names)}.")
+        return self._constraints.problem.backward(columns @ params)
 
     @property
     def aggregation_matrix(self) -> sparse.csr_array:
@@ -330,21 +382,42 @@ class ConstrainedLS(Model):
         model, design = self, self._spec.design
         if design.infinite:
             # The regressors depend on the fit, so each result has a model of its own.
-            model = type(self).__new__(type(self))
-            model.__dict__.update(self.__dict__)
-            model._expose(design.columns(record.estimate.point.lags), record.estimate.kept)
+            model, fit = copy.copy(self), record.estimate
+            names = [design.all_names[row] for row in fit.kept]
+            model._expose(names, design.columns(fit.point.lags)[fit.kept])
         return ConstrainedLSResultsWrapper(ConstrainedLSResults(model, record))
 
-    def _store(self, record: Record, details: dict[str, Any]) -> tuple[Any, ...]:
-        """Tell pickle how to rebuild results of this model."""
-        content = {"spec": self._given, "record": record, "details": details}
-        return type(self)._restore, (storage.pack(content),)
+    def _content(self) -> schema.Content:
+        return {"model": self._kind()} | schema.save_model(self._spec)
+
+    def _saved(self, content: schema.Content) -> tuple[Any, ...]:
+        """Tell pickle how to rebuild this model, or results of it, from some content."""
+        own = self._kinds.get(self._kind()) is type(self)
+        return (ConstrainedLS if own else type(self))._restore, (schema.pack(content),)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._saved(self._content())
+
+    def __setstate__(self, payload: schema.Content) -> None:
+        # Format 1 pickled a model as the state of its class.
+        self.__dict__ = self._restore(payload).__dict__
 
     @classmethod
-    def _restore(cls, payload: dict[str, Any]) -> ConstrainedLSResultsWrapper:
-        content = storage.unpack(payload)
-        with storage.quietly():
-            results = cls._from_spec(content["spec"])._results(content["record"])
-        for name, value in content["details"].items():
-            setattr(results._details, name, value)
+    def _restore(cls, payload: schema.Content) -> Any:
+        """Open a saved model or results. Files of every format call this, so it must stay."""
+        content, model = schema.unpack(payload, cls._kind()), cls
+        if cls is ConstrainedLS and content["model"] != cls._kind():
+            # Asking for the public name imports its module, which registers the class.
+            getattr(importlib.import_module("tsseason"), content["model"])
+            model = cls._kinds[content["model"]]
+        with quietly():
+            return model._from_content(content)
+
+    @classmethod
+    def _from_content(cls, content: schema.Content) -> Any:
+        model = cls._from_spec(schema.load_model(content))
+        if "fit" not in content:
+            return model
+        results = model._results(schema.load_fit(content["fit"]))
+        schema.restore_details(results._details, content["fit"])
         return results

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import check_integer
+from tsseason._helpers.checks import check_integer, is_labelled, is_named
 from tsseason.core.design import Design
 from tsseason.core.error_models import Airline, ErrorModel
+from tsseason.core.innovations import complete_innovations
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
-from tsseason.core.solver import one_step_errors
 from tsseason.exceptions import DataError, OptionError
-from tsseason.periods.effects import calendar_columns
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import is_labelled, with_blocks
+from tsseason.regression.columns import with_blocks
 from tsseason.regression.fitting import Record
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
@@ -29,28 +28,31 @@ def _regression(spec: Specification, record: Record) -> np.ndarray:
 
 def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.ndarray:
     """Return fitted values on the model's scale; with seasonal errors, one-step forecasts."""
-    fitted = _regression(spec, record)
-    if not isinstance(problem.errors, Airline):
-        return _shut(spec, fitted)
+    fitted, errors = _regression(spec, record), problem.errors
+    if not isinstance(errors, Airline):
+        return fitted
     series = problem.forward(record.values)
-    errors = one_step_errors(problem.errors, record.estimate.point.errors, series - fitted)
-    return _shut(spec, series - errors)
+    white, spread = complete_innovations(errors, record.estimate.point.errors, series - fitted)
+    return series - np.append(np.full(errors.diffuse, np.nan), white * spread)
 
 
-def _shut(spec: Specification, values: np.ndarray) -> np.ndarray:
-    """Put zero in the periods that are held there."""
-    if spec.idle is not None:
-        return np.where(spec.idle, 0, values)
-    if spec.closed is None:
-        return values
-    return np.where(np.resize(spec.closed, len(values)), 0, values)
+def check_predictable(spec: Specification) -> None:
+    if spec.errors == "differences":
+        raise OptionError(
+            "Denton's method has no regression to predict from. Extend the indicator and refit."
+        )
+    if spec.summed is not None:
+        raise OptionError(
+            "This model is of days, so it cannot predict from longer periods. Extend the "
+            "indicators and refit."
+        )
 
 
 def _named(spec: Specification, exog: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Name the columns of new rows; those of an array follow the model's own order."""
     frame, blocks = with_blocks(exog, "exog")
     widths = {name: np.shape(value)[1:] for name, value in spec.recipe.data.items()}
-    unnamed = not is_labelled(exog) and not isinstance(exog, Mapping)
+    unnamed = not is_named(exog) and not isinstance(exog, Mapping)
     if not (unnamed or getattr(exog, "name", "") is None):
         for name, old in spec.recipe.data.items():
             # A frame that the formula named, as in d.x, takes its columns from the new rows.
@@ -71,15 +73,7 @@ def later_rows(
 ) -> tuple[Timeline, dict[str, Any]]:
     """Place the rows to predict on the model's calendar, in the caller's order."""
     line, needed = spec.line, list(spec.recipe.data)
-    if spec.errors == "differences":
-        raise OptionError(
-            "Denton's method has no regression to predict from. Extend the indicator and refit."
-        )
-    if spec.summed is not None:
-        raise OptionError(
-            "This model is of days, so it cannot predict from longer periods. Extend the "
-            "indicators and refit."
-        )
+    check_predictable(spec)
     if exog is not None and steps is not None:
         raise OptionError("Pass either exog or steps, not both.")
     new: dict[str, Any] = {}
@@ -119,10 +113,10 @@ def later_rows(
     return rows, {name: new[name] for name in needed}
 
 
-def predict(
-    spec: Specification, problem: Problem, record: Record, rows: Timeline, new: dict[str, Any]
-) -> np.ndarray:
-    """Return predictions in levels. New rows replace those of the data that have the same date."""
+def extended_design(
+    spec: Specification, rows: Timeline, new: dict[str, Any]
+) -> tuple[Design, np.ndarray]:
+    """Return the design from the sample's start to the last new row, and the new rows in it."""
     place = rows.ordinal - spec.line.ordinal[0]
     stop = max(int(place.max()) + 1, spec.sample.stop)
     line = spec.line.at(spec.line.ordinal[0] + np.arange(stop))
@@ -130,16 +124,20 @@ def predict(
     sample = slice(spec.sample.start, stop)
     design = assemble(regressors, line, sample, spec.design.remainder)
     _check_unchanged(spec, design, min(place.min(), spec.sample.stop) - sample.start)
+    return design, place - sample.start
 
+
+def predict(spec: Specification, problem: Problem, record: Record, design: Design) -> np.ndarray:
+    """Return a prediction in levels for each row of a design that continues the sample."""
     fit, length = record.estimate, len(record.values)
     mean = fit.solution.coef @ design.columns(fit.point.lags)[fit.kept]
-    if spec.calendar is not None:
-        mean += spec.calendar @ calendar_columns(line[sample])[0]
+    if spec.effects is not None:
+        mean += spec.effects.on(spec.line.at(spec.window.ordinal[0] + np.arange(len(mean))))
     own = _regression(spec, record)
     mean[:length] += fitted_values(spec, problem, record) - own
     past = problem.forward(record.values) - own
     mean[length:] += _error_forecast(problem.errors, fit.point.errors, past, len(mean) - length)
-    return _shut(spec, problem.backward(mean))[place - sample.start]
+    return spec.shut(problem.backward(mean))
 
 
 def _check_unchanged(spec: Specification, design: Design, count: int) -> None:

@@ -1,7 +1,6 @@
 """The results of every correction and disaggregation model."""
 
 import os
-import pickle
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
 
@@ -13,14 +12,13 @@ from statsmodels.base.model import LikelihoodModelResults, LikelihoodResultsWrap
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.stattools import durbin_watson
 
-from tsseason._helpers.atomic import replacing
-from tsseason._helpers.checks import as_series, check_between
-from tsseason.evaluation import ForecastEvaluation, evaluate
-from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.regression import figures, lag_tables, prediction
-from tsseason.regression.backtest import Backtest, backtest
-from tsseason.regression.columns import is_labelled
-from tsseason.regression.fitting import Details, Record
+from tsseason._helpers.checks import check_between
+from tsseason._helpers.copying import PlainCopies
+from tsseason.exceptions import OptionError
+from tsseason.regression import figures, forecasts, hypotheses, lag_tables, prediction, schema
+from tsseason.regression.corrected import CorrectedSeries
+from tsseason.regression.fitting import Completion, Details, Record, Uncertainty
+from tsseason.regression.forecasts import Prediction
 from tsseason.regression.specification import Specification
 from tsseason.regression.summary import summarise
 
@@ -30,7 +28,7 @@ if TYPE_CHECKING:
 __all__ = ["ConstrainedLSResults"]
 
 
-class ConstrainedLSResults(LikelihoodModelResults):
+class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
     """
     A fitted correction or disaggregation model.
 
@@ -57,11 +55,14 @@ class ConstrainedLSResults(LikelihoodModelResults):
     def __init__(self, model: Any, record: Record) -> None:
         fit, statistics = record.estimate, record.statistics
         count = len(fit.kept)
-        self._record, self._spec = record, model._spec
-        self._problem, self._details = (
-            model._constraints.problem,
-            Details(model._spec, model._constraints.problem, record),
+        spec, problem = model._spec, model._constraints.problem
+        self._record, self._spec, self._problem, self._title = record, spec, problem, model._title
+        self._details = Details(spec, problem, record)
+        values, unknown = (
+            spec.show(spec.shut(record.values)),
+            spec.show(problem.observed.unknown) > 0,
         )
+        self._completion = Completion(values, unknown, problem.observed, spec.log, spec.lower)
         cov_type = record.options.get("cov_type", "nonrobust")
         super().__init__(model, fit.solution.coef.copy(), use_t=cov_type not in ("HC1", "HAC"))
         self.cov_type = cov_type
@@ -79,82 +80,87 @@ class ConstrainedLSResults(LikelihoodModelResults):
 
     def conf_int(self, *args: Any, **kwargs: Any) -> np.ndarray:
         """Return an interval for each coefficient, with coverage ``1 - alpha``."""
-        # With no coefficients, statsmodels would give a flat array.
-        return super().conf_int(*args, **kwargs).reshape(-1, 2)
+        if not len(self.params):
+            # summary_col can join text to an empty column only if that holds objects.
+            return np.empty((0, 2), dtype=object)
+        return super().conf_int(*args, **kwargs)
 
-    def t_test(self, *args: Any, **kwargs: Any) -> Any:
+    def t_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
         """Test each of some linear hypotheses on the coefficients, as in statsmodels."""
         self._check_testable()
-        return super().t_test(*args, **kwargs)
+        return super().t_test(r_matrix, *args, **kwargs)
 
-    def wald_test(self, *args: Any, **kwargs: Any) -> Any:
+    def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
         """Test linear hypotheses on the coefficients jointly, as in statsmodels."""
         self._check_testable()
-        return super().wald_test(*args, **kwargs)
+        return super().wald_test(r_matrix, *args, **kwargs)
+
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: list[tuple[str, Any]] | None = None,
+        combine_terms: list[str] | None = None,
+        scalar: bool = True,
+    ) -> Any:
+        """Test each term as a whole, such as all the seasonal dummies, as in statsmodels."""
+        self._check_testable()
+        kept = self._record.estimate.kept
+        terms = hypotheses.term_restrictions(self._spec, kept, skip_single, combine_terms or [])
+        # Told to skip single columns, statsmodels adds no rows of its own.
+        return super().wald_test_terms(True, terms + list(extra_constraints or []), scalar=scalar)
+
+    def t_test_pairwise(
+        self, term_name: str, method: str = "hs", alpha: float = 0.05, factor_labels: Any = None
+    ) -> Any:
+        """Compare each two categories of a formula's term, such as "season", as in statsmodels."""
+        self._check_testable()
+        return hypotheses.pairwise(self, term_name, method, alpha, factor_labels)
+
+    def test_serial_correlation(
+        self, method: str | None = "ljungbox", df_adjust: bool = False, lags: int | None = None
+    ) -> np.ndarray:
+        """
+        Test `wresid` for autocorrelation, as statsmodels' state space results do.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce"}
+            The statistic.
+        df_adjust : bool
+            Take a degree of freedom off for each estimated parameter of the errors.
+        lags : int, optional
+            The longest lag. The default is 10, or two cycles with seasonal errors, but at most
+            a fifth of the residuals.
+
+        Returns
+        -------
+        ndarray
+            Of shape (1, 2, lags): the statistic up to each lag, above its p-value.
+        """
+        errors, residuals = self._problem.errors, self._details.innovations[0]
+        period, fitted = getattr(errors, "period", None), self._error_count * bool(df_adjust)
+        return hypotheses.serial_correlation(residuals, method, lags, period, fitted)
+
+    def test_normality(self, method: str | None = "jarquebera") -> np.ndarray:
+        """Test `wresid`: one row with Jarque and Bera's statistic, p-value, skew and kurtosis."""
+        return hypotheses.normality(self._details.innovations[0], method)
+
+    def initialize(self, model: Any, params: np.ndarray, **kwargs: Any) -> None:
+        """Set up new results, as statsmodels requires. Fitted ones cannot be given others."""
+        if hasattr(self, "params"):
+            raise OptionError("Results cannot take other coefficients. Fit the model again.")
+        super().initialize(model, params, **kwargs)
 
     def _check_testable(self) -> None:
         if not len(self.params):
             raise OptionError("This model has no coefficients to test. Give it regressors.")
 
-    def _rows(self, values: np.ndarray) -> Any:
-        spec = self._spec
-        return (
-            pd.Series(values, spec.shown.index, name=spec.name, copy=True)
-            if spec.labelled
-            else values.copy()
-        )
-
-    @cached_property
-    def _values(self) -> np.ndarray:
-        return self._spec.show(self._record.values)
-
-    @cached_property
-    def _unknown(self) -> np.ndarray:
-        unknown = self._problem.observed.unknown
-        return unknown if self._spec.summed is None else self._spec.show(unknown) > 0
-
     @property
-    def corrected(self) -> Any:
-        """The series over the sample, with trusted values untouched."""
-        return self._rows(self._values)
+    def _uncertainty(self) -> Uncertainty:
+        return self._details.uncertainty
 
-    @property
-    def estimated(self) -> Any:
-        """Whether each value of `corrected` was estimated rather than trusted."""
-        return self._rows(self._unknown)
-
-    @property
-    def corrected_se(self) -> Any:
-        """Its standard errors in levels, which are zero for trusted values."""
-        se = self._details.uncertainty.se
-        return self._rows(se * self._values if self._spec.log else se)
-
-    def corrected_conf_int(self, alpha: float = 0.05) -> Any:
-        """
-        Return an interval for each value of the corrected series.
-
-        Parameters
-        ----------
-        alpha : float
-            One minus the coverage.
-
-        Returns
-        -------
-        DataFrame or ndarray
-            The columns ``lower`` and ``upper``. They are symmetric on the model's scale, and
-            stop at what the floor and the totals allow.
-        """
-        check_between("alpha", alpha, 0, 1)
-        spec, values, uncertainty = self._spec, self._values, self._details.uncertainty
-        reach = stats.t.isf(alpha / 2, uncertainty.df) * uncertainty.se[:, None] * [-1, 1]
-        bounds = values[:, None] * np.exp(reach) if spec.log else values[:, None] + reach
-        if spec.lower is not None:
-            bounds = np.maximum(bounds, np.minimum(spec.lower, values)[:, None])
-            ceiling = spec.show(self._problem.observed.ceiling(spec.lower))
-            bounds = np.minimum(bounds, np.maximum(ceiling, values)[:, None])
-        return (
-            pd.DataFrame(bounds, spec.shown.index, ["lower", "upper"]) if spec.labelled else bounds
-        )
+    def _refit(self, spec: Specification) -> np.ndarray:
+        return self.model._from_spec(spec)._record(self._record.options).values
 
     @cached_property
     def _fitted(self) -> np.ndarray:
@@ -163,16 +169,21 @@ class ConstrainedLSResults(LikelihoodModelResults):
     @property
     def fittedvalues(self) -> Any:
         """The regression function in levels; with seasonal errors, the one-step forecasts."""
-        return self._rows(self._spec.show(self._problem.backward(self._fitted)))
+        return self._rows(self._spec.show(self._spec.shut(self._problem.backward(self._fitted))))
 
     @property
     def resid(self) -> Any:
-        """Corrected less fitted values, in logs if the model is; NaN where nothing was observed."""
+        """
+        Corrected less fitted values, in logs if the model is; NaN where nothing was observed.
+
+        Estimated values are smooth, which makes these look correlated. Test `wresid` instead.
+        """
         spec, problem, fitted = self._spec, self._problem, self._fitted
         seen = ~problem.observed.unknown | problem.observed.constrained
         if spec.summed is not None:
-            fitted, seen = problem.forward(spec.show(problem.backward(fitted))), spec.show(seen) > 0
-        return self._rows(np.where(seen, problem.forward(self._values) - fitted, np.nan))
+            fitted, seen = problem.forward(np.asarray(self.fittedvalues)), spec.show(seen) > 0
+        residual = problem.forward(spec.show(self._record.values)) - fitted
+        return self._rows(np.where(seen, residual, np.nan))
 
     @property
     def wresid(self) -> Any:
@@ -189,13 +200,16 @@ class ConstrainedLSResults(LikelihoodModelResults):
 
     @property
     def llf(self) -> float:
-        """The Gaussian log-likelihood of the observations, on the model's scale."""
+        """The Gaussian log-likelihood of the observations in levels, even for a model in logs."""
         return self._record.statistics.llf
 
     @property
+    def _error_count(self) -> int:
+        return len(self.error_params) if self._record.options.get("rho") is None else 0
+
+    @property
     def _parameter_count(self) -> int:
-        searched = len(self.error_params) if self._record.options.get("rho") is None else 0
-        return len(self._record.statistics.cov) + searched
+        return len(self._record.statistics.cov) + self._error_count
 
     @property
     def aic(self) -> float:
@@ -221,10 +235,28 @@ class ConstrainedLSResults(LikelihoodModelResults):
         return 1 - ratio * (1 - self.rsquared)
 
     @property
+    def fvalue(self) -> float:
+        """The F statistic that the regressors, other than a constant, explain nothing."""
+        if self.df_model < 1 or not self.scale > 0:
+            return np.nan
+        if self.use_t:
+            return float((self._record.statistics.tss - self.ssr) / self.df_model / self.scale)
+        varying = np.ptp(self.model.exog, axis=0) > 0
+        if self.k_constant and varying.all():
+            # As in statsmodels: dummies that add up to a constant leave no coefficient to spare.
+            return np.nan
+        return float(np.squeeze(self.f_test(np.eye(len(varying))[varying]).fvalue))
+
+    @property
+    def f_pvalue(self) -> float:
+        """The p-value of `fvalue`."""
+        count = self.df_model if self.use_t else len(self.params) - self.k_constant
+        return float(stats.f.sf(self.fvalue, count, self.df_resid))
+
+    @property
     def error_params(self) -> pd.Series:
         """The parameters of the error model, such as ``rho``, ``theta`` and ``seasonal_theta``."""
-        names = list(self._problem.errors.names)
-        values = self._record.estimate.point.errors[: len(names)]
+        names, values = list(self._problem.errors.names), self._record.estimate.point.errors
         return pd.Series(values, names, dtype=float, copy=True)
 
     @property
@@ -245,6 +277,12 @@ class ConstrainedLSResults(LikelihoodModelResults):
     def mean_lags(self) -> pd.Series:
         """The mean lag of each lag term, in periods; NaN if its weights change sign."""
         return lag_tables.mean_lags(self._spec.design, self._record.estimate)
+
+    @property
+    def almon_effects(self) -> pd.DataFrame:
+        """The ``coef`` and ``std err`` of each lag of each Almon term, and of their sum."""
+        record = self._record
+        return lag_tables.almon_effects(self._spec.design, record.estimate, record.statistics.cov)
 
     def lag_weights(self, n: int = 12, *, scaled: bool = False) -> pd.DataFrame:
         """
@@ -307,61 +345,47 @@ class ConstrainedLSResults(LikelihoodModelResults):
             return self.fittedvalues
         spec = self._spec
         rows, new = prediction.later_rows(spec, exog, steps)
-        values = prediction.predict(spec, self._problem, self._record, rows, new)
+        design, place = prediction.extended_design(spec, rows, new)
+        values = prediction.predict(spec, self._problem, self._record, design)[place]
         return pd.Series(values, rows.index, name=spec.name) if spec.labelled else values
 
-    def evaluate(self, actual: Any) -> ForecastEvaluation:
+    def forecast(self, steps: int = 1, exog: Any = None) -> Any:
+        """Predict the next `steps` periods; a model with regressors needs their rows in `exog`."""
+        if exog is None:
+            return self.predict(steps=steps)
+        if steps not in (1, len(values := self.predict(exog))):
+            raise OptionError(f"steps is {steps}, but exog has {len(values)} rows.")
+        return values
+
+    def get_prediction(self, exog: Any = None, *, steps: int | None = None) -> Prediction:
         """
-        Score the corrected periods against their true values.
+        Predict, with standard errors and intervals.
 
         Parameters
         ----------
-        actual : Series or array_like
-            The truth. An array spans the data, the sample, or the corrected periods alone.
+        exog, steps
+            As for `predict`.
 
         Returns
         -------
-        ForecastEvaluation
-            The measures of `tsseason.evaluate`.
+        Prediction
+            It allows for the estimated coefficients and lags and, after the sample, for the rho
+            of AR(1) errors. Other parameters of the errors are taken as known.
         """
-        spec, unknown = self._spec, self._unknown
-        if not unknown.any():
-            raise DataError(
-                f"No value of {spec.name} was corrected. To test the model, use backtest()."
-            )
-        predicted = pd.Series(self._values, spec.shown.index)[unknown]
-        if not is_labelled(actual):
-            spans = {
-                len(index): index for index in (predicted.index, spec.shown.index, spec.line.index)
-            }
-            actual = as_series(actual, "actual")
-            if len(actual) not in spans:
-                raise DataError(
-                    f"actual has {len(actual)} values. It needs {len(unknown)} for the sample, or "
-                    f"{len(predicted)} for the corrected periods."
-                )
-            actual = actual.set_axis(spans[len(actual)])
-        return evaluate(actual, predicted)
-
-    def backtest(self, years: int = 1) -> Backtest:
-        """
-        Hide each run of trusted years in turn, keep its totals, refit, and score.
-
-        Parameters
-        ----------
-        years : int
-            The length of each run. Every year is scored once.
-
-        Returns
-        -------
-        Backtest
-            The predictions and their scores. Each refit repeats the whole search.
-        """
-
-        def refit(spec: Specification) -> np.ndarray:
-            return self.model._from_spec(spec)._record(self._record.options).values
-
-        return backtest(self.model._given, refit, years)
+        spec = self._spec
+        prediction.check_predictable(spec)
+        rows, design, place = spec.window, spec.design, np.arange(len(spec.window))
+        if exog is not None or steps is not None:
+            rows, new = prediction.later_rows(spec, exog, steps)
+            design, place = prediction.extended_design(spec, rows, new)
+        of_mean, of_error = forecasts.variances(self._problem, self._record, design)
+        return Prediction(
+            prediction.predict(spec, self._problem, self._record, design)[place],
+            (spec.shut(of_mean)[place], spec.shut(of_error)[place]),
+            log=spec.log,
+            df=self.df_resid if self.use_t else np.inf,
+            index=rows.index if spec.labelled else None,
+        )
 
     def summary(
         self,
@@ -388,10 +412,6 @@ class ConstrainedLSResults(LikelihoodModelResults):
         """
         return summarise(self, check_between("alpha", alpha, 0, 1), title, yname, xname)
 
-    def plot(self, ax: Any = None, *, alpha: float = 0.05) -> "Figure":
-        """Plot published against corrected values, with their band, and return the Figure."""
-        return figures.correction(self, ax, alpha)
-
     def plot_profile(self, ax: Any = None, *, params: list[str] | None = None) -> "Figure":
         """Plot the residual sum of squares over one or two lag `params`, and return the Figure."""
         return figures.profile(self, ax, params)
@@ -404,40 +424,25 @@ class ConstrainedLSResults(LikelihoodModelResults):
         """Plot `wresid` in time and as a histogram, Q-Q plot and correlogram; return the Figure."""
         return figures.diagnostics(self, ax)
 
+    def _content(self) -> schema.Content:
+        return self.model._content() | {"fit": schema.save_fit(self._record, self._details)}
+
     def __reduce__(self) -> tuple[Any, ...]:
-        details = {name: getattr(self._details, name) for name in ("uncertainty", "innovations")}
-        return self.model._store(self._record, details)
-
-    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
-        """
-        Save the results with their data, in a versioned format that later releases can open.
-
-        Parameters
-        ----------
-        fname : path or binary file
-            A path is written whole or not at all.
-        remove_data : bool
-            Accepted as in statsmodels, but the data are always saved: they are the results.
-        """
-        if remove_data:
-            warn("The data are saved despite remove_data=True, since they are the results.")
-        content = pickle.dumps(self, protocol=5)
-        if isinstance(fname, str | os.PathLike):
-            with replacing(fname) as scratch:
-                scratch.write_bytes(content)
-        else:
-            fname.write(content)
-
-    def remove_data(self) -> None:
-        """Keep the data: these results are the corrected data, so there is nothing to remove."""
+        return self.model._saved(self._content())
 
 
-class ConstrainedLSResultsWrapper(LikelihoodResultsWrapper):
+class ConstrainedLSResultsWrapper(PlainCopies, LikelihoodResultsWrapper):
     """Labels the coefficients; series over the sample come labelled already."""
 
     _wrap_attrs = {
         name: how for name, how in LikelihoodResultsWrapper._attrs.items() if how != "rows"
     }
+
+    def __repr__(self) -> str:
+        return repr(self._results)
+
+    def _repr_html_(self) -> str:
+        return self._results._repr_html_()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._results.__reduce__()

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, check_choice, to_float
+from tsseason._helpers.checks import as_series, check_choice, is_labelled, to_float
 from tsseason.core.design import Design
+from tsseason.core.error_models import Structure
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.align import CONVERSIONS, Blocks, align
 from tsseason.periods.coverage import STAMPS, read_spans
 from tsseason.periods.doubts import doubt_about_weeks
+from tsseason.periods.effects import Effects
 from tsseason.periods.frequency import Frequency
 from tsseason.periods.labels import select
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns, is_labelled
+from tsseason.regression.columns import Columns
 from tsseason.regression.formula import Formula
 from tsseason.regression.terms import Regressor, assemble
 
@@ -45,12 +47,28 @@ class Specification:
     """
     Everything that defines a model.
 
-    `line`, `values` and `faulty` span all rows of the data, and `design` the `sample`.
-    `order` is the seasonal period or the order of differences of the errors. The model is
-    f(y) = `offset` + X w + `scale` * u. If the offset is the effect of the calendar,
-    `calendar` holds its coefficients. `closed` marks the rows of the first cycle whose season
-    is always zero. The `idle` rows are zero in the result: they take no share of any total,
-    but the errors run on through them.
+    The model is f(y) = `offset` + X w + `scale` * u.
+
+    Attributes
+    ----------
+    line, values, faulty
+        These span all rows of the data, and `design` the `sample`.
+    stretches : ndarray, optional
+        Faulty rows with the same number keep their sum together. The others, numbered below 0,
+        keep that of their year.
+    order : int
+        The seasonal period of the errors, or their order of differences.
+    structure : Structure, optional
+        The variances of structural errors.
+    effects : Effects, optional
+        The calendar and holidays, if they make the offset.
+    closed : ndarray, optional
+        The rows of the first cycle whose season is always zero.
+    idle : ndarray, optional
+        Rows that are zero in the result. They take no share of any total, but the errors run on
+        through them.
+    summed : Summed, optional
+        The periods to report, if the rows are their days.
     """
 
     line: Timeline
@@ -68,7 +86,9 @@ class Specification:
     lower: float | None
     offset: np.ndarray | float = 0.0
     scale: np.ndarray | None = None
-    calendar: np.ndarray | None = None
+    stretches: np.ndarray | None = None
+    structure: Structure | None = None
+    effects: Effects | None = None
     closed: np.ndarray | None = None
     idle: np.ndarray | None = None
     summed: Summed | None = None
@@ -86,6 +106,14 @@ class Specification:
     def shown(self) -> Timeline:
         """The periods of the results."""
         return self.window if self.summed is None else self.summed.line
+
+    def shut(self, values: np.ndarray) -> np.ndarray:
+        """Put zero in the rows that are held there; `values` run on from the sample's start."""
+        if self.idle is not None:
+            return np.where(self.idle, 0, values)
+        if self.closed is not None:
+            return np.where(np.resize(self.closed, len(values)), 0, values)
+        return values
 
     def show(self, values: np.ndarray) -> np.ndarray:
         """Take levels over the sample to the periods of the results."""
@@ -180,6 +208,12 @@ def endog_among_regressors(recipe: Columns | Formula, values: np.ndarray) -> str
     return ""
 
 
+def check_not_own_regressor(line: Timeline, values: np.ndarray, recipe: Columns | Formula) -> None:
+    """Refuse to search a series for faults against a regressor that holds the same faults."""
+    if leak := endog_among_regressors(recipe, values):
+        raise DataError(f"{line.name} is among its own regressors, so no fault could show. {leak}")
+
+
 def _flag_rescaled_copies(
     name: str, values: np.ndarray, faulty: np.ndarray, regressors: list[Regressor]
 ) -> None:
@@ -198,6 +232,12 @@ def _flag_rescaled_copies(
             )
 
 
+def number_runs(marked: np.ndarray) -> np.ndarray:
+    """Number each run of marked rows from 0, and give the other rows -1."""
+    opens = marked & np.diff(marked, prepend=False)
+    return np.where(marked, np.cumsum(opens) - 1, -1)
+
+
 def specify(
     line: Timeline,
     values: np.ndarray,
@@ -205,6 +245,8 @@ def specify(
     *,
     labelled: bool,
     faulty: Any = None,
+    spared: np.ndarray | bool = False,
+    keep: str = "year",
     totals: Any = None,
     conversion: str = "sum",
     stamps: Any = None,
@@ -214,10 +256,15 @@ def specify(
     transform: str | None = None,
     lower: float | None = None,
 ) -> Specification:
-    """Check the options of a model and turn its labels into rows."""
+    """Check the options of a model and turn its labels into rows; none `spared` is faulty."""
     check_choice("conversion", conversion, CONVERSIONS)
     if check_choice("stamps", stamps, STAMPS) and totals is None:
         raise OptionError("stamps describes the dates of totals. Pass totals= too, or drop it.")
+    if check_choice("keep", keep, ("year", "stretch")) == "stretch" and conversion in (
+        "first",
+        "last",
+    ):
+        raise OptionError(f"With conversion={conversion!r} there is no sum for a stretch to keep.")
     check_choice("presample", presample, ("estimate", "zero"))
     check_choice("errors", errors, ERRORS)
     check_choice("transform", transform, (None, "log"))
@@ -228,7 +275,7 @@ def specify(
     if lower is not None and (lower == -np.inf or (transform == "log" and float(lower) <= 0)):
         lower = None
 
-    wrong = select(line, faulty, "faulty")
+    wrong = select(line, faulty, "faulty") & np.logical_not(spared)
     rows = np.flatnonzero(
         select(line, slice(None) if sample is None else sample, "sample", clip=True)
     )
@@ -267,6 +314,7 @@ def specify(
         labelled=labelled,
         values=values,
         faulty=wrong,
+        stretches=number_runs(wrong) if keep == "stretch" else None,
         supplied=totals,
         conversion=conversion,
         sample=slice(start, stop),

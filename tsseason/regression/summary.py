@@ -1,12 +1,15 @@
 """The regression summary of a correction."""
 
+import re
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
-from tsseason._helpers.report import Report, number
+from tsseason._helpers.report import Report, number, numbers
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import runs
+from tsseason.regression.formula import Formula
 from tsseason.regression.specification import Specification
 
 
@@ -20,7 +23,11 @@ def summarise(
     """Lay out the figures of a `ConstrainedLSResults`."""
     spec, record, observed = results._spec, results._record, results._problem.observed
     options = record.options
-    names = results.model.data.xnames if xname is None else xname
+    # The coefficients of an Almon term are those of a polynomial, and must not look like lags.
+    own = [
+        re.sub(r"^(almon\(.*\))\[(\d+)\]$", r"\1 power \2", name)
+        for name in results.model.data.xnames
+    ]
     if xname is not None and len(xname) != len(results.params):
         raise OptionError(f"xname needs a name for each of {len(results.params)} coefficients.")
     errors = f"differences ({spec.order})" if spec.errors == "differences" else spec.errors
@@ -30,10 +37,10 @@ def summarise(
             ("Dep. Variable", yname or spec.name),
             ("Sample", spec.shown.span.replace("position ", "")),
             ("Errors", errors + (", in logs" if spec.log else "")),
-            ("Method", options.get("method", "automatic")),
+            ("Method", options.get("method", "direct")),
             ("Covariance Type", results.cov_type),
             ("Trusted values", int((~observed.unknown).sum())),
-            ("Corrected values", int(results._unknown.sum())),
+            ("Corrected values", int(results._completion.estimated.sum())),
             ("Constrained values", int((spec.show(observed.constrained) > 0).sum())),
             ("Totals", f"{len(observed.totals)} ({spec.conversion})"),
         ],
@@ -42,6 +49,8 @@ def summarise(
             ("Df Residuals", results.df_resid),
             ("R-squared", _cell(results.rsquared)),
             ("Adj. R-squared", _cell(results.rsquared_adj)),
+            ("F-statistic", _cell(results.fvalue, 3)),
+            ("Prob (F-statistic)", _cell(results.f_pvalue)),
             ("Sum sq. resid.", _cell(results.ssr)),
             ("Log-Likelihood", _cell(results.llf, 3)),
             ("AIC", _cell(results.aic, 3)),
@@ -49,44 +58,82 @@ def summarise(
             ("Durbin-Watson", _cell(results.durbin_watson, 3)),
         ],
     )
-    if len(results.params):
-        letter = "t" if results.use_t else "z"
-        with np.errstate(divide="ignore", invalid="ignore"):
-            columns = results.params, results.bse, results.tvalues, results.pvalues
-            rows = zip(names, *columns, results.conf_int(alpha), strict=True)
-        report.add_table(
-            [
-                "",
-                "coef",
-                "std err",
-                letter,
-                f"P>|{letter}|",
-                f"[{alpha / 2:g}",
-                f"{1 - alpha / 2:g}]",
-            ],
-            (
-                [name, _cell(coef), _cell(se), f"{t:.3f}", f"{p:.3f}", *map(_cell, bounds)]
-                for name, coef, se, t, p, bounds in rows
-            ),
-        )
+    add_coefficients(report, results, own if xname is None else xname, alpha)
+    effects = results.almon_effects
+    coef, spread = effects.to_numpy().T
+    _add_estimates(report, results, "Effect", list(effects.index), coef, spread, alpha)
     report.add_table(["Parameter", "value", "std err"], _parameters(results))
     report.add_table(
         ["Lag term", "mean lag"], ([k, _cell(v, 2)] for k, v in results.mean_lags.items())
     )
-    for headers, rows in record.tables:
-        report.add_table(headers, rows)
-    report.add_notes([*record.notes, *_notes(results)])
+    report.add_notes([*record.notes, *_notes(results), *_comparability(results)])
     return report
 
 
+def add_coefficients(report: Report, results: Any, names: list[str], alpha: float) -> None:
+    """Add the table of a fit's coefficients, if it has any."""
+    coef, errors = np.asarray(results.params), np.asarray(results.bse)
+    _add_estimates(report, results, "", names, coef, errors, alpha)
+
+
+def _add_estimates(
+    report: Report,
+    results: Any,
+    heading: str,
+    names: list[str],
+    coef: np.ndarray,
+    errors: np.ndarray,
+    alpha: float,
+) -> None:
+    if not len(names):
+        return
+    letter, law = ("t", stats.t(results.df_resid)) if results.use_t else ("z", stats.norm())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = coef / errors
+    reach = law.isf(alpha / 2) * errors
+    columns = {
+        heading: names,
+        "coef": numbers(coef),
+        "std err": numbers(errors),
+        letter: [f"{ratio:.3f}" for ratio in ratios],
+        f"P>|{letter}|": [f"{p:.3f}" for p in 2 * law.sf(np.abs(ratios))],
+        f"[{alpha / 2:g}": numbers(coef - reach),
+        f"{1 - alpha / 2:g}]": numbers(coef + reach),
+    }
+    report.add_table(list(columns), zip(*columns.values(), strict=True))
+
+
 def _parameters(results: Any) -> list[list[str]]:
-    errors = results.lag_bse
-    rows = [
-        [name, f"{value:.4f}", "held fixed" if np.isnan(errors[name]) else _cell(errors[name])]
-        for name, value in results.lag_params.items()
-    ]
-    status = "-" if results._record.options.get("rho") is None else "held fixed"
-    return rows + [[name, _cell(value), status] for name, value in results.error_params.items()]
+    lags, others = results.lag_params, results.error_params
+    errors = ["held fixed" if cell == "-" else cell for cell in numbers(results.lag_bse)]
+    errors += ["-" if results._record.options.get("rho") is None else "held fixed"] * len(others)
+    values = [f"{value:.4f}" for value in (*lags, *others)]
+    if results._spec.structure is not None:
+        values = numbers(others)
+    return [list(row) for row in zip([*lags.index, *others.index], values, errors, strict=True)]
+
+
+def _comparability(results: Any) -> list[str]:
+    """Say with which other fits the likelihood and the criteria cannot be compared."""
+    spec, notes = results._spec, []
+    if spec.log and not results._record.statistics.llf_in_levels:
+        notes.append("The likelihood and AIC are those of the logs. Refit to compare with levels.")
+    elif spec.log:
+        notes.append(
+            "The likelihood and AIC are those of the levels, so they are comparable with a fit "
+            "in levels. R-squared and the sum of squares are not."
+        )
+    if isinstance(spec.recipe, Formula) and spec.recipe.left_is_expression:
+        notes.append(
+            f"The likelihood and AIC are those of {spec.name}, and are not comparable with a "
+            "fit that has another left side."
+        )
+    if start := results._problem.errors.diffuse:
+        notes.append(
+            f"The likelihood and AIC take the first {start} observation(s) as given, so they are "
+            "not comparable with those of other error models."
+        )
+    return notes
 
 
 def band_caveat(spec: Specification) -> str:
@@ -115,6 +162,11 @@ def _notes(results: Any) -> list[str]:
             f"The standard errors and intervals hold only {caveat}. They assume that what is "
             "unknown moves as smoothly within each total as between them, which totals cannot "
             "show. Otherwise they are far too narrow."
+        )
+    if record.estimates_rho(results._problem) and len(observed.totals):
+        notes.append(
+            "The intervals of the values allow for the uncertainty of rho. They are as wide as "
+            "rho=0 makes them, unless the data reject that."
         )
     if spec.idle is not None:
         notes.append(f"Zero, because the indicator is: {runs(spec.window, spec.idle, 3)}.")

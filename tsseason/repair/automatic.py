@@ -1,95 +1,290 @@
-"""The model behind `correct`: a structural model in logs and in levels, averaged."""
+"""The model behind `correct`: search the series, set real events aside, and complete it."""
 
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
-from tsseason.core.error_models import Structural
-from tsseason.core.estimation import Estimate, absorbed, identified
-from tsseason.core.inference import Inference
+from tsseason.core.error_models import Airline
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations
-from tsseason.core.problem import Problem
-from tsseason.core.search import Parameters
-from tsseason.exceptions import warn
-from tsseason.periods.effects import calendar_columns
+from tsseason.exceptions import DataError, quietly, warn
+from tsseason.periods import feasts
 from tsseason.periods.labels import runs
-from tsseason.regression import storage
+from tsseason.periods.seasons import SeasonTable
+from tsseason.regression import schema
 from tsseason.regression.columns import Columns
 from tsseason.regression.constraints import check_seasons, constrain
-from tsseason.regression.fitting import Details, Record, Uncertainty, fit_record
+from tsseason.regression.fitting import Uncertainty
 from tsseason.regression.model import ConstrainedLS
-from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
 from tsseason.regression.specification import Specification
-from tsseason.regression.terms import assemble
-from tsseason.repair.structural import Fit, fit_structural, scales, weigh
+from tsseason.repair import blend
+from tsseason.repair.diagnosis import event_table, search, untested
+from tsseason.repair.results import CorrectionResults, Repair
+from tsseason.repair.rivals import MOVED, SHIFT, SHOCK
+from tsseason.repair.scales import Scale, scales_for
+from tsseason.repair.screening import Findings
+from tsseason.repair.traces import closed_rows, runs_of
+
+# Real errors have heavier tails than the model's, however long the series.
+_MOST_DF, _WIDENING = 12, 1.0
 
 
-def _variant(
-    spec: Specification,
-    *,
-    log: bool,
-    lower: float | None,
-    errors: str,
-    calendar: Any = None,
-    closed: Any = None,
-) -> Specification:
-    """Return the given model on one scale. In logs, positive regressors enter as logs too."""
-    assert isinstance(spec.recipe, Columns)
-    data = spec.recipe.data
-    constant = [name for name in data if np.ptp(data[name]) == 0]
-    logged = tuple(name for name in data if log and name not in constant and (data[name] > 0).all())
-    recipe = replace(spec.recipe, logged=logged, intercept=errors != "structural" and not constant)
-    design = assemble(recipe.regressors(spec.line), spec.line, spec.sample, False)
-    return replace(
-        spec,
-        recipe=recipe,
-        design=design,
-        log=log,
-        lower=None if log and lower is not None and lower <= 0 else lower,
-        errors=errors,
-        order=spec.line.period,
-        calendar=calendar,
-        closed=closed,
-        offset=0.0 if calendar is None else calendar @ calendar_columns(spec.line)[0],
-    )
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """
+    What the user has said beyond the specification.
+
+    Attributes
+    ----------
+    shocks : ndarray
+        The rows of real but untypical periods.
+    holidays : dict
+        The dates of each named holiday.
+    repair : bool
+        Whether the faults that the search finds are to be repaired, and not only reported.
+    """
+
+    shocks: np.ndarray
+    holidays: feasts.Dates
+    alpha: float = 0.01
+    repair: bool = False
 
 
-def _closed_seasons(observed: Observations, period: int) -> np.ndarray:
-    """Mark the seasons that are zero in every trusted year, as when a shop shuts each August."""
-    season = np.arange(len(observed)) % period
-    seen = np.bincount(season, ~observed.unknown, period)
-    zeros = np.bincount(season, observed.series == 0, period)
-    always = zeros == seen
-    # Where zeros are common in the other seasons too, a few in a row may be chance.
-    chance = (zeros[~always].sum() / max(seen[~always].sum(), 1)) ** seen
-    closed = (always & (seen >= 3) & (period * chance < 0.01))[season]
-    totals = observed.totals
-    return closed & totals.touching(~closed).all() & ~closed.all()
+class AutomaticCorrection(ConstrainedLS):
+    """What `correct` fits. It takes its scale and error model from the trusted data alone."""
+
+    _title = "Automatic Correction"
+    _knowledge: Knowledge
+
+    @classmethod
+    def _kind(cls) -> str:
+        return "correct"
+
+    @classmethod
+    def _knowing(cls, spec: Specification, knowledge: Knowledge) -> Self:
+        model = cls._from_spec(spec)
+        model._knowledge = knowledge
+        return model
+
+    def _again(self, spec: Specification) -> Self:
+        """Return the model of other faulty periods, which are then the only ones repaired."""
+        return self._knowing(spec, replace(self._knowledge, repair=False))
+
+    def fit(  # type: ignore[override]
+        self, *, transform: str | None = "auto", calendar: bool = True, robust: bool = True
+    ) -> CorrectionResults:
+        """Correct the series; the options are those of `correct`."""
+        spec, known, observed = self._spec, self._knowledge, self._constraints.problem.observed
+        options: dict[str, Any] = {"transform": transform, "calendar": calendar, "robust": robust}
+        check_seasons(spec.line)
+        findings = search(
+            spec.line,
+            observed.series,
+            spec.recipe.data,
+            shocks=known.shocks,
+            holidays=known.holidays,
+            calendar=calendar,
+            alpha=known.alpha,
+            wanted=known.repair or robust,
+        )
+        if known.repair and not findings.searched and not observed.unknown.any():
+            raise DataError(f"{findings.untested[0]} Name the faulty periods yourself.")
+        model, found = self, np.zeros(len(observed), dtype=bool)
+        if known.repair:
+            found = findings.rows(MOVED)
+            model = self._again(replace(spec, faulty=found, stretches=findings.stretches()))
+        outcome = model._complete(findings, options)
+        notes = [*untested(spec.line, observed.series, findings, spec.faulty), *outcome.notes]
+        events = event_table(spec.line, findings, known.shocks)
+        alpha = known.alpha if known.repair and findings.searched else None
+        return CorrectionResults(
+            model, replace(outcome, events=events, found=found, alpha=alpha, notes=notes)
+        )
+
+    def _complete(self, findings: Findings, options: dict[str, Any]) -> Repair:
+        """Estimate the unknown values, learning from none of the events."""
+        spec, observed, period = (
+            self._spec,
+            self._constraints.problem.observed,
+            self._spec.line.period,
+        )
+        spec = replace(spec, lower=_floor(spec, observed))
+        aside = self._knowledge.shocks | (findings.rows(SHOCK, MOVED) & options["robust"])
+        seen = Observations(np.where(aside, np.nan, observed.series), observed.totals)
+        closed = closed_rows(seen, period) & (options["transform"] == "auto")
+        closed &= spec.lower is None or spec.lower <= 0
+        learn = ~seen.unknown & ~closed
+        if closed.any():
+            seen = _without(seen, closed, period)
+            spec = replace(spec, closed=closed[:period])
+        if options["transform"] == "log":
+            # Building the model in logs names any value that has none.
+            constrain(replace(self._as_seen(spec, seen), log=True))
+        known = np.append(seen.series[learn], seen.spread()[seen.constrained])
+        scales = scales_for(known)
+        if options["transform"] != "auto":
+            scales = [Scale(options["transform"] == "log", scales[0].typical)]
+
+        errors = Airline(period)
+        spare = seen.count - errors.diffuse - len(spec.recipe.data)
+        if spare < 1 or len(starting_rows(seen.operator()[0], errors)) < errors.diffuse:
+            return self._by_regression(spec, seen, learn, scales, options)
+
+        jumps = _jumps(findings.rows(SHIFT) & options["robust"], observed.unknown)
+        settings = {name: options[name] for name in ("calendar", "robust")}
+        fits = [
+            blend.fit_scale(spec, seen, scale, findings, learn=learn, jumps=jumps, **settings)
+            for scale in scales
+        ]
+        weights = blend.weigh(fits)
+        values = self._finished(spec, weights @ [fit.values for fit in fits])
+        # The regression that is reported must be one of the series as it stands.
+        leader = max((fit for fit in fits if not fit.scale.shift), key=lambda fit: fit.evidence)
+
+        def uncertainty() -> Uncertainty:
+            estimated = observed.unknown & ~closed
+            if not estimated.any():
+                return Uncertainty(np.zeros(len(values)), _MOST_DF)
+            used = [
+                (fit, weight) for fit, weight in zip(fits, weights, strict=True) if weight > 1e-4
+            ]
+            variance = sum(
+                weight * (fit.variance() + (fit.values - values) ** 2) for fit, weight in used
+            )
+            se = _WIDENING * np.sqrt(variance) * estimated
+            se = se / np.where(estimated, values, 1) if leader.scale.log else se
+            # Half the degrees of freedom allow for the estimated variances.
+            return Uncertainty(se, float(np.clip((seen.count - errors.diffuse) / 2, 1, _MOST_DF)))
+
+        return Repair(
+            options=options,
+            values=values,
+            uncertainty=uncertainty,
+            lower=spec.lower,
+            leader=leader.scale.name,
+            weights={
+                fit.scale.name: float(weight) for fit, weight in zip(fits, weights, strict=True)
+            },
+            fits={
+                fit.scale.name: partial(self._regression, fit.spec, fit.problem.observed)
+                for fit in fits
+            },
+            notes=_notes(spec, leader, closed, len(fits)),
+        )
+
+    def _finished(self, spec: Specification, values: np.ndarray) -> np.ndarray:
+        """Put the trusted values back, bit for bit, among the estimates."""
+        observed, values = self._constraints.problem.observed, spec.shut(values)
+        values = values if spec.lower is None else np.maximum(values, spec.lower)
+        return np.where(observed.unknown, values, observed.series)
+
+    def _as_seen(self, spec: Specification, seen: Observations) -> Specification:
+        """Return a specification that holds just what a fit was shown."""
+        supplied = self._constraints.binding(seen) if len(seen.totals) else None
+        faulty = np.zeros(len(seen), dtype=bool)
+        return replace(spec, values=seen.series, faulty=faulty, stretches=None, supplied=supplied)
+
+    def _regression(self, spec: Specification, seen: Observations) -> Any:
+        with quietly():
+            return ConstrainedLS._from_spec(self._as_seen(spec, seen)).fit()
+
+    def _by_regression(
+        self,
+        spec: Specification,
+        seen: Observations,
+        learn: np.ndarray,
+        scales: list[Scale],
+        options: dict[str, Any],
+    ) -> Repair:
+        """Fall back on fixed effects for the seasons that have values, or on Fernández's model."""
+        line, recipe = spec.line, spec.recipe
+        assert isinstance(recipe, Columns)
+        counts = np.bincount(line.season[learn], minlength=line.period)
+        shut = np.isin(
+            np.arange(line.period),
+            line.season[: line.period][spec.closed if spec.closed is not None else []],
+        )
+        unseen = (counts == 0) & ~shut
+        effects = _season_effects(counts > 0, unseen & seen.constrained.any())
+        seasonal = (counts > 1).sum() > 1 and learn.sum() > len(effects) + len(recipe.data) + 3
+        if seasonal:
+            scale = scales[0] if not scales[0].shift else scales[-1]
+            spec = replace(spec, recipe=replace(recipe, seasons=effects), errors="ar1")
+            names = np.array(SeasonTable.from_timeline(line).season_names)[unseen]
+            message = (
+                f"{spec.name} has no trusted value in {', '.join(names) or 'some seasons'}, so "
+                "those are taken to be alike. To tell them apart, supply each in some year."
+            )
+        else:
+            scale = scales[0] if options["transform"] == "log" else scales[-1]
+            spec = replace(spec, errors="random-walk")
+            message = (
+                f"{spec.name} has too few trusted values to show a seasonal pattern, so the "
+                "corrected values have none but what the regressors give. Supply more trusted "
+                "years, or an indicator."
+            )
+        if self._constraints.problem.observed.unknown.any():
+            warn(message)
+        fit = self._regression(blend.on_scale(spec, scale, intercept=True), seen)
+        values = self._finished(spec, fit._record.values)
+
+        def uncertainty() -> Uncertainty:
+            own, unknown = fit._uncertainty, self._constraints.problem.observed.unknown
+            # Unseen seasons may differ as much as the others do.
+            pattern = (
+                np.asarray(fit.params)[-len(effects) :] @ effects
+                if seasonal
+                else np.zeros(line.period)
+            )
+            doubt = (unseen * np.var(pattern[counts > 0]) if seasonal else pattern)[line.season]
+            return Uncertainty(spec.shut(np.sqrt(own.se**2 + doubt) * unknown), own.df)
+
+        name = scale.name
+        return Repair(
+            options,
+            values,
+            uncertainty,
+            spec.lower,
+            name,
+            {name: 1.0},
+            {name: lambda: fit},
+            [message],
+        )
+
+    def _content(self) -> schema.Content:
+        known = self._knowledge
+        saved = {
+            "shocks": known.shocks,
+            "holidays": known.holidays,
+            "alpha": known.alpha,
+            "repair": known.repair,
+        }
+        return super()._content() | {"search": saved}
+
+    @classmethod
+    def _from_content(cls, content: schema.Content) -> Any:
+        spec = schema.load_model(content)
+        saved = content.get(
+            "search", {"shocks": np.zeros(len(spec.line), dtype=bool), "holidays": {}}
+        )
+        known = Knowledge(
+            saved["shocks"], saved["holidays"], saved.get("alpha", 0.01), saved.get("repair", False)
+        )
+        model = cls._knowing(spec, known)
+        if "correction" not in content:
+            return model
+        return CorrectionResults(model, Repair.from_saved(content["correction"]))
 
 
-def _flag_stoppages(spec: Specification, observed: Observations) -> list[str]:
-    """Warn of trusted zeros in seasons that are otherwise far from zero, and return the warning."""
-    if not (observed.unknown.any() and (observed.series == 0).any()):
-        return []
-    series = pd.Series(observed.series)
-    usual = series.where(series > 0).groupby(series.index % spec.line.period)
-    least, most = usual.transform("min"), usual.transform("max")
-    # Small counts are zero by chance.
-    counts = (series.dropna() % 1 == 0).all() & (least < 10)
-    apart = (series == 0) & (usual.transform("count") >= 2) & (least > most / 4) & ~counts
-    if not apart.any():
-        return []
-    message = (
-        f"{spec.name} is zero in {runs(spec.line, apart.to_numpy(), 3)}, though those seasons are "
-        "otherwise far from it, and the correction learns from these zeros. If they mark a "
-        "stoppage or missing data, set them to NaN."
-    )
-    warn(message)
-    return [message]
+def _floor(spec: Specification, observed: Observations) -> float | None:
+    """Return the floor: that given, or zero if the data are never negative."""
+    if spec.lower is None and not (
+        (observed.series < 0).any() or (observed.totals.value < 0).any()
+    ):
+        return 0.0
+    return None if spec.lower == -np.inf else spec.lower
 
 
 def _without(observed: Observations, closed: np.ndarray, period: int) -> Observations:
@@ -99,186 +294,44 @@ def _without(observed: Observations, closed: np.ndarray, period: int) -> Observa
     return Observations(series, observed.totals.given(np.where(closed, 0, np.nan)))
 
 
-class _Mixture(Details):
-    """Standard errors that count each model's own, and how far the models disagree."""
-
-    fits: list[Fit]
-    closed: np.ndarray
-
-    @cached_property
-    def uncertainty(self) -> Uncertainty:
-        values = self.record.values
-        spreads = [fit.variance() + (fit.values - values) ** 2 for fit in self.fits]
-        se = np.sqrt(weigh(self.fits) @ spreads) * (self.problem.observed.unknown & ~self.closed)
-        # Half the degrees of freedom allow for the estimated variances.
-        return Uncertainty(se / values if self.problem.log else se, max(self.fits[0].df / 2, 1))
+def _jumps(shifts: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    """Return how free the level is to jump into each row, from 0 to 1."""
+    jumps = 1.0 * shifts
+    if shifts.any():
+        for first, stop in runs_of(unknown):
+            # A shift that is first seen across a gap may have come at any time inside it.
+            if shifts[first : stop + 1].any():
+                jumps[first : stop + 1] = 0
+                jumps[max(first, 1) : stop + 1] = blend.UNPLACED
+    return jumps
 
 
-class AutomaticCorrection(ConstrainedLS):
-    """What `correct` fits. It takes its scale and error model from the trusted data alone."""
-
-    _title = "Automatic Correction"
-
-    def fit(  # type: ignore[override]
-        self, *, transform: str | None = "auto", calendar: bool = True, robust: bool = True
-    ) -> ConstrainedLSResultsWrapper:
-        """Correct the series; the options are those of `correct`."""
-        record, fits, closed = self._choose(
-            {"transform": transform, "calendar": calendar, "robust": robust}
-        )
-        results = self._results(record)
-        if fits:
-            details = _Mixture(results._spec, results._problem, record)
-            details.fits, details.closed = fits, closed
-            results._results._details = details
-        return results
-
-    def _record(self, options: dict[str, Any]) -> Record:
-        return self._choose(options)[0]
-
-    def _results(self, record: Record) -> ConstrainedLSResultsWrapper:
-        return ConstrainedLSResultsWrapper(ConstrainedLSResults(self._as(record.choice), record))
-
-    def _as(self, choice: dict[str, Any]) -> Self:
-        with storage.quietly():
-            model = self._from_spec(_variant(self._given, **choice))
-        model._given = self._given
-        return model
-
-    def _choose(self, options: dict[str, Any]) -> tuple[Record, list[Fit], np.ndarray]:
-        spec, observed = self._given, self._constraints.problem.observed
-        period, lower = spec.line.period, spec.lower
-        closed = _closed_seasons(observed, period) & (options["transform"] == "auto")
-        if lower is not None and lower > 0:
-            closed[:] = False
-        used = _without(observed, closed, period) if closed.any() else observed
-        if lower is None and not ((observed.series < 0).any() or (observed.totals.value < 0).any()):
-            lower = 0.0
-        lower = None if lower == -np.inf else lower
-        shifts = scales(used)
-        if options["transform"] != "auto":
-            shifts = [0.0 if options["transform"] == "log" else None]
-
-        check_seasons(spec.line)
-        errors = Structural(period)
-        spare = used.count - errors.diffuse - len(spec.recipe.data)
-        if spare < 1 or len(starting_rows(used.operator()[0], errors)) < errors.diffuse:
-            choice = {"log": options["transform"] == "log", "lower": lower, "errors": "random-walk"}
-            return self._smooth(choice, options), [], closed
-
-        columns, groups = calendar_columns(spec.line)
-        if not options["calendar"]:
-            columns, groups = columns[:0], groups[:0]
-
-        def fitted(data: Observations, shift: float | None) -> Fit:
-            variant = _variant(spec, log=shift is not None, lower=lower, errors="structural")
-            design, floor = variant.design, lower if shift else variant.lower
-            if shift:
-                data = data.plus(shift)
-                floor = None if floor is None or floor <= -shift else floor + shift
-            problem = Problem(data, errors, variant.log, floor)
-            kept = np.flatnonzero(~absorbed(problem, design))
-            if len(kept):
-                anywhere = Parameters(np.ones(len(errors.names) + period), np.zeros(0))
-                identified(problem, design, anywhere, problem.start, kept)
-            exog = design.matrix[kept]
-            fit = fit_structural(problem, exog, columns, groups, robust=options["robust"])
-            return replace(fit, shift=shift or 0.0)
-
-        if options["transform"] == "log":
-            # Building the model names any value that has no log.
-            self._as({"log": True, "lower": lower, "errors": "structural"})
-        fits = [fitted(used, shift) for shift in shifts]
-        weights = weigh(fits)
-        values = np.where(closed, 0, weights @ [fit.values for fit in fits])
-        values = np.where(
-            observed.unknown,
-            values if lower is None else np.maximum(values, lower),
-            observed.series,
-        )
-        # The regression that is reported must be one of the series as it stands.
-        leader = max((fit for fit in fits if not fit.shift), key=lambda fit: fit.evidence)
-        if closed.any():
-            leader = fitted(observed, None)
-        record = self._report(leader, len(columns), lower, values, options)
-        record.choice["closed"] = closed[:period] if closed.any() else None
-        record.notes.extend(_flag_stoppages(spec, observed))
-        record.notes.extend(_notes(spec, leader, record, closed, len(fits)))
-        rows = [[_scale(fit), f"{weight:.3f}"] for fit, weight in zip(fits, weights, strict=True)]
-        record.tables.append((["Structural model in", "weight"], rows))
-        return record, fits, closed
-
-    def _report(
-        self,
-        fit: Fit,
-        effects: int,
-        lower: float | None,
-        values: np.ndarray,
-        options: dict[str, Any],
-    ) -> Record:
-        """Record the averaged series with the regression of the leading model."""
-        coef, calendar = np.split(fit.solution.coef, [len(fit.columns) - effects])
-        choice: dict[str, Any] = {
-            "log": fit.problem.log,
-            "lower": lower,
-            "errors": "structural",
-            "calendar": calendar if effects else None,
-        }
-        spec = _variant(self._given, **choice)
-        problem = replace(fit.problem, offset=spec.offset)
-        estimate = Estimate(
-            Parameters(fit.params, np.zeros(0)),
-            np.flatnonzero(~absorbed(problem, spec.design)),
-            replace(fit.solution, coef=coef),
-            np.zeros((1, 0)),
-            np.zeros(1),
-            np.zeros((0, len(coef) + 2)),
-        )
-        varied = np.zeros(0, dtype=bool)
-        statistics = Inference(problem, spec.design, estimate, varied).statistics("nonrobust", {})
-        estimate.profile[0] = statistics.ssr
-        return Record(options, estimate, statistics, varied, values, choice)
-
-    def _smooth(self, choice: dict[str, Any], options: dict[str, Any]) -> Record:
-        """Fall back on Fernández's model when the seasons cannot be estimated."""
-        spec = _variant(self._given, **choice)
-        with storage.quietly():
-            problem = constrain(spec).problem
-        record = fit_record(spec, problem, ConstrainedLS.fit.__kwdefaults__ or {})
-        message = (
-            f"{spec.name} has too few trusted values to show a seasonal pattern, so the corrected "
-            "values have none but what the regressors give. Supply more trusted years, or an "
-            "indicator."
-        )
-        warn(message)
-        return replace(record, options=options, choice=choice, notes=[message, *record.notes])
-
-
-def _scale(fit: Fit) -> str:
-    if fit.shift:
-        return f"logs, after adding {fit.shift:.4g}"
-    return "logs" if fit.problem.log else "levels"
+def _season_effects(seen: np.ndarray, pooled: np.ndarray) -> np.ndarray:
+    """Return contrasts among the seasons that have values, and one effect for those `pooled`."""
+    own = np.eye(len(seen))[seen]
+    contrasts = own[1:] - own[:1]
+    return np.vstack([contrasts, pooled]) if pooled.any() else contrasts
 
 
 def _notes(
-    spec: Specification, leader: Fit, record: Record, closed: np.ndarray, count: int
+    spec: Specification, leader: blend.ScaleFit, closed: np.ndarray, count: int
 ) -> list[str]:
-    scale = _scale(leader)
+    line, scale, effects = spec.line, leader.scale, leader.spec.effects
     model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
-    notes = [f"Chosen: {model}, in {scale}."]
-    if count > 1 or closed.any():
-        notes = [f"Chosen: {model}, weighted as above. The other figures are for {scale}."]
+    how = "weighted as above. The other figures are for" if count > 1 else "in"
+    notes = [f"Estimates come from {model}, {how} {scale.name}."]
     if closed.any():
         notes.append(
-            f"Seasons that are zero in every trusted year stay zero: {runs(spec.line, closed, 2)}."
+            f"Seasons that are zero in every trusted year stay zero: {runs(line, closed, 2)}."
         )
-    if record.choice["calendar"] is not None:
-        effect = record.choice["calendar"] @ calendar_columns(spec.line)[0]
-        season = np.arange(len(effect)) % spec.line.period
+    assert effects is not None
+    causes = ["weekdays", "Easter", "leap years"] * bool(len(effects.calendar))
+    causes += dict.fromkeys(window.name for window in effects.windows)
+    if causes:
+        effect, season = effects.on(line), np.arange(len(line)) % line.period
         size = np.abs(effect - (np.bincount(season, effect) / np.bincount(season))[season]).max()
-        amount = f"{100 * size:.1f}%" if leader.problem.log else f"{size:.3g}"
-        notes.append(f"Weekdays, Easter and leap years move a value by up to {amount}.")
-    outliers = leader.params[len(Structural.names) + spec.line.period :] > 0
-    if outliers.any():
-        notes.append(f"Unusual trusted values count for less: {runs(spec.line, outliers)}.")
+        amount = f"{100 * size:.1f}%" if scale.log else f"{size:.3g}"
+        notes.append(f"The calendar ({', '.join(causes)}) moves a value by up to {amount}.")
+    if (damped := leader.model.extra_noise > 0).any():
+        notes.append(f"Mildly unusual trusted values count for less: {runs(line, damped)}.")
     return notes

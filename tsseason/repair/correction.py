@@ -9,20 +9,24 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 from tqdm import tqdm
 
-from tsseason._helpers.checks import check_choice, shape_of, suggestion
+from tsseason._helpers.checks import (
+    check_choice,
+    in_pandas,
+    is_labelled,
+    is_named,
+    shape_of,
+    suggestion,
+)
 from tsseason._helpers.report import Report
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.periods.labels import is_switchboard, runs
-from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import is_labelled
+from tsseason.periods.feasts import named_holidays
+from tsseason.periods.labels import is_switchboard, runs, select
 from tsseason.regression.model import exog_columns
-from tsseason.regression.specification import read_series, specify
-from tsseason.repair.automatic import AutomaticCorrection
-from tsseason.repair.detection import screen
+from tsseason.regression.specification import check_not_own_regressor, read_series, specify
+from tsseason.repair.automatic import AutomaticCorrection, Knowledge
+from tsseason.repair.summary import ADVICE, left_alone
 
 __all__ = ["PanelCorrection", "correct"]
-
-_UNSEARCHED = "Only the missing values were estimated; faulty years were not looked for."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +39,7 @@ class PanelCorrection:
     Attributes
     ----------
     results : dict
-        The `ConstrainedLSResults` of each column that could be corrected.
+        The `CorrectionResults` of each column that could be corrected.
     failures : dict
         The error message of each column that could not. Such a column is all NaN in
         `corrected` and `corrected_se`.
@@ -74,26 +78,35 @@ class PanelCorrection:
         """Their standard errors."""
         return self._frame("corrected_se")
 
+    def _stacked(self, name: str) -> pd.DataFrame:
+        tables = {key: getattr(results, name) for key, results in self.results.items()}
+        filled = {key: table for key, table in tables.items() if len(table)}
+        return pd.concat(filled or tables, names=["series"])
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The events of every column, under its name."""
+        return self._stacked("events")
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """The changes to every column, under its name."""
+        return self._stacked("changes")
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
     def summary(self) -> Summary:
-        """Tabulate what was corrected in each column, and why any failed."""
-        report = Report("Automatic Correction Results")
-        rows = []
+        """Tabulate what was corrected in each column, what was left alone, and why any failed."""
+        report, rows, others = Report("Automatic Correction Results"), [], []
         for name, results in self.results.items():
-            spec, unknown = results._spec, np.asarray(results.estimated)
-            rows.append(
-                [
-                    name,
-                    "logs" if spec.log else "levels",
-                    unknown.sum(),
-                    runs(spec.line, unknown, 2) or "-",
-                ]
-            )
+            unknown = np.asarray(results.estimated)
+            corrected = runs(results._spec.line, unknown, 2) or "-"
+            rows.append([name, results._outcome.leader, unknown.sum(), corrected])
+            others += [[name, span, kind] for span, kind, _ in left_alone(results)]
         report.add_table(["Series", "mainly in", "values", "corrected"], rows)
-        unsearched = [
-            name for name, fit in self.results.items() if _UNSEARCHED in fit._record.notes
-        ]
-        if unsearched:
-            report.add_notes([f"{', '.join(map(str, unsearched))}: {_UNSEARCHED}"])
+        report.add_table(["Left alone in", "periods", "kind"], others)
+        report.add_notes(ADVICE[kind] for kind in dict.fromkeys(str(row[2]) for row in others))
         report.add_notes([f"{name} failed. {message}" for name, message in self.failures.items()])
         return report
 
@@ -102,8 +115,11 @@ def correct(
     series: Any,
     *,
     faulty: Any = None,
+    keep: str = "year",
     totals: Any = None,
     exog: Any = None,
+    shocks: Any = None,
+    holidays: Any = None,
     conversion: str = "sum",
     stamps: str | None = None,
     transform: str | None = "auto",
@@ -117,35 +133,43 @@ def correct(
     """
     Correct the faulty or missing values of a seasonal series, keeping its totals.
 
-    With neither `faulty` nor `totals` nor NaN, the years that `find_faulty` flags are
-    corrected, and the summary says which.
+    With neither `faulty` nor `totals`, it repairs the stretches that `diagnose` calls "moved",
+    each keeping its sum, and estimates any NaN. Every other value stays exactly as it is.
 
     Parameters
     ----------
     series : Series, DataFrame or array_like
         The data. The columns of a frame are corrected one by one.
-    faulty, totals, conversion, stamps, period
-        As for `ConstrainedLS`. For a frame, `faulty` and `totals` may also be a frame or a
-        mapping with an entry per column.
+    faulty, keep, totals, conversion, stamps, period
+        As for `ConstrainedLS`. For a frame, `faulty`, `shocks` and `totals` may also be a frame
+        or a mapping with an entry per column.
     exog : DataFrame, Series or array_like, optional
         Regressors. Those that are positive enter the model in logs as logs.
+    shocks : label, slice, list or boolean mask, optional
+        Real but untypical periods, such as a lockdown, named as for `faulty`. They are never
+        changed and never learned from. They add to the shocks that are found.
+    holidays : str, list or mapping, optional
+        Moving holidays to allow for: a country code such as ``"GR"``, the dates of one holiday
+        in every year, or a mapping of names to such dates.
     transform : {"auto", "log", None}
         By default, positive data are fitted both in logs and in levels, and the two results
         are weighted by how well they fit.
     lower : float, optional
         A floor. The default is zero if the data are never negative; ``-np.inf`` sets none.
     calendar : bool
-        Allow for weekdays, Easter and leap years in months and quarters.
+        Allow for weekdays, Easter and leap years, and for any of Orthodox Easter, Lunar New
+        Year, Ramadan, Eid al-Adha and Diwali that the series shows.
     robust : bool
-        Let unusual trusted values count for less.
+        Keep the shocks and level shifts that are found out of the fit, and let mildly unusual
+        values count for less.
     alpha : float
-        The level of `find_faulty`, if it is used.
+        Roughly the chance of finding a fault in a sound series.
     progress : bool
         Show a progress bar once a frame has taken two seconds.
 
     Returns
     -------
-    ConstrainedLSResults or PanelCorrection
+    CorrectionResults or PanelCorrection
         The latter for a frame, in which a column that fails does not stop the others.
 
     Examples
@@ -165,21 +189,27 @@ def correct(
 
     is_frame = len(shape_of(series, "series")) == 2
 
-    def one(data: Any, faulty: Any, totals: Any) -> Any:
+    def one(data: Any, faulty: Any, totals: Any, shocks: Any) -> Any:
         line, values = read_series(data, "y", period)
-        labelled = is_labelled(data)
-        notes: list[str] = []
-        if faulty is None and totals is None:
-            if np.isnan(values).any():
-                notes = [_UNSEARCHED]
-            else:
-                faulty, notes = _detected(line, values, alpha, conversion)
+        recipe = exog_columns(exog, line, is_labelled(data))
+        repair = faulty is None and totals is None
+        if repair and conversion in ("first", "last"):
+            if not np.isnan(values).any():
+                raise OptionError(
+                    f"With conversion={conversion!r} there is no sum to shift. Pass faulty=."
+                )
+            repair = False
+        if repair:
+            check_not_own_regressor(line, values, recipe)
+        real = select(line, shocks, "shocks")
         spec = specify(
             line,
             values,
-            exog_columns(exog, line, labelled),
-            labelled=labelled,
+            recipe,
+            labelled=is_named(data),
             faulty=faulty,
+            spared=real,
+            keep=keep,
             totals=totals,
             conversion=conversion,
             stamps=None if totals is None and is_frame else stamps,
@@ -187,14 +217,13 @@ def correct(
         )
         if lower == -np.inf:
             spec = replace(spec, lower=lower)
-        results = AutomaticCorrection._from_spec(spec).fit(**fit_options)
-        results._record.notes[:0] = notes
-        return results
+        known = Knowledge(real, named_holidays(line, holidays), alpha, repair)
+        return AutomaticCorrection._knowing(spec, known).fit(**fit_options)
 
     if not is_frame:
-        return one(series, faulty, totals)
+        return one(series, faulty, totals, shocks)
 
-    frame = pd.DataFrame(series)
+    frame = pd.DataFrame(in_pandas(series))
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"The frame has two columns named {twice}. Rename or drop one.")
@@ -205,13 +234,13 @@ def correct(
         )
     entries = {
         name: _by_column(option, frame.columns, name)
-        for name, option in (("faulty", faulty), ("totals", totals))
+        for name, option in (("faulty", faulty), ("totals", totals), ("shocks", shocks))
     }
     results, failures = {}, {}
     for name in tqdm(frame.columns, "Correcting", unit=" series", delay=2, disable=not progress):
-        column = frame[name] if is_labelled(series) else frame[name].to_numpy()
+        column = frame[name] if is_named(series) else frame[name].to_numpy()
         try:
-            results[name] = one(column, entries["faulty"].get(name), entries["totals"].get(name))
+            results[name] = one(column, *(entry[name] for entry in entries.values()))
         except (DataError, np.linalg.LinAlgError) as error:
             failures[name] = str(error)
     report = " ".join(f"{name}: {message}" for name, message in list(failures.items())[:5])
@@ -237,15 +266,3 @@ def _by_column(option: Any, columns: pd.Index, name: str) -> dict[Hashable, Any]
         )
     # A column that a per-column `faulty` leaves out has nothing faulty.
     return {key: option.get(key, [] if name == "faulty" else None) for key in columns}
-
-
-def _detected(
-    line: Timeline, values: np.ndarray, alpha: float, conversion: str
-) -> tuple[np.ndarray, list[str]]:
-    """Return the rows of the years that look faulty, and a note that names them."""
-    if conversion in ("first", "last"):
-        raise OptionError(f"With conversion={conversion!r} there is no sum to shift. Pass faulty=.")
-    table = screen(line, values, alpha)
-    years = table.index[table["faulty"]]
-    found = ", ".join(map(str, years)) if len(years) else "no year, so nothing was changed"
-    return np.isin(line.year, years), [f"At alpha={alpha:g}, find_faulty flagged {found}."]

@@ -1,280 +1,358 @@
 """
-The structural model fitted at the mode of its restricted likelihood times a mild prior.
+The variances of the structural model, at the mode of its restricted likelihood times a prior.
 
-The prior keeps short series from setting any variance to zero, and shrinks the calendar
-effects of series that have none. Its constants were chosen on the development series of the
-accuracy benchmark, which are not the ones it scores.
+The prior keeps short series from setting any variance to zero, and shrinks the calendar effects
+of series that have none. A period that is missing or set aside gets a vast variance, which
+leaves the covariance of the differenced series banded and definite, and so quick to work with.
+Totals play no part here: the solver brings them in once the variances are known.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.special import softmax
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import lapack
 
-from tsseason.core.error_models import Structural
-from tsseason.core.linear import inverse_root, regress
-from tsseason.core.observations import Observations
-from tsseason.core.problem import Problem, Solution, View
-from tsseason.core.solver import Factor, Projection
+from tsseason.core import banded
+from tsseason.core.error_models import Structural, Structure, wandering_parts
 
-# Log variances: of the parts relative to each other, and of calendar effects relative to the level.
-_PARTS, _PARTS_SD = np.array([0, -1, -4.5, -1.5, -1.5]), 1.3
-_CALENDAR, _CALENDAR_SD = np.array([-4.0, -4, -2, -2]), 2.5
-# A value is down-weighted beyond this many standard deviations from its interpolation.
-_OUTLIER = 2.2
+# The prior on the log variances of the parts, relative to each other.
+PARTS, PARTS_SD = np.array([0, -1, -4.5, -1.5, -1.5]), 1.3
+# The prior on the log variance of a group of shrunk coefficients has this spread.
+_GROUP_SD = 2.5
 # Each season's noise is shrunk towards the common one as if by this many more years.
 _POOLING = 6
-_DISCOUNT = 0.4
-_WIDE = 10
-_STEP = 1e-4
+# A variance that is as good as infinite, in squared units, and costs about seven digits.
+VAST = 1e7
+# Steps are damped, because the information is only an average one.
+_DAMPING = 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Regressors:
     """
-    A structural model on one scale, with variances in the squared units of that scale.
+    Columns on the model's scale, and the prior on their coefficients.
+
+    Those with a `group` below 0 have a flat prior. The others have a mean of zero and their
+    group's variance, whose log is expected to be near its entry in `spread`.
+    """
+
+    columns: np.ndarray
+    group: np.ndarray
+    spread: np.ndarray
+
+    @classmethod
+    def free(cls, columns: np.ndarray) -> "Regressors":
+        return cls(columns, np.full(len(columns), -1), np.zeros(0))
+
+    def plus(self, columns: np.ndarray, group: np.ndarray, spread: np.ndarray) -> "Regressors":
+        """Add shrunk columns, whose groups are numbered from 0."""
+        return Regressors(
+            np.vstack([self.columns, columns]),
+            np.append(self.group, group + len(self.spread)),
+            np.append(self.spread, spread),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """
+    A structural model of one series, with trial values of its variances.
 
     Attributes
     ----------
-    columns, ridge : ndarray
-        The regressors and then the calendar's, and the prior precision of each coefficient.
-    solution : Solution
-        The completed series, with a coefficient for each column.
-    evidence : float
-        The log posterior, comparable between logs and levels.
-    df : int
-        The observations less the diffuse start and the regressors.
-    shift : float
-        What was added to the series of `problem` and `solution`, before taking logs.
+    series : ndarray
+        The series on the model's scale, over `unit`. Hidden periods hold any likely value.
+    unit : float
+        The typical size of a surprise. All variances are in its square.
+    hidden : ndarray
+        The periods that are not to be learned from.
+    logs, group_logs : ndarray
+        The log variances of the parts, and of each group of coefficients.
+    season_noise, extra_noise, jumps : ndarray
+        As in `Structure`.
     """
 
-    problem: Problem
-    params: np.ndarray
-    columns: np.ndarray
-    ridge: np.ndarray
-    solution: Solution
-    evidence: float
-    df: int
-    shift: float = 0.0
+    series: np.ndarray
+    unit: float
+    hidden: np.ndarray
+    regressors: Regressors
+    logs: np.ndarray
+    group_logs: np.ndarray
+    season_noise: np.ndarray
+    extra_noise: np.ndarray
+    jumps: np.ndarray
+
+    @classmethod
+    def of(cls, series: np.ndarray, period: int, regressors: Regressors, least: float) -> "Model":
+        """Start from the prior. NaN is hidden, and no surprise is taken to be below `least`."""
+        hidden, length = np.isnan(series), len(series)
+        series = filled(series, period)
+        changes = np.diff(series[period:] - series[:-period])
+        seen = np.diff(
+            np.where(hidden, np.nan, series)[period:] - np.where(hidden, np.nan, series)[:-period]
+        )
+        sizes = np.abs(changes if np.isfinite(seen).sum() < 4 else seen[np.isfinite(seen)])
+        unit = max(1.5 * np.median(sizes), 0.2 * sizes.mean(), least)
+        logs = PARTS - np.log(np.exp(PARTS).sum())
+        group_logs = regressors.spread - 2 * np.log(unit)
+        blank = np.zeros(length)
+        return cls(
+            series / unit, unit, hidden, regressors, logs, group_logs, np.ones(period), blank, blank
+        )
 
     @property
-    def values(self) -> np.ndarray:
-        """The completed series."""
-        return self.solution.values - self.shift
+    def period(self) -> int:
+        return len(self.season_noise)
+
+    def with_regressors(self, regressors: Regressors) -> "Model":
+        """Return the model with more groups of regressors after those that it has."""
+        new = regressors.spread[len(self.group_logs) :] - 2 * np.log(self.unit)
+        return replace(self, regressors=regressors, group_logs=np.append(self.group_logs, new))
+
+    def structure(self) -> Structure:
+        """Return the variances in the units of the model's scale."""
+        square = self.unit**2
+        parts = square * np.exp(self.logs)
+        return Structure(parts, self.season_noise, square * self.extra_noise, square * self.jumps)
 
     @cached_property
-    def factor(self) -> Factor:
-        null = self.problem.view(self.solution.values).null
-        return self.problem.solver.factor(null, self.params)
+    def fit(self) -> "Fit":
+        return Fit(self)
 
-    @cached_property
-    def _regression(self) -> tuple[Projection, np.ndarray, float]:
-        """The projections, their mix into the residual and orthonormal columns, and the SSR."""
-        target = self.problem.view(self.solution.values).target
-        seen = self.factor.project(np.vstack([target, self.columns]))
-        white = np.hstack([seen.white[0], np.diag(np.append(0, np.sqrt(self.ridge)))])
-        root = inverse_root(white[1:])
-        coef = root @ (root.T @ (white[1:] @ white[0]))
-        mix = block_diag(1.0, root.T)
-        mix[0, 1:] = -coef
-        return seen, mix, float(((mix[0] @ white) ** 2).sum())
-
-    @property
-    def ssr(self) -> float:
-        """The penalised residual sum of squares, whose expected value is `df`."""
-        return self._regression[2]
-
-    def precision(self, reach: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return P y, and P[t + k, t] at [k, t], where y'P y is `ssr`."""
-        seen, mix, _ = self._regression
-        slopes = self.problem.errors.transposed(self.params, mix @ seen.dual[0])
-        band, length = self.factor.precision(reach), slopes.shape[1]
-        for gap in range(min(reach + 1, length)):
-            band[gap, : length - gap] -= (slopes[1:, gap:] * slopes[1:, : length - gap]).sum(axis=0)
-        return slopes[0], band
-
-    def variance(self) -> np.ndarray:
-        """Return the error variance of the completed series, in levels."""
-        seen, mix, _ = self._regression
-        leverage = self.factor.shift(mix[1:] @ seen.moves[0])
-        variance = self.factor.variance()[0] + (leverage**2).sum(axis=0)
-        variance = np.where(self.problem.observed.unknown, variance, 0)
-        return variance * self.solution.values**2 if self.problem.log else variance
-
-
-@dataclass(frozen=True, eq=False)
-class _State:
-    coef: np.ndarray
-    ridge: np.ndarray
-    cost: float
-
-
-class _Posterior:
-    """The posterior of the log variances, for a series measured in its own typical change."""
-
-    def __init__(
-        self, problem: Problem, columns: np.ndarray, groups: np.ndarray, calendar: float
-    ) -> None:
-        self.problem, self.columns = problem, columns
-        used = np.unique(groups)
-        self.mean = np.append(_PARTS, _CALENDAR[used] + 2 * np.log(calendar))
-        # Only differences between the parts have a prior, which leaves their scale free.
-        centring = np.eye(len(_PARTS)) - 1 / len(_PARTS)
-        self.penalty = block_diag(centring / _PARTS_SD**2, np.eye(len(used)) / _CALENDAR_SD**2)
-        self.owner = len(_PARTS) + np.searchsorted(used, groups)
-
-    def step(self, logs: np.ndarray, terms: np.ndarray, view: View) -> tuple[np.ndarray, _State]:
-        """Return an average-information Newton step from `logs`, and the fit there."""
-        parts, solver = len(_PARTS), self.problem.solver
-        trial = logs + _STEP * np.eye(len(logs) + 1, len(logs), -1)
-        band = np.tensordot(np.exp(trial[: parts + 1, :parts]), terms[:-1], 1) + terms[-1]
-        factor = solver.factor(view.null, logs, band)
-        seen = factor.project(np.vstack([view.target, self.columns]))
-        which = np.where(np.arange(len(trial)) <= parts, np.arange(len(trial)), 0)
-
-        gram = (seen.white @ seen.white.swapaxes(1, 2))[which]
-        ridge = np.zeros((len(trial), len(self.columns)))
-        ridge[:, len(self.columns) - len(self.owner) :] = np.exp(-trial[:, self.owner])
-        normal = gram[:, 1:, 1:] + ridge[:, :, None] * np.eye(len(self.columns))
-        coef = np.linalg.solve(normal, gram[:, 1:, :1])[..., 0]
-        mix = np.column_stack([np.ones(len(trial)), -coef])[:, None]
-        ssr = ((mix @ seen.white[which]) ** 2).sum(axis=(1, 2)) + (ridge * coef**2).sum(axis=1)
-        logdet = (
-            factor.logdet[which] + np.linalg.slogdet(normal)[1] + trial[:, self.owner].sum(axis=1)
-        )
-        cost = (logdet + ssr) / 2
-
-        dual = (mix @ seen.dual[which])[:, 0]
-        pull = ridge * coef
-        spread = np.sqrt(np.divide(1, ridge[0], out=np.zeros(coef.shape[1]), where=ridge[0] > 0))
-        change = np.hstack(
-            [factor.whiten((dual[1:] - dual[0])[None])[0], (pull[1:] - pull[0]) * spread]
-        )
-        away = self.penalty @ (logs - self.mean)
-        information = change @ change.T / (2 * _STEP**2) + self.penalty + 0.15 * np.eye(len(logs))
-        step = -np.linalg.solve(information, (cost[1:] - cost[0]) / _STEP + away)
-        state = _State(coef[0], ridge[0], cost[0] + away @ (logs - self.mean) / 2)
-        return step / max(1, np.abs(step).max() / 2), state
-
-
-def fit_structural(
-    problem: Problem,
-    exog: np.ndarray,
-    calendar: np.ndarray,
-    groups: np.ndarray,
-    *,
-    robust: bool = True,
-) -> Fit:
-    """
-    Fit the model, with flat priors on `exog` and a variance for each group of `calendar` rows.
-
-    The noise differs by season. If `robust`, outlying trusted values get extra noise.
-    """
-    errors, observed = problem.errors, problem.observed
-    assert isinstance(errors, Structural)
-    period = errors.period
-    columns = np.vstack([exog, calendar])
-    first = np.append(np.exp(_PARTS), np.ones(period))
-    values = problem.solve(first, exog, problem.start, floored=False, maxiter=3).values
-
-    level = 1.0 if problem.log else _typical(problem)
-    count = observed.count - errors.diffuse - len(exog)
-    white = problem.whiten(first, values, exog)
-    residual = regress(white[0], white[1:])[1]
-    unit = max(float(np.sqrt(residual @ residual / count)), 1e-9 * level)
-    posterior = _Posterior(problem, columns, groups, level / unit)
-    constant = _jacobian(problem, len(exog)) - count * np.log(unit)
-
-    def climb(
-        logs: np.ndarray, rest: np.ndarray, values: np.ndarray, final: bool
-    ) -> tuple[np.ndarray, Fit]:
-        view = problem.view(values)
-        view = replace(view, target=view.target / unit)
-        terms = errors.terms(rest, problem.solver.rows)
-        step, state = posterior.step(logs, terms, view)
-        # The posterior is so flat near its mode that more steps would not improve the fit.
-        for _ in range(2 if final else 5):
-            if np.abs(step).max() < 0.05:
+    def improved(self, steps: int, tolerance: float = 0.15) -> "Model":
+        """Take some Newton steps towards the mode, which is too flat to be worth reaching."""
+        model = self
+        for _ in range(steps):
+            step = model.fit.newton_step()
+            if np.abs(step).max() < tolerance:
                 break
+            parts, groups = np.split(step / max(1, np.abs(step).max() / 2), [len(PARTS)])
             # A series with no noise at all would drive the variances to zero.
-            logs = np.maximum(logs + step, posterior.mean - 12)
-            step, state = posterior.step(logs, terms, view)
-        variances = unit**2 * np.exp(logs[: len(_PARTS)])
-        params = np.concatenate([variances, rest[:period], unit**2 * rest[period:]])
-        coef = unit * state.coef
-        solution = problem.solve(
-            params,
-            exog[:0],
-            values,
-            known=coef @ columns,
-            floored=final,
-            maxiter=100 if final else 1,
-            tol=1e-7,
-        )
-        solution = replace(solution, coef=coef)
-        return logs, Fit(
-            problem, params, columns, state.ridge / unit**2, solution, constant - state.cost, count
-        )
+            logs = np.maximum(model.logs + parts, PARTS - 5)
+            series = np.where(model.hidden, model.fit.interpolated(), model.series)
+            model = replace(model, series=series, logs=logs, group_logs=model.group_logs + groups)
+        return model
 
-    logs, plain = climb(posterior.mean, np.ones(period), values, final=False)
-    factors, extra = _reweigh(plain)
-    rest = np.append(factors, robust * extra / unit**2)
-    return climb(logs, rest, plain.solution.values, final=True)[1]
+    def with_season_noise(self) -> "Model":
+        """Rescale each season's noise by its leave-one-out errors, pooled with the others'."""
+        period, (scores, usable) = self.period, self.fit.scores()
+        season = np.arange(len(scores)) % period
+        counts = np.bincount(season, usable, period).astype(float)
+        sums = np.bincount(season, np.minimum(scores**2, 9), period) * self.season_noise
+        sums = sums * counts.sum() / sums.sum() if sums.sum() > 1e-6 else counts
+        if period > 7:
+            sums, counts = ((2 * x + np.roll(x, 1) + np.roll(x, -1)) / 4 for x in (sums, counts))
+        return replace(self, season_noise=(sums + _POOLING) / (counts + _POOLING))
+
+    def with_outliers_damped(self, limit: float) -> "Model":
+        """Add the noise that brings each value within `limit` deviations of its interpolation."""
+        scores, usable = self.fit.scores()
+        excess = np.maximum(scores**2 / limit**2 - 1, 0)
+        extra = excess / np.where(usable, self.fit.precision[0], 1)
+        return replace(self, extra_noise=self.extra_noise + extra)
 
 
-def scales(observed: Observations) -> list[float | None]:
+def filled(series: np.ndarray, period: int) -> np.ndarray:
+    """Fill gaps roughly: a line through the neighbours, once each season's mean is taken out."""
+    known, time = ~np.isnan(series), np.arange(len(series))
+    if known.all():
+        return series
+    season, level = time % period, series[known].mean()
+    counts = np.bincount(season[known], minlength=period)
+    pattern = (np.bincount(season[known], series[known] - level, period) / np.maximum(counts, 1))[
+        season
+    ]
+    return np.where(
+        known, series, np.interp(time, time[known], (series - pattern)[known]) + pattern
+    )
+
+
+class Fit:
     """
-    Return the scales worth fitting: what to add before taking logs, and last None for levels.
+    Generalised least squares for a model, and the precision that follows from it.
 
-    Adding a typical value makes logs act much like square roots. That suits counts, and matters
-    only where the values span a wide range.
+    With e = D z and the regressors integrated out, e has the precision G = Σ⁻¹ - H'H, and z has
+    P = D'G D. See de Jong's "Smoothing and interpolation with the state-space model" for what
+    P z and P say about single values and steps.
+
+    Attributes
+    ----------
+    coef : ndarray
+        The coefficients, over the model's unit.
+    dual, pull : ndarray
+        G e and P z.
     """
-    seen = np.append(observed.series[~observed.unknown], observed.spread()[observed.constrained])
-    if (seen < 0).any() or not seen.any():
-        return [None]
-    shifts: list[float | None] = [0.0] if seen.all() else []
-    if seen.max() > _WIDE * seen.min():
-        shifts.append(float(np.exp(np.log(seen[seen > 0]).mean())))
-    return [*shifts, None]
+
+    def __init__(self, model: Model) -> None:
+        self.model, regressors = model, model.regressors
+        self._parts = np.exp(model.logs)
+        extra = model.extra_noise + VAST * model.hidden
+        self.errors = errors = Structural(
+            Structure(self._parts, model.season_noise, extra, model.jumps)
+        )
+        self.rows = len(model.series) - errors.diffuse
+        self._root = banded.cholesky(errors.band(self._parts, self.rows), self.rows)
+
+        self._columns = errors.difference(self._parts, regressors.columns)
+        white = self._whiten(np.vstack([model.series, regressors.columns]))
+        target, columns = white[0], white[1:]
+        self._shrunk = regressors.group >= 0
+        self.ridge = np.zeros(len(columns))
+        self.ridge[self._shrunk] = np.exp(-model.group_logs[regressors.group[self._shrunk]])
+        normal = columns @ columns.T + np.diag(self.ridge)
+        self._spread = _inverse_root(normal)
+        self._basis = self._spread @ columns
+        self.coef = self._spread.T @ (self._basis @ target)
+        self.residual = target - self.coef @ columns
+        self.ssr = float(self.residual @ self.residual + self.ridge @ self.coef**2)
+        self.df = self.rows - int(
+            model.hidden.sum() + (~self._shrunk).sum() + (model.jumps > 1e3).sum()
+        )
+
+        duals = banded.unwhiten_transposed(self._root, np.vstack([self.residual, self._basis]))
+        self.dual, self._loads = duals[0], duals[1:]
+        self.pull = errors.transposed(self._parts, self.dual)
+        self._inverse = np.zeros((0, 0))
+
+    def _whiten(self, series: np.ndarray) -> np.ndarray:
+        return banded.whiten(self._root, self.errors.difference(self._parts, series))
+
+    def left_over(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return X'P z and X'P X for regressors X that are not in the model."""
+        white = self._whiten(columns)
+        shared = white @ self._basis.T
+        return white @ self.residual, white @ white.T - shared @ shared.T
+
+    def inverse(self, reach: int) -> np.ndarray:
+        """Return the band of Σ⁻¹ out to `reach` at least."""
+        if len(self._inverse) <= reach:
+            self._inverse = banded.inverse_band(self._root, reach)
+        return self._inverse
+
+    @cached_property
+    def _band(self) -> np.ndarray:
+        """The band of G, one wider than that of Σ."""
+        reach = self.errors.width + 1
+        return self.inverse(reach)[: reach + 1] - _band_of_products(self._loads, reach)
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        """The diagonal of P, above the entries that link each period with the next."""
+        start, length = self.errors.diffuse, len(self.model.series)
+        band = np.zeros((len(self._band), length + start + 1))
+        band[:, start:length] = self._band
+        terms = list(zip(self.errors.lags, self.errors.polynomial(self._parts), strict=True))
+        found = np.zeros((2, length))
+        for gap in (0, 1):
+            for i, a in terms:
+                for j, b in terms:
+                    first = min(gap + i, j)
+                    found[gap] += a * b * band[abs(gap + i - j), first : first + length]
+        return found
+
+    def scores(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each value's standardised leave-one-out error, and which values have one."""
+        own = self.precision[0]
+        # A value that only fixes the start has none.
+        usable = ~self.model.hidden & (own > 1e-5 * own.max())
+        return np.where(usable, self.pull / np.sqrt(np.where(usable, own, 1)), 0), usable
+
+    def step_scores(self) -> np.ndarray:
+        """Return the t statistic of a step into each period."""
+        start, period, length = self.errors.diffuse, self.model.period, len(self.model.series)
+        own, ahead, dual = (np.zeros(length + period) for _ in range(3))
+        own[start:length], ahead[start:length], dual[start:length] = (
+            self._band[0],
+            self._band[period],
+            self.dual,
+        )
+        information = own[:length] + own[period:] - 2 * ahead[:length]
+        usable = information > 1e-5 * information.max()
+        return usable * (dual[:length] - dual[period:]) / np.sqrt(np.where(usable, information, 1))
+
+    def local(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return A'P z and A'P A, where A marks each of some periods and then a step into each."""
+        start, period, count = self.errors.diffuse, self.model.period, stop - first
+        low, high = max(first - start, 0), min(stop, self.rows)
+        rows = np.arange(low, high)
+        gaps = np.abs(rows[:, None] - rows)
+        loads = self._loads[:, low:high]
+        block = (
+            self.inverse(int(gaps.max()))[gaps, np.minimum(rows[:, None], rows)] - loads.T @ loads
+        )
+
+        lag = (rows + start)[:, None] - np.arange(first, stop)
+        changes = np.zeros((len(rows), 2 * count))
+        changes[:, count:] = 1.0 * (lag == 0) - (lag == period)
+        changes[:, :count] = changes[:, count:] - (lag == 1) + (lag == period + 1)
+        return self.dual[low:high] @ changes, changes.T @ block @ changes
+
+    def interpolated(self) -> np.ndarray:
+        """Return the series with each hidden value replaced by what the others imply."""
+        return self.model.series - VAST * self.model.hidden * self.pull
+
+    def _prior_gap(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far the log variances are from the prior's centre, and its precision."""
+        model, count = self.model, len(PARTS)
+        centre = model.regressors.spread - 2 * np.log(model.unit)
+        penalty = np.eye(count + len(centre)) / _GROUP_SD**2
+        # Only differences between the parts have a prior, which leaves their scale free.
+        penalty[:count, :count] = (np.eye(count) - 1 / count) / PARTS_SD**2
+        return np.append(model.logs - PARTS, model.group_logs - centre), penalty
+
+    def newton_step(self) -> np.ndarray:
+        """Return the average-information step of Gilmour, Thompson and Cullis in the logs."""
+        slopes, changes = (
+            np.concatenate(pair) for pair in zip(self._by_part(), self._by_group(), strict=True)
+        )
+        white = banded.whiten(self._root, changes)
+        shared = white @ self._basis.T
+        gap, penalty = self._prior_gap()
+        information = (white @ white.T - shared @ shared.T) / 2 + penalty
+        return -np.linalg.solve(information + _DAMPING * np.eye(len(gap)), slopes + penalty @ gap)
+
+    def _by_part(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cost's slope in each part's log variance, and that part of Σ times G e."""
+        errors, width, dual = self.errors, self.errors.width, self.dual
+        noise = self._parts[0] * errors.unit_noise(len(self.model.series))
+        wander = self._parts[1:, None] * wandering_parts(errors.period)
+        # The slope is half the trace of (G - G e e'G) times the part.
+        surplus = self._band[: width + 1] - _band_of_products(dual[None], width)
+        surplus[1:] *= 2
+        slopes = np.append((surplus * errors.noise_band(noise)).sum(), wander @ surplus.sum(axis=1))
+        around = sliding_window_view(
+            np.concatenate([np.zeros(width), dual, np.zeros(width)]), 2 * width + 1
+        )
+        changes = np.hstack([wander[:, :0:-1], wander]) @ around.T
+        return slopes / 2, np.vstack([errors.difference(self._parts, noise * self.pull), changes])
+
+    def _by_group(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the same for the variance of each group of coefficients."""
+        model = self.model
+        member = model.regressors.group == np.arange(len(model.group_logs))[:, None]
+        squares = (self._spread**2).sum(axis=0) + self.coef**2
+        return member @ (1 - self.ridge * squares) / 2, (member * self.coef) @ self._columns
+
+    def evidence(self) -> float:
+        """Return the log posterior density of the series in the units of its scale."""
+        model, (gap, penalty) = self.model, self._prior_gap()
+        logdet = banded.log_determinant(self._root) - 2 * np.log(np.diagonal(self._spread)).sum()
+        logdet -= np.log(self.ridge[self._shrunk]).sum()
+        return float(-(logdet + self.ssr + gap @ penalty @ gap) / 2 - self.df * np.log(model.unit))
 
 
-def weigh(fits: list[Fit]) -> np.ndarray:
-    """Return the weight of each fit. No model is true, so the evidence is discounted."""
-    return softmax([_DISCOUNT * fit.evidence for fit in fits])
+def _inverse_root(normal: np.ndarray) -> np.ndarray:
+    """Return R, lower triangular, with R'R the inverse of a positive definite matrix."""
+    if not len(normal):
+        return normal
+    # The nudge lets a regressor that only hidden periods would fix stay at zero.
+    root = np.linalg.cholesky(normal + np.diag(1e-12 * normal.diagonal() + 1e-300))
+    return lapack.dtrtri(root, lower=True)[0]
 
 
-def _typical(problem: Problem) -> float:
-    """The typical size of a value, from the trusted ones and the totals alone."""
-    observed = problem.observed
-    sizes = np.abs(observed.spread()[~observed.unknown | observed.constrained])
-    return float(np.exp(np.log(sizes).mean()) if sizes.all() else sizes.mean() or 1)
-
-
-def _jacobian(problem: Problem, regressors: int) -> float:
-    """Return the term that turns a density of logs into one of levels, as Box and Cox do."""
-    if not problem.log:
-        return 0.0
-    observed = problem.observed
-    logs = np.log(np.append(observed.series[~observed.unknown], observed.totals.value)).sum()
-    return float((problem.errors.diffuse + regressors) * np.log(_typical(problem)) - logs)
-
-
-def _reweigh(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-    """Return a noise factor per season and extra noise per period, from leave-one-out errors."""
-    period, trusted = fit.problem.errors.diffuse - 1, ~fit.problem.observed.unknown
-    slope, (precision,) = fit.precision(0)
-    # A value that only fixes the start has no leave-one-out error.
-    usable = trusted & (precision > 1e-8 * precision.max())
-    precision = np.where(usable, precision, 1)
-    squares = np.where(usable, slope**2 / precision, 0)
-
-    season = np.arange(len(trusted)) % period
-    counts = np.bincount(season, usable, period).astype(float)
-    sums = np.bincount(season, np.minimum(squares, 9), period).astype(float)
-    sums = sums * counts.sum() / sums.sum() if sums.sum() > 1e-6 else counts
-    if period > 7:
-        sums, counts = ((2 * x + np.roll(x, 1) + np.roll(x, -1)) / 4 for x in (sums, counts))
-    outlying = np.maximum(squares / _OUTLIER**2 - 1, 0) / precision
-    return (sums + _POOLING) / (counts + _POOLING), outlying
+def _band_of_products(rows: np.ndarray, reach: int) -> np.ndarray:
+    """Return the band of ``rows.T @ rows``."""
+    padded = np.concatenate([rows, np.zeros((len(rows), reach))], axis=1)
+    return np.einsum("kt,kgt->gt", rows, sliding_window_view(padded, rows.shape[1], axis=1))

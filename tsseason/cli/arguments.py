@@ -1,0 +1,227 @@
+"""
+Every command and its flags.
+
+Each command names its function as "module:function", which is imported only when it runs. So
+help and mistakes in usage are answered without loading the numerical libraries.
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from tsseason import __version__
+from tsseason.cli.messages import Parser, flag
+from tsseason.cli.options import READING, add_labels, add_shared, add_switch, label_range
+
+_INDEX_METHODS = (
+    *("ratio-to-moving-average", "simple-averages", "ratio-to-annual-mean", "link-relatives"),
+    *("ratio-to-trend", "moving", "compare"),
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="tsseason",
+        description="Correct, disaggregate and seasonally index the series in a CSV or xlsx file.",
+        epilog="For a command's options, run: tsseason COMMAND --help",
+    )
+    parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for add in (_correct, _diagnose, _indices, _disaggregate, _aggregate, _evaluate, _replicate):
+        add(commands)
+    return parser
+
+
+def _add_input(parser: argparse.ArgumentParser, text: str = "a CSV, TSV or xlsx file") -> None:
+    parser.add_argument("file", type=Path, help=text)
+    group = parser.add_argument_group("reading the file, where it is ambiguous")
+    for name, settings in READING.items():
+        group.add_argument(flag(name), **settings)
+
+
+def _add_second_input(parser: argparse.ArgumentParser, role: str, text: str) -> None:
+    """Add ``--role FILE``, with reading flags of its own."""
+    parser.add_argument(
+        flag(role),
+        type=Path,
+        metavar="FILE",
+        help=f"{text}; its own flags are --{role}-column, --{role}-sheet and so on",
+    )
+    for name, settings in (READING | {"column": {"action": "append"}}).items():
+        parser.add_argument(flag(f"{role}_{name}"), **settings | {"help": argparse.SUPPRESS})
+
+
+def _add_outputs(parser: argparse.ArgumentParser, table: str, plot: str | None = None) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=f"write {table} as .csv or .xlsx"
+    )
+    if plot:
+        parser.add_argument(
+            "--plot", type=Path, metavar="FILE", help=f"draw {plot} as .png, .pdf or .svg"
+        )
+
+
+def _add_knowledge(group: Any) -> None:
+    """Add what `correct` and `diagnose` may be told about a series."""
+    group.add_argument("--exog", action="append", metavar="COLUMN", help="a regressor; repeatable")
+    add_labels(group, "shocks", "real but untypical periods")
+    group.add_argument(
+        "--holidays", metavar="COUNTRY|DATES", help="moving holidays: GR, or 2023-04-16,2024-05-05"
+    )
+    group.add_argument("--alpha", type=float, help="the chance of a false alarm (0.01)")
+
+
+def _diagnose(commands: Any) -> None:
+    text = "find faults, shocks and level shifts, and change nothing"
+    parser = commands.add_parser("diagnose", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="diagnose:run")
+    parser.add_argument("--column", action="append", help="a series; the default is all of them")
+    _add_knowledge(parser)
+    add_shared(parser, "period")
+    _add_outputs(parser, "the events")
+    _add_input(parser)
+
+
+def _correct(commands: Any) -> None:
+    parser = commands.add_parser(
+        "correct",
+        help="correct faulty or missing periods, keeping their totals",
+        description="Correct faulty or missing periods, keeping their totals. With no faulty "
+        "periods, totals or formula, it finds the faulty periods itself.",
+    )
+    parser.set_defaults(run="correct:run")
+    series = parser.add_mutually_exclusive_group()
+    series.add_argument("--column", action="append", help="the series; repeat it for several")
+    add_switch(series, "all", "correct every series of the file")
+    add_labels(parser, "faulty", "periods that are wrong while their total is right")
+    parser.add_argument(
+        "--keep", choices=["year", "stretch"], help="the sums that faulty periods keep (year)"
+    )
+    _add_second_input(parser, "totals", "the right totals")
+    add_shared(parser, "conversion", "stamps", "lower", "period")
+    parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
+    add_switch(parser, "backtest", "also hide each trusted year in turn, and score")
+    _add_outputs(parser, "the series with its 95%% interval", "it")
+
+    group = parser.add_argument_group("the automatic model")
+    _add_knowledge(group)
+    add_switch(group, "calendar", "ignore weekdays, leap years and holidays", on=False)
+    add_switch(group, "robust", "give unusual values their full weight", on=False)
+
+    group = parser.add_argument_group("a model of your own")
+    group.add_argument(
+        "--formula", help="as in 'y ~ geometric(x) + season'; it is evaluated as Python code"
+    )
+    group.add_argument("--sample", type=label_range, help="the range to estimate on")
+    group.add_argument("--presample", choices=["estimate", "zero"], help="the lags' unseen past")
+    group.add_argument("--errors", help="iid, ar1, random-walk, litterman or seasonal")
+    group.add_argument("--method", choices=["direct", "iterative"], help="the algorithm")
+    group.add_argument("--grid", type=float, metavar="STEP", help="search the lags on this grid")
+    add_switch(group, "average", "weight the result over the grid by likelihood")
+    group.add_argument("--cov-type", help="nonrobust, completed, HC1 or HAC")
+    add_shared(group, "rho")
+    _add_input(parser)
+
+
+def _indices(commands: Any) -> None:
+    text = "estimate seasonal indices and adjust a series"
+    parser = commands.add_parser("indices", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="indices:run")
+    parser.add_argument("--column", help="the series")
+    parser.add_argument(
+        "--method",
+        choices=_INDEX_METHODS,
+        default="ratio-to-moving-average",
+        metavar="METHOD",
+        help=f"{', '.join(_INDEX_METHODS)} (the first is the default)",
+    )
+    parser.add_argument("--model", help="multiplicative (the default), additive or log")
+    add_shared(parser, "period")
+    parser.add_argument("--average", help="mean, median or trimmed")
+    parser.add_argument("--trim", type=int, help="ratios that a trimmed average drops at each end")
+    add_labels(parser, "exclude", "abnormal periods")
+    add_switch(parser, "normalize", "leave the indices unscaled", on=False)
+    add_switch(parser, "keep_totals", "make each adjusted year add up to its raw total")
+    add_switch(parser, "worksheet", "also print the year-by-season table of ratios")
+    _add_outputs(parser, "the adjusted series and its parts", "the indices")
+    group = parser.add_argument_group("for one method only")
+    group.add_argument("--growth", help="ratio-to-annual-mean: linear or exact")
+    group.add_argument("--correction", help="link-relatives: exact or linear")
+    group.add_argument(
+        "--trend", help="ratio-to-trend: linear, quadratic, exponential, semi-average, annual-mean"
+    )
+    group.add_argument("--year-start", type=int, help="ratio-to-trend: a crop year's first season")
+    _add_input(parser)
+
+
+def _disaggregate(commands: Any) -> None:
+    text = "spread totals over quarters, months or days"
+    parser = commands.add_parser("disaggregate", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="disaggregate:run")
+    parser.add_argument("--column", help="the series of totals")
+    _add_second_input(parser, "indicators", "high-frequency series to follow")
+    parser.add_argument("--to", help="the frequency to reach without indicators: Q, M, D")
+    parser.add_argument(
+        "--method",
+        choices=["chow-lin", "fernandez", "litterman", "denton"],
+        help="the default is chow-lin with indicators, and denton without",
+    )
+    add_shared(parser, "conversion", "lower", "period", "stamps")
+    _add_outputs(parser, "the series with its 95%% interval", "it")
+    group = parser.add_argument_group("for the regression methods")
+    group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
+    group.add_argument("--transform", choices=["log"], help="model logs; totals hold in levels")
+    add_switch(group, "intercept", "leave out the intercept", on=False)
+    add_shared(group, "rho")
+    group = parser.add_argument_group("for Denton's method")
+    group.add_argument("--criterion", help="proportional (the default) or additive")
+    group.add_argument("--order", type=int, help="the order of differences: 0, 1 (default) or 2")
+    _add_input(parser, "a CSV, TSV or xlsx file of totals")
+
+
+def _aggregate(commands: Any) -> None:
+    text = "add days, weeks, months or bills up to longer periods"
+    parser = commands.add_parser("aggregate", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="aggregate:run")
+    parser.add_argument("--column", action="append", help="a series; the default is all of them")
+    parser.add_argument("--to", help="the frequency to reach: M, Q, Y (the default), Y-MAR")
+    parser.add_argument("--period", type=int, help="rows per total, in place of --to")
+    add_shared(parser, "conversion", "stamps")
+    parser.add_argument(
+        "--partial",
+        choices=["nan", "drop", "keep", "raise"],
+        help="what to do with a period that the data cover only in part (nan)",
+    )
+    _add_outputs(parser, "the totals")
+    _add_input(parser)
+
+
+def _evaluate(commands: Any) -> None:
+    text = "score predictions against actual values"
+    parser = commands.add_parser("evaluate", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="evaluate:run")
+    parser.add_argument("--actual", metavar="COLUMN", help="the series that was observed")
+    parser.add_argument("--predicted", metavar="COLUMN", help="the series that was predicted")
+    _add_second_input(parser, "predictions", "the predictions, if they are in another file")
+    add_labels(parser, "sample", "the periods to score")
+    parser.add_argument(
+        "--changes", choices=["relative", "difference"], help="what U2 is based on (relative)"
+    )
+    add_switch(parser, "previous", "count the change into the first prediction too")
+    _add_outputs(parser, "the measures", "Theil's prediction-realisation diagram")
+    _add_input(parser)
+
+
+def _replicate(commands: Any) -> None:
+    text = "recompute the papers' tables beside the printed ones"
+    parser = commands.add_parser("replicate", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="replicate:replicate")
+    parser.add_argument(
+        "paper", nargs="?", choices=["tserkezos", "margaritis"], help="the default is both"
+    )
+    _add_outputs(parser, "all the tables")
+
+    text = "correct three hidden years of Greek electricity data"
+    parser = commands.add_parser("example", help=text, description=f"C{text[1:]}.")
+    parser.set_defaults(run="replicate:example")
+    _add_outputs(parser, "the data, to try the other commands on,", "the correction")

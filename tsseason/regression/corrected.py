@@ -1,0 +1,186 @@
+"""What all results say about their corrected series, however it was estimated."""
+
+import os
+import pickle
+from abc import ABC, abstractmethod
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.iolib.smpickle import load_pickle
+from statsmodels.iolib.summary import Summary
+
+from tsseason._helpers.atomic import replacing
+from tsseason._helpers.checks import as_series, check_between, is_labelled
+from tsseason._helpers.copying import PlainCopies
+from tsseason.evaluation import ForecastEvaluation, evaluate
+from tsseason.exceptions import DataError, warn
+from tsseason.regression import figures
+from tsseason.regression.backtest import Backtest, backtest
+from tsseason.regression.fitting import Completion, Uncertainty
+from tsseason.regression.specification import Specification
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class CorrectedSeries(PlainCopies, ABC):
+    """The members that `ConstrainedLSResults` and `CorrectionResults` share."""
+
+    _spec: Specification
+    _completion: Completion
+    _title: str
+
+    @property
+    @abstractmethod
+    def _uncertainty(self) -> Uncertainty:
+        """The standard errors: relative ones if the completion is in logs."""
+
+    @abstractmethod
+    def _refit(self, spec: Specification) -> np.ndarray:
+        """Return the corrected series of other data under the same options."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """Summarise the results."""
+
+    def __repr__(self) -> str:
+        spec, count = self._spec, self._completion.estimated.sum()
+        return f"<{self._title} Results: {spec.name}, {spec.shown.span}, {count} values estimated>"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    def _rows(self, values: np.ndarray) -> Any:
+        spec = self._spec
+        if not spec.labelled:
+            return values.copy()
+        return pd.Series(values, spec.shown.index, name=spec.name, copy=True)
+
+    @property
+    def corrected(self) -> Any:
+        """The series over the sample, with trusted values untouched."""
+        return self._rows(self._completion.values)
+
+    @property
+    def estimated(self) -> Any:
+        """Whether each value of `corrected` was estimated rather than trusted."""
+        return self._rows(self._completion.estimated)
+
+    @property
+    def corrected_se(self) -> Any:
+        """Its standard errors in levels, which are zero for trusted values."""
+        se, completion = self._uncertainty.se, self._completion
+        return self._rows(se * completion.values if completion.log else se)
+
+    def corrected_conf_int(self, alpha: float = 0.05) -> Any:
+        """
+        Return an interval for each value of the corrected series.
+
+        Parameters
+        ----------
+        alpha : float
+            One minus the coverage.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The columns ``lower`` and ``upper``. They are symmetric on the model's scale, and
+            stop at what the floor and the totals allow.
+        """
+        check_between("alpha", alpha, 0, 1)
+        spec, completion, uncertainty = self._spec, self._completion, self._uncertainty
+        values = completion.values[:, None]
+        reach = stats.t.isf(alpha / 2, uncertainty.df) * uncertainty.se[:, None] * [-1, 1]
+        bounds = values * np.exp(reach) if completion.log else values + reach
+        if completion.lower is not None:
+            ceiling = spec.show(completion.observed.ceiling(completion.lower))[:, None]
+            bounds = np.clip(
+                bounds, np.minimum(completion.lower, values), np.maximum(ceiling, values)
+            )
+        if not spec.labelled:
+            return bounds
+        return pd.DataFrame(bounds, spec.shown.index, ["lower", "upper"])
+
+    def evaluate(self, actual: Any) -> ForecastEvaluation:
+        """
+        Score the corrected periods against their true values.
+
+        Parameters
+        ----------
+        actual : Series or array_like
+            The truth. An array spans the data, the sample, or the corrected periods alone.
+
+        Returns
+        -------
+        ForecastEvaluation
+            The measures of `tsseason.evaluate`.
+        """
+        spec, unknown = self._spec, self._completion.estimated
+        if not unknown.any():
+            raise DataError(
+                f"No value of {spec.name} was corrected. To test the model, use backtest()."
+            )
+        predicted = pd.Series(self._completion.values, spec.shown.index)[unknown]
+        if not is_labelled(actual):
+            spans = {
+                len(index): index for index in (predicted.index, spec.shown.index, spec.line.index)
+            }
+            actual = as_series(actual, "actual")
+            if len(actual) not in spans:
+                raise DataError(
+                    f"actual has {len(actual)} values. It needs {len(unknown)} for the sample, or "
+                    f"{len(predicted)} for the corrected periods."
+                )
+            actual = actual.set_axis(spans[len(actual)])
+        return evaluate(actual, predicted)
+
+    def backtest(self, years: int = 1) -> Backtest:
+        """
+        Hide each run of trusted years in turn, keep its totals, refit, and score.
+
+        Parameters
+        ----------
+        years : int
+            The length of each run. Every year is scored once.
+
+        Returns
+        -------
+        Backtest
+            The predictions and their scores. Each refit repeats the whole search.
+        """
+        return backtest(self._spec, self._refit, years)
+
+    def plot(self, ax: Any = None, *, alpha: float = 0.05) -> "Figure":
+        """Plot published against corrected values, with their band, and return the Figure."""
+        bounds = np.asarray(self.corrected_conf_int(alpha))
+        return figures.correction(self._spec, self._completion, bounds, alpha, ax)
+
+    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
+        """
+        Save the results with their data, in a versioned format that later releases can open.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            A path is written whole or not at all.
+        remove_data : bool
+            Accepted as in statsmodels, but the data are always saved: they are the results.
+        """
+        if remove_data:
+            warn("The data are saved despite remove_data=True, since they are the results.")
+        content = pickle.dumps(self, protocol=5)
+        if isinstance(fname, str | os.PathLike):
+            with replacing(fname) as scratch:
+                scratch.write_bytes(content)
+        else:
+            fname.write(content)
+
+    @classmethod
+    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
+        """Open saved results of any kind. A pickle can run code, so open only those you trust."""
+        return load_pickle(fname)
+
+    def remove_data(self) -> None:
+        """Keep the data: these results are the corrected data, so there is nothing to remove."""

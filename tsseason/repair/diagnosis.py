@@ -1,0 +1,226 @@
+"""Tell what happened in a series: faults that moved amounts, shocks and level shifts."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import expit
+
+from tsseason._helpers.checks import check_between, is_labelled
+from tsseason.exceptions import DataError, warn
+from tsseason.periods import feasts
+from tsseason.periods.align import own_years
+from tsseason.periods.labels import runs, select
+from tsseason.periods.timeline import Timeline
+from tsseason.regression.constraints import as_totals, check_not_infinite, check_seasons
+from tsseason.regression.model import exog_columns
+from tsseason.regression.specification import check_not_own_regressor, read_series
+from tsseason.regression.terms import assemble
+from tsseason.repair.rivals import MOVED, SHOCK
+from tsseason.repair.screening import Findings, screen
+from tsseason.repair.traces import runs_of
+
+__all__ = ["diagnose", "find_faulty"]
+
+
+def diagnose(
+    series: Any,
+    *,
+    exog: Any = None,
+    holidays: Any = None,
+    shocks: Any = None,
+    alpha: float = 0.01,
+    period: int | None = None,
+) -> pd.DataFrame:
+    """
+    Find the faults and the real events in a series, and tell them apart.
+
+    Parameters
+    ----------
+    series : Series or array_like
+        At least three cycles of values. NaN and unfinished years are allowed.
+    exog, holidays, shocks, period
+        As for `correct`.
+    alpha : float
+        Roughly the chance of finding a fault in a sound series.
+
+    Returns
+    -------
+    DataFrame
+        A row per event, with its ``start`` and ``end``, its ``kind`` and the ``probability`` of
+        that kind. The kinds are ``"moved"``, whose sum is ordinary though its values are not;
+        ``"shock"``, whose sum is unusual too, so that it is a real event or a wrong value; and
+        ``"level shift"``. ``attrs["untested"]`` lists what could not be tested.
+
+    Warns
+    -----
+    TsseasonWarning
+        If the series is too short to test.
+
+    See Also
+    --------
+    correct : Repairs what is moved, and nothing else.
+
+    Examples
+    --------
+    >>> import tsseason as ts
+    >>> ts.diagnose(ts.datasets.load_greek_electricity()["published"]).round(1)
+        start     end   kind  probability
+    0  1979Q1  1979Q4  moved          1.0
+    """
+    line, values = read_series(series, "series", period)
+    recipe = exog_columns(exog, line, is_labelled(series))
+    check_not_own_regressor(line, values, recipe)
+    # Assembling the regressors names any value that they lack.
+    assemble(recipe.regressors(line), line, slice(0, len(line)), False)
+    named = select(line, shocks, "shocks")
+    dates = feasts.named_holidays(line, holidays)
+    findings = search(line, values, recipe.data, shocks=named, holidays=dates, alpha=alpha)
+    if not findings.searched:
+        warn(f"Nothing was tested. {findings.untested[0]}")
+    table = label_events(line, event_table(line, findings, named))
+    table.attrs["untested"] = untested(line, values, findings, np.zeros(len(line), dtype=bool))
+    return table
+
+
+def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) -> pd.DataFrame:
+    """
+    Flag the years in which `diagnose` finds that amounts were moved between periods.
+
+    Parameters
+    ----------
+    series : Series or array_like
+        At least three whole years.
+    alpha : float
+        Roughly the chance of flagging any year of a sound series.
+    period : int, optional
+        Seasons per cycle, when the index does not tell.
+
+    Returns
+    -------
+    DataFrame
+        A row per year (per cycle from 0, without dates). ``faulty`` says whether it holds a
+        moved stretch, and can be passed as the option of that name. ``pvalue`` is the least
+        `alpha` that would flag it, or 1 if it holds no candidate. ``statistic`` is the evidence
+        as a normal deviate. Both are NaN for a year that is not flagged and is incomplete,
+        holds NaN or is all zero, since part of it could not be tested.
+
+    See Also
+    --------
+    diagnose : Tells which periods, and reports real events too.
+
+    Examples
+    --------
+    >>> import tsseason as ts
+    >>> found = ts.find_faulty(ts.datasets.load_greek_electricity()["published"])
+    >>> found.index[found["faulty"]].tolist()
+    [1979]
+    """
+    line, values = read_series(series, "series", period)
+    blocks = own_years(line, "sum")
+    years = as_totals(blocks)
+    whole = blocks.whole & ~years.touching(np.isnan(values)) & years.touching(values != 0)
+    findings = search(
+        line, values, {}, shocks=np.zeros(len(line), dtype=bool), holidays={}, alpha=alpha
+    )
+    if not findings.searched:
+        raise DataError(
+            f"{line.name} has {whole.sum()} whole year(s) that hold no NaN and are not all zero. "
+            f"{findings.untested[0]} Name the faulty periods yourself."
+        )
+    odds = np.full(len(line), -np.inf)
+    for event in findings.events:
+        # The odds of a fault are in proportion to alpha.
+        odds[event.rows] = min(event.odds, 700) if event.kind == MOVED else -np.inf
+    by_year = (
+        pd.DataFrame({"odds": odds, "score": np.abs(findings.scores)})
+        .iloc[blocks.row]
+        .groupby(blocks.total)
+        .max()
+    )
+    faulty = (by_year["odds"] > 0).to_numpy()
+    pvalue = np.where(faulty, alpha * np.exp(-by_year["odds"].clip(lower=0)), 1)
+    statistic = np.where(
+        faulty, stats.norm.isf(pvalue / 2 / len(years)), by_year["score"].fillna(0)
+    )
+    table = pd.DataFrame(
+        {"statistic": statistic, "pvalue": pvalue}, pd.Index(blocks.years, name="year")
+    )
+    return table.mul(np.where(whole | faulty, 1, np.nan), axis=0).assign(faulty=faulty)
+
+
+def search(
+    line: Timeline,
+    values: np.ndarray,
+    exog: dict[str, np.ndarray],
+    *,
+    shocks: np.ndarray,
+    holidays: feasts.Dates,
+    alpha: float,
+    calendar: bool = True,
+    wanted: bool = True,
+) -> Findings:
+    """Check a series that has been read, and search it if that is `wanted`."""
+    check_between("alpha", alpha, 0, 1)
+    check_not_infinite(line, values)
+    check_seasons(line)
+    windows = {name: feasts.windows(line, name, days) for name, days in holidays.items()}
+    if not wanted:
+        return Findings([], windows, np.full(len(line), np.nan), searched=False)
+    found = screen(
+        line, values, exog, shocks=shocks, holidays=windows, calendar=calendar, alpha=alpha
+    )
+    # Something mild is set aside during the search, but is not worth reporting.
+    least = np.log(0.2 / alpha)
+    return replace(found, events=[e for e in found.events if e.kind == MOVED or e.strength > least])
+
+
+def event_table(line: Timeline, findings: Findings, shocks: np.ndarray) -> dict[str, Any]:
+    """Return the events as columns of rows, with each disturbed run as a single shock."""
+    rows = [
+        (int(event.rows[0]), int(event.rows[-1]), event.kind, float(expit(event.odds)))
+        for event in findings.events
+        if event.kind != SHOCK
+    ]
+    probability = 1.0 * shocks
+    for event in (event for event in findings.events if event.kind == SHOCK):
+        span = slice(event.rows[0], event.rows[-1] + 1)
+        probability[span] = np.maximum(probability[span], max(expit(event.odds), 1e-6))
+    for first, stop in runs_of(probability > 0):
+        rows.append((int(first), int(stop - 1), SHOCK, float(probability[first:stop].max())))
+    names = ("first", "last", "kind", "probability")
+    return {name: [row[i] for row in sorted(rows)] for i, name in enumerate(names)}
+
+
+def label_events(line: Timeline, events: dict[str, Any] | None) -> pd.DataFrame:
+    """Return the events as a frame with the labels of the series."""
+    own = events or {"first": [], "last": [], "kind": [], "probability": []}
+    start, end = (line.index[np.array(own[edge], dtype=int)] for edge in ("first", "last"))
+    kind, probability = (
+        pd.array(own["kind"], dtype=object),
+        np.array(own["probability"], dtype=float),
+    )
+    return pd.DataFrame({"start": start, "end": end, "kind": kind, "probability": probability})
+
+
+def untested(
+    line: Timeline, values: np.ndarray, findings: Findings, named: np.ndarray
+) -> list[str]:
+    """Say what a search could not test, apart from the periods already `named` as faulty."""
+    if not findings.searched:
+        return [f"No fault or shock was looked for. {reason}" for reason in findings.untested]
+    notes = []
+    if (missing := np.isnan(values) & ~named).any():
+        notes.append(
+            f"Not tested, because values are missing: {runs(line, missing, 4)}. An amount that was "
+            "moved from there into a neighbour shows only as a shock."
+        )
+    if not feasts.can_have_holidays(line):
+        notes.append("Moving holidays were not weighed against faults, for want of dates.")
+    elif not feasts.lunar_dates_known(line):
+        notes.append(
+            "Lunar holidays were not weighed against faults: they are known for 1901 to 2100."
+        )
+    return notes

@@ -1,0 +1,412 @@
+"""
+Search a series for events: find them one after another, then weigh each against all the rest.
+
+This is the forward and backward search of Chen and Liu, with stretches in place of single
+outliers. An event that is found is set aside, so that it neither hides another nor bends the fit.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from tsseason.periods import feasts
+from tsseason.periods.effects import Window, window_columns
+from tsseason.periods.timeline import Timeline
+from tsseason.repair import rivals, traces
+from tsseason.repair.rivals import MOVED, SHIFT, SHOCK, Event, Scene
+from tsseason.repair.scales import Scale, logged_names, scales_for, with_calendar, with_holiday
+from tsseason.repair.structural import VAST, Model, Regressors
+from tsseason.repair.traces import Trace
+
+# A period is looked at if a score is this large. It is set aside for now at these log odds.
+_SUSPICIOUS, _PROVISIONAL = 2.8, -1.0
+_ROUNDS = 12
+# The odds that a series feels a given holiday, and the likely sizes of that in days' worth.
+_HOLIDAY_ODDS, _HOLIDAY_SIZES = 0.02, np.array([1.0, 4.0])
+# No series is taken to be more precise than this share of its level.
+PRECISION = 1e-5
+_MOST_ASIDE = 0.5
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """
+    What a search found. Rows are those of the data.
+
+    Attributes
+    ----------
+    holidays : dict
+        The windows of each holiday that was named or that the series shows.
+    scores : ndarray
+        The standardised amount by which each row and the next seem to have traded values.
+    untested : list
+        Sentences on what could not be tested.
+    model : Model, optional
+        The last fit, on `scale`, from which another may start.
+    """
+
+    events: list[Event]
+    holidays: dict[str, list[Window]]
+    scores: np.ndarray
+    untested: list[str] = field(default_factory=list)
+    searched: bool = True
+    model: Model | None = None
+    scale: Scale | None = None
+
+    def rows(self, *kinds: str) -> np.ndarray:
+        """Mark the rows of the events of some kinds."""
+        marked = np.zeros(len(self.scores), dtype=bool)
+        for event in (event for event in self.events if event.kind in kinds):
+            marked[event.rows] = True
+        return marked
+
+    def stretches(self) -> np.ndarray:
+        """Number the rows of each moved stretch from 0, and give the other rows -1."""
+        numbers = np.full(len(self.scores), -1)
+        for number, event in enumerate(event for event in self.events if event.kind == MOVED):
+            numbers[event.rows] = number
+        return numbers
+
+
+class Search:
+    """
+    The search of the open seasons of a series.
+
+    Parameters
+    ----------
+    values : ndarray
+        The series in those seasons, with NaN for what is unknown or not to be learned from.
+    rows : ndarray
+        The row of `line` that each is.
+    known : ndarray
+        The values that were named as shocks.
+    """
+
+    def __init__(
+        self,
+        line: Timeline,
+        rows: np.ndarray,
+        period: int,
+        values: np.ndarray,
+        exog: dict[str, np.ndarray],
+        known: np.ndarray,
+        strays: list[Trace],
+        holidays: dict[str, list[Window]],
+        calendar: bool,
+        alpha: float,
+    ) -> None:
+        self.line, self.rows, self.values, self.known, self.alpha = line, rows, values, known, alpha
+        self.period, self.cycle, self.holidays = period, line.cycle[rows], dict(holidays)
+        self.events: list[Event] = []
+        self.strays: dict[Event, int] = {}
+
+        zeros = traces.stoppages(values, period)
+        self.traces = [Trace(int(a), int(b), zeros=True) for a, b in traces.runs_of(zeros)]
+        self.traces += traces.repeats(values, alpha) + strays
+        self.blank = np.isnan(values) | zeros
+        clear = np.where(self._hidden([]), np.nan, values)
+        if np.isfinite(clear).sum() < 2 * period + 3:
+            clear = np.where(self.blank, np.nan, values)
+        self.scale = _best_scale(clear, scales_for(values[~self.blank]), period)
+        with np.errstate(divide="ignore"):
+            self.series = self.scale.forward(np.where(self.blank, np.nan, values))
+
+        regressors = Regressors.free(free_columns(exog, self.scale, period, len(values)))
+        if calendar:
+            regressors = with_calendar(regressors, line, self.scale, rows)
+        for windows in holidays.values():
+            regressors = with_holiday(regressors, line, self.scale, rows, windows)
+        usual = feasts.usual_holidays(line) if calendar else {}
+        self.candidates = {name: feasts.windows(line, name, days) for name, days in usual.items()}
+        self.holiday_columns = {
+            name: window_columns(line, windows)[:, rows]
+            for name, windows in self.candidates.items()
+        }
+        series = np.where(np.isnan(clear), np.nan, self.series)
+        self.model = Model.of(series, period, regressors, PRECISION * self.scale.whole)
+
+    def run(self) -> None:
+        """Find the events and the holidays, and settle what each event is."""
+        self.model = self.model.improved(2)
+        self._discover()
+        self.model = self.model.with_season_noise().improved(1)
+        changed = self._reassess()
+        if changed and self._discover():
+            self._reassess()
+
+    def _hidden(self, events: list[Event], kept: tuple[Trace, ...] = ()) -> np.ndarray:
+        hidden = np.isnan(self.values)
+        for trace in (trace for trace in self.traces if trace not in kept):
+            hidden[trace.with_neighbours(len(hidden))] = True
+        for event in (event for event in events if event.kind != SHIFT):
+            hidden[event.rows] = True
+        return hidden
+
+    def _with(self, events: list[Event], kept: tuple[Trace, ...] = ()) -> Model:
+        """Return the model with some events set aside, and all traces but those `kept`."""
+        model, hidden = self.model, self._hidden(events, kept)
+        jumps = np.zeros(len(hidden))
+        jumps[[event.rows[0] for event in events if event.kind == SHIFT]] = VAST
+        likely = model.fit.interpolated() if model.hidden.any() else model.series
+        in_doubt = hidden | self.blank
+        for trace in kept:
+            in_doubt[trace.with_neighbours(len(hidden))] = True
+        series = np.where(in_doubt, likely, self.series / model.unit)
+        return replace(model, series=series, hidden=hidden, jumps=jumps)
+
+    def _scene(self, model: Model, events: list[Event]) -> Scene:
+        disturbed = self.known.copy()
+        for event in (event for event in events if event.kind != MOVED):
+            disturbed[event.rows] = True
+        return Scene(model.fit, self.scale, self.values, self.cycle, disturbed, self.alpha)
+
+    def _discover(self) -> bool:
+        """Set aside whatever looks like an event, the clearest first. Say if there was any."""
+        count, tried = len(self.events), np.zeros(len(self.values), dtype=bool)
+        for _ in range(_ROUNDS):
+            model = self.model
+            suspicion, volatility = _suspicion(model)
+            suspicion[tried] = 0
+            # An outlier has echoes a cycle or two away, which go when it is set aside.
+            peak = suspicion == maximum_filter1d(
+                suspicion, 4 * self.period + 2 * rivals.LONGEST + 1
+            )
+            scene, found = self._scene(model, self.events), []
+            seeds = np.flatnonzero(peak & (suspicion > _SUSPICIOUS))
+            seeds = seeds[np.diff(seeds, prepend=-np.inf) > 2 * rivals.LONGEST]
+            for seed in seeds:
+                event = rivals.weigh(scene, int(seed), volatility)
+                found += [event] * (event.strength > _PROVISIONAL)
+                tried[seed] = True
+            holiday, odds = self._best_holiday(model)
+            if odds > max([0, *(event.strength for event in found)]):
+                self._adopt(holiday)
+                tried[:] = False
+            elif found and self._hidden(self.events + found).mean() <= max(
+                _MOST_ASIDE, self._hidden([]).mean() + 0.15
+            ):
+                self.events += found
+                self.model = self._with(self.events)
+            else:
+                break
+            self.model = self.model.improved(2)
+        return len(self.events) > count
+
+    def _holiday_odds(self, model: Model) -> dict[str, float]:
+        """Return the log odds of each holiday that is not yet in the model."""
+        if not self.candidates:
+            return {}
+        columns = [self.holiday_columns[name] for name in self.candidates]
+        pull, information = model.fit.left_over(np.vstack(columns))
+        variances = (_HOLIDAY_SIZES[:, None] * self.scale.whole / model.unit) ** 2
+        df, ssr = max(model.fit.df, 1), max(model.fit.ssr, 1e-3 * model.fit.df, 1e-9)
+        odds, first = {}, 0
+        for name, own in zip(self.candidates, columns, strict=True):
+            part = slice(first, first := first + len(own))
+            # The holiday acts through all of its windows, or through any one of them.
+            spectrum, axes = np.linalg.eigh(information[part, part])
+            sizes = np.maximum([spectrum, information[part, part].diagonal()], 0)[:, None]
+            gains = np.array([pull[part] @ axes, pull[part]])[:, None] ** 2 / (
+                sizes + 1 / variances
+            )
+            costs = np.log1p(variances * sizes)
+            gain, cost = (np.append(x[0].sum(axis=1), x[1]) for x in (gains, costs))
+            factors = -df / 2 * np.log1p(-np.minimum(gain / ssr, 1 - 1e-9)) - cost / 2
+            odds[name] = float(np.logaddexp.reduce(factors) + np.log(_HOLIDAY_ODDS / len(factors)))
+        return odds
+
+    def _best_holiday(self, model: Model) -> tuple[str, float]:
+        return max(
+            self._holiday_odds(model).items(), key=lambda item: item[1], default=("", -np.inf)
+        )
+
+    def _adopt(self, name: str) -> None:
+        self.holidays[name] = windows = self.candidates.pop(name)
+        regressors = with_holiday(self.model.regressors, self.line, self.scale, self.rows, windows)
+        self.model = self.model.with_regressors(regressors)
+
+    def _reassess(self) -> bool:
+        """Bring each event back in turn, with all the others still aside. Say if any changed."""
+        scores, usable = self.model.fit.scores()
+        volatility = _local_volatility(scores, usable, self.period)
+        before = self._hidden(self.events)
+        for group in self._apart(self.events, [event.rows for event in self.events]):
+            others = [
+                event for event in self.events if event not in group or np.isinf(event.strength)
+            ]
+            model = self._with(others)
+            scene, suspicion = self._scene(model, others), _suspicion(model)[0]
+            holidays = self._holiday_odds(model)
+            for event in (event for event in group if event not in others):
+                seed = int(event.rows[np.argmax(suspicion[event.rows])])
+                touching = [
+                    o
+                    for name, o in holidays.items()
+                    if self.holiday_columns[name][:, event.rows].any()
+                ]
+                verdict = rivals.weigh(
+                    scene, seed, volatility[seed], np.logaddexp.reduce([-np.inf, *touching])
+                )
+                others += [verdict] * (verdict.strength > 0)
+            self.events = others
+            self.model = self._with(others)
+        self._judge_traces(volatility)
+        return bool((before != self._hidden(self.events)).any())
+
+    def _judge_traces(self, volatility: np.ndarray) -> None:
+        length = len(self.values)
+        for group in self._apart(
+            self.traces, [trace.with_neighbours(length) for trace in self.traces]
+        ):
+            scene = self._scene(self._with(self.events, tuple(group)), self.events)
+            for trace in group:
+                event = traces.judge(scene, trace, volatility[min(trace.first, length - 1)])
+                self.events.append(event)
+                if trace.stray:
+                    self.strays[event] = trace.stray_row
+            self.traces = [trace for trace in self.traces if trace not in group]
+            self.model = self._with(self.events)
+
+    def _apart(self, items: list[_Item], rows: list[np.ndarray]) -> list[list[_Item]]:
+        """Sort items into groups whose members lie too far apart to affect each other."""
+        groups: list[list[_Item]] = []
+        ends: list[int] = []
+        for own, item in sorted(zip(rows, items, strict=True), key=lambda pair: pair[0][0]):
+            free = [
+                i
+                for i, end in enumerate(ends)
+                if own[0] - end > 12 * self.period + 2 * rivals.LONGEST
+            ]
+            if not free:
+                free, groups, ends = [len(groups)], [*groups, []], [*ends, 0]
+            groups[free[0]].append(item)
+            ends[free[0]] = own[-1]
+        return groups
+
+
+def free_columns(exog: dict[str, np.ndarray], scale: Scale, period: int, length: int) -> np.ndarray:
+    """Return the regressors on a scale, less those that a trend and fixed seasons would span."""
+    logged = logged_names(exog, scale)
+    columns = np.reshape(
+        [np.log(x) if name in logged else x for name, x in exog.items()], (-1, length)
+    )
+    left = np.abs(np.diff(columns[:, period:] - columns[:, :-period])).max(axis=1, initial=0)
+    return columns[left > 1e-13 * np.abs(columns).max(axis=1)]
+
+
+def _best_scale(values: np.ndarray, scales: list[Scale], period: int) -> Scale:
+    """Choose the scale on which the yearly changes are most alike; logs have a head start."""
+
+    def misfit(scale: Scale) -> float:
+        series = scale.forward(values)
+        sizes = np.abs(np.diff(series[period:] - series[:-period]))
+        sizes = np.sort(sizes[np.isfinite(sizes)])
+        if not sizes.size:
+            return 0.0
+        # Trimming keeps one gross event from deciding it.
+        usual = np.minimum(sizes, sizes[int(0.85 * len(sizes))]).mean() + PRECISION * scale.whole
+        return float(np.log(usual) + np.nanmean(np.log(scale.stretch(values))) - 0.05 * scale.log)
+
+    return min(scales, key=misfit)
+
+
+def transfer_scores(model: Model) -> np.ndarray:
+    """Return the t statistic of an amount moved from each period into the next."""
+    fit = model.fit
+    (own, link), usable = fit.precision, fit.scores()[1]
+    information = own[:-1] + own[1:] - 2 * link[:-1]
+    usable = usable[:-1] & usable[1:] & (information > 0)
+    return np.append(usable * np.diff(fit.pull) / np.sqrt(np.where(usable, information, 1)), 0)
+
+
+def _suspicion(model: Model) -> tuple[np.ndarray, float]:
+    """Return how unusual each period is, and the variance of the ordinary ones, at most 1."""
+    scores, usable = model.fit.scores()
+    # Events that are still in the series inflate its variances.
+    typical = np.median(np.abs(scores[usable])) / 0.6745 if usable.any() else 1
+    volatility = float(np.clip(typical**2, 0.25, 1))
+    largest = np.abs([scores, 0.9 * transfer_scores(model), model.fit.step_scores()]).max(axis=0)
+    return np.where(model.hidden, 0, largest) / np.sqrt(volatility), volatility
+
+
+def _local_volatility(scores: np.ndarray, usable: np.ndarray, period: int) -> np.ndarray:
+    """Return the variance of the scores around each period, shrunk towards 1."""
+    half, pooling = max(period, 8), 8
+    window = np.ones(2 * half + 1)
+    sums, counts = (np.convolve(x, window)[half:-half] for x in (np.minimum(scores**2, 12), usable))
+    return np.maximum((sums + pooling) / (counts + pooling), 1)
+
+
+def screen(
+    line: Timeline,
+    values: np.ndarray,
+    exog: dict[str, np.ndarray],
+    *,
+    shocks: np.ndarray,
+    holidays: dict[str, list[Window]],
+    calendar: bool,
+    alpha: float,
+) -> Findings:
+    """Search a series, in which NaN is unknown, for events besides the `shocks` already named."""
+    period, length = line.period, len(line)
+    if not (values > 0).any():
+        # The mirror image has the same events, and may have logs.
+        values = -values
+    values = np.where(shocks, np.nan, values)
+    # Seasons that are always zero are left out, or they would pass for a lack of noise.
+    closed = np.resize(traces.closed_seasons(values, period, exceptions=0.2), length)
+    rows, seasons = np.flatnonzero(~closed), int((~closed[:period]).sum())
+    learnable = np.isfinite(values[rows]) & ~traces.stoppages(values[rows], seasons)
+    needed = max(3 * seasons, 8) + len(exog)
+    if seasons < 2 or learnable.sum() < needed:
+        reason = (
+            f"{line.name} has {learnable.sum()} usable values in {line.span}, and the search for "
+            f"faults needs {needed}, or three cycles."
+            if seasons > 1
+            else f"{line.name} is zero in all seasons but one, so it has no pattern to test."
+        )
+        return Findings([], holidays, np.full(length, np.nan), [reason], searched=False)
+
+    strays = [
+        Trace(place := int(np.searchsorted(rows, row)), place, False, values[row], int(row))
+        for row in np.flatnonzero(closed & (np.abs(values) > 0))
+    ]
+    exog = {name: column[rows] for name, column in exog.items()}
+    search = Search(
+        line, rows, seasons, values[rows], exog, shocks[rows], strays, holidays, calendar, alpha
+    )
+    search.run()
+
+    events = []
+    for event in search.events:
+        stray = [search.strays[event]] if event in search.strays else []
+        events.append(replace(event, rows=np.sort(np.append(rows[event.rows], stray).astype(int))))
+    events = _recurring_as_shocks(line, sorted(events, key=lambda event: event.rows[0]))
+    scores = np.full(length, np.nan)
+    scores[rows] = np.where(search.model.hidden, np.nan, transfer_scores(search.model))
+    whole = search.model if not closed.any() else None
+    return Findings(events, search.holidays, scores, [], True, whole, search.scale)
+
+
+def _recurring_as_shocks(line: Timeline, events: list[Event]) -> list[Event]:
+    """Where the cycle is not a year, take faults that recur on one date for a yearly custom."""
+    if not line.frequency.dated or np.array_equal(line.cycle, line.year) or not events:
+        return events
+    days = line.middle[[event.rows[0] for event in events]] / 86_400
+    order, years = np.argsort(days % 365.2425), max(line.year[-1] - line.year[0], 1)
+    day, year = days[order] % 365.2425, days[order] // 365.2425
+    # Two days either way allow for leap years and weekends.
+    first, stop = np.searchsorted(day, day - 2.5), np.searchsorted(day, day + 2.5)
+    custom = {
+        i
+        for i, a, b in zip(order, first, stop, strict=True)
+        if len(set(year[a:b])) >= max(2, years / 2)
+    }
+    return [
+        replace(event, kind=SHOCK) if event.kind == MOVED and i in custom else event
+        for i, event in enumerate(events)
+    ]
