@@ -28,7 +28,7 @@ from tsseason.repair.screening import Findings
 from tsseason.repair.traces import closed_rows, runs_of
 
 # Real errors have heavier tails than the model's, however long the series.
-_MOST_DF, _WIDENING = 12, 1.0
+_MOST_DF = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class AutomaticCorrection(ConstrainedLS):
             model = self._again(replace(spec, faulty=found, stretches=findings.stretches()))
         outcome = model._complete(findings, options)
         notes = [*untested(spec.line, observed.series, findings, spec.faulty), *outcome.notes]
-        events = event_table(spec.line, findings, known.shocks)
+        events = event_table(findings, known.shocks, known.alpha)
         alpha = known.alpha if known.repair and findings.searched else None
         return CorrectionResults(
             model, replace(outcome, events=events, found=found, alpha=alpha, notes=notes)
@@ -153,7 +153,7 @@ class AutomaticCorrection(ConstrainedLS):
             variance = sum(
                 weight * (fit.variance() + (fit.values - values) ** 2) for fit, weight in used
             )
-            se = _WIDENING * np.sqrt(variance) * estimated
+            se = np.sqrt(variance) * estimated
             se = se / np.where(estimated, values, 1) if leader.scale.log else se
             # Half the degrees of freedom allow for the estimated variances.
             return Uncertainty(se, float(np.clip((seen.count - errors.diffuse) / 2, 1, _MOST_DF)))

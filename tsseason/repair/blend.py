@@ -21,7 +21,7 @@ from tsseason.repair.shrinkage import excess_pattern
 from tsseason.repair.structural import VAST, Model, Regressors
 
 # A value counts for less beyond this many standard deviations from its interpolation.
-OUTLIER = 2.2
+OUTLIER = 2.1
 # No model is true, so the evidence for each scale is discounted.
 DISCOUNT = 0.4
 # The freedom to jump of each period of a gap across which the level has shifted.
@@ -149,7 +149,10 @@ def _variances(
     robust: bool,
 ) -> Model:
     model = Model.of(series, spec.line.period, regressors, PRECISION * scale.whole)
-    model = replace(model, jumps=VAST * jumps)
+    unsettled = (robust & ~model.hidden) * (
+        findings.unsettled(spec.line.period) * scale.whole / model.unit
+    ) ** 2
+    model = replace(model, jumps=VAST * jumps, extra_noise=unsettled)
     if model.fit.df < 2:
         return model
     searched = findings.model

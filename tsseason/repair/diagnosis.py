@@ -1,6 +1,5 @@
 """Tell what happened in a series: faults that moved amounts, shocks and level shifts."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,7 +79,7 @@ def diagnose(
     findings = search(line, values, recipe.data, shocks=named, holidays=dates, alpha=alpha)
     if not findings.searched:
         warn(f"Nothing was tested. {findings.untested[0]}")
-    table = label_events(line, event_table(line, findings, named))
+    table = label_events(line, event_table(findings, named, alpha))
     table.attrs["untested"] = untested(line, values, findings, np.zeros(len(line), dtype=bool))
     return table
 
@@ -169,27 +168,27 @@ def search(
     windows = {name: feasts.windows(line, name, days) for name, days in holidays.items()}
     if not wanted:
         return Findings([], windows, np.full(len(line), np.nan), searched=False)
-    found = screen(
+    return screen(
         line, values, exog, shocks=shocks, holidays=windows, calendar=calendar, alpha=alpha
     )
-    # Something mild is set aside during the search, but is not worth reporting.
-    least = np.log(0.2 / alpha)
-    return replace(found, events=[e for e in found.events if e.kind == MOVED or e.strength > least])
 
 
-def event_table(line: Timeline, findings: Findings, shocks: np.ndarray) -> dict[str, Any]:
-    """Return the events as columns of rows, with each disturbed run as a single shock."""
-    rows = [
-        (int(event.rows[0]), int(event.rows[-1]), event.kind, float(expit(event.odds)))
-        for event in findings.events
-        if event.kind != SHOCK
-    ]
-    probability = 1.0 * shocks
-    for event in (event for event in findings.events if event.kind == SHOCK):
-        span = slice(event.rows[0], event.rows[-1] + 1)
-        probability[span] = np.maximum(probability[span], max(expit(event.odds), 1e-6))
-    for first, stop in runs_of(probability > 0):
-        rows.append((int(first), int(stop - 1), SHOCK, float(probability[first:stop].max())))
+def event_table(findings: Findings, shocks: np.ndarray, alpha: float) -> dict[str, Any]:
+    """Return the events worth reporting as columns, with each disturbed run as a single shock."""
+    # Milder ones are kept out of the fit, but would be false alarms too often.
+    least, rows = np.log(0.2 / alpha), []
+    strength, probability = np.where(shocks, np.inf, -np.inf), 1.0 * shocks
+    for event in findings.events:
+        first, last = int(event.rows[0]), int(event.rows[-1])
+        if event.kind == SHOCK and event.strength > 0:
+            span = slice(first, last + 1)
+            strength[span] = np.maximum(strength[span], event.strength)
+            probability[span] = np.maximum(probability[span], expit(event.odds))
+        elif event.kind == MOVED or event.strength > least:
+            rows.append((first, last, event.kind, float(expit(event.odds))))
+    for first, stop in runs_of(strength > 0):
+        if strength[first:stop].max() > least:
+            rows.append((int(first), int(stop - 1), SHOCK, float(probability[first:stop].max())))
     names = ("first", "last", "kind", "probability")
     return {name: [row[i] for row in sorted(rows)] for i, name in enumerate(names)}
 

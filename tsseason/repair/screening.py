@@ -21,10 +21,18 @@ from tsseason.repair.structural import VAST, Model, Regressors
 from tsseason.repair.traces import Trace
 
 # A period is looked at if a score is this large. It is set aside for now at these log odds.
-_SUSPICIOUS, _PROVISIONAL = 2.8, -1.0
+_SUSPICIOUS, _PROVISIONAL = 2.8, -2.5
+# A shock stays out of the fit at these log odds, since learning from one costs more than not.
+_KEEP = -1.0
 _ROUNDS = 12
+# The surroundings of a deep shock may still be off by this share of its depth.
+_UNSETTLED = 0.2
+# The surroundings of a shock of this size are set aside until they prove ordinary.
+DEEP = 0.15
 # The odds that a series feels a given holiday, and the likely sizes of that in days' worth.
 _HOLIDAY_ODDS, _HOLIDAY_SIZES = 0.02, np.array([1.0, 4.0])
+# The error in a holiday's effect, as a share of that effect.
+_HOLIDAY_MISFIT = 0.3
 # No series is taken to be more precise than this share of its level.
 PRECISION = 1e-5
 _MOST_ASIDE = 0.5
@@ -63,6 +71,20 @@ class Findings:
         for event in (event for event in self.events if event.kind in kinds):
             marked[event.rows] = True
         return marked
+
+    def unsettled(self, period: int) -> np.ndarray:
+        """Return how far each row may still be off, relative to the level, near a deep shock."""
+        sizes, shocked = np.zeros(len(self.scores)), self.rows(SHOCK)
+        for event in (e for e in self.events if e.kind == SHOCK and e.strength > 0):
+            sizes[event.rows] = min(event.size, 1) * (event.size > DEEP)
+        unsettled, reach, lead = np.zeros(len(sizes)), min(max(period, 4), 12), 1 + period // 12
+        for first, stop in traces.runs_of(shocked):
+            # The onset and the recovery lie within a year of where the shock first bites.
+            onset = first + int(np.argmax(sizes[first:stop] > 0))
+            rows = np.arange(max(onset - lead, 0), min(onset + reach - lead + 1, len(sizes)))
+            own = _UNSETTLED * sizes[first:stop].max() * (1 - np.abs(rows - onset) / (reach + 1))
+            unsettled[rows] = np.maximum(unsettled[rows], own)
+        return unsettled
 
     def stretches(self) -> np.ndarray:
         """Number the rows of each moved stretch from 0, and give the other rows -1."""
@@ -132,6 +154,8 @@ class Search:
     def run(self) -> None:
         """Find the events and the holidays, and settle what each event is."""
         self.model = self.model.improved(2)
+        if self.holidays:
+            self.model = self._with([])
         self._discover()
         self.model = self.model.with_season_noise().improved(1)
         changed = self._reassess()
@@ -156,17 +180,31 @@ class Search:
         for trace in kept:
             in_doubt[trace.with_neighbours(len(hidden))] = True
         series = np.where(in_doubt, likely, self.series / model.unit)
-        return replace(model, series=series, hidden=hidden, jumps=jumps)
+        return replace(
+            model, series=series, hidden=hidden, jumps=jumps, extra_noise=self._holiday_noise()
+        )
+
+    def _holiday_noise(self) -> np.ndarray:
+        """Return the variance that holidays add, since no windows match their effects exactly."""
+        model, count = self.model, sum(map(len, self.holidays.values()))
+        if not count:
+            return model.extra_noise
+        effect = model.fit.coef[-count:] @ model.regressors.columns[-count:]
+        season = np.arange(len(effect)) % self.period
+        moving = np.abs(effect - (np.bincount(season, effect) / np.bincount(season))[season])
+        touched = np.abs(effect) > 0.01 * np.abs(effect).max()
+        return (_HOLIDAY_MISFIT * maximum_filter1d(moving, 3) * touched) ** 2
 
     def _scene(self, model: Model, events: list[Event]) -> Scene:
         disturbed = self.known.copy()
-        for event in (event for event in events if event.kind != MOVED):
+        for event in (event for event in events if event.kind == SHOCK and event.seed is None):
             disturbed[event.rows] = True
         return Scene(model.fit, self.scale, self.values, self.cycle, disturbed, self.alpha)
 
     def _discover(self) -> bool:
         """Set aside whatever looks like an event, the clearest first. Say if there was any."""
         count, tried = len(self.events), np.zeros(len(self.values), dtype=bool)
+        was_weak = False
         for _ in range(_ROUNDS):
             model = self.model
             suspicion, volatility = _suspicion(model)
@@ -190,11 +228,31 @@ class Search:
                 _MOST_ASIDE, self._hidden([]).mean() + 0.15
             ):
                 self.events += found
+                self.events += [own for event in found for own in self._surroundings(event)]
                 self.model = self._with(self.events)
             else:
                 break
-            self.model = self.model.improved(2)
+            self.model = self.model.improved(4)
+            weak = bool(found) and max(event.strength for event in found) < 0
+            if weak and was_weak:
+                break
+            was_weak = weak
         return len(self.events) > count
+
+    def _surroundings(self, event: Event) -> list[Event]:
+        """Return the periods around a deep shock, which may be its onset and its recovery."""
+        if event.kind == MOVED or event.seed is not None or event.size < DEEP:
+            return []
+        free = ~self._hidden(self.events)
+        first, last = int(event.rows[0]), int(event.rows[-1]) - (event.kind == SHIFT)
+        found = []
+        before = np.arange(first - 1, first - 2 - self.period // 12, -1)
+        after = np.arange(last + 1, max(first + min(max(self.period, 4), 12), last + 2) + 1)
+        for rows in (before, after):
+            rows = rows[(rows >= 0) & (rows < len(free))]
+            rows = rows[np.logical_and.accumulate(free[rows])]
+            found += [Event(SHOCK, np.sort(rows), 0, 0, seed=int(rows[0]))] if len(rows) else []
+        return found
 
     def _holiday_odds(self, model: Model) -> dict[str, float]:
         """Return the log odds of each holiday that is not yet in the model."""
@@ -228,6 +286,7 @@ class Search:
         self.holidays[name] = windows = self.candidates.pop(name)
         regressors = with_holiday(self.model.regressors, self.line, self.scale, self.rows, windows)
         self.model = self.model.with_regressors(regressors)
+        self.model = self._with(self.events)
 
     def _reassess(self) -> bool:
         """Bring each event back in turn, with all the others still aside. Say if any changed."""
@@ -242,7 +301,11 @@ class Search:
             scene, suspicion = self._scene(model, others), _suspicion(model)[0]
             holidays = self._holiday_odds(model)
             for event in (event for event in group if event not in others):
-                seed = int(event.rows[np.argmax(suspicion[event.rows])])
+                seed = (
+                    int(event.rows[np.argmax(suspicion[event.rows])])
+                    if event.seed is None
+                    else event.seed
+                )
                 touching = [
                     o
                     for name, o in holidays.items()
@@ -251,7 +314,7 @@ class Search:
                 verdict = rivals.weigh(
                     scene, seed, volatility[seed], np.logaddexp.reduce([-np.inf, *touching])
                 )
-                others += [verdict] * (verdict.strength > 0)
+                others += [verdict] * (verdict.strength > (0 if verdict.kind == SHIFT else _KEEP))
             self.events = others
             self.model = self._with(others)
         self._judge_traces(volatility)

@@ -18,7 +18,7 @@ from tsseason.core import banded
 from tsseason.core.error_models import Structural, Structure, wandering_parts
 
 # The prior on the log variances of the parts, relative to each other.
-PARTS, PARTS_SD = np.array([0, -1, -4.5, -1.5, -1.5]), 1.3
+PARTS, PARTS_SD = np.array([0, -0.3, -4.0, -2.0, -3.0]), 2.4
 # The prior on the log variance of a group of shrunk coefficients has this spread.
 _GROUP_SD = 2.5
 # Each season's noise is shrunk towards the common one as if by this many more years.

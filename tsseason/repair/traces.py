@@ -54,7 +54,7 @@ def closed_seasons(values: np.ndarray, period: int, exceptions: float = 0.0) -> 
     shut = (zeros >= (1 - exceptions) * seen) & (zeros >= 3)
     # Where zeros are common in the other seasons too, a few in a row may be chance.
     chance = (zeros[~shut].sum() / max(seen[~shut].sum(), 1)) ** zeros
-    shut &= period * chance * seen ** (seen - zeros) < 0.01
+    shut &= period * chance * seen ** np.where(shut, np.minimum(seen - zeros, 20), 0) < 0.01
     return shut & ~shut.all()
 
 
@@ -162,7 +162,7 @@ def judge(scene: Scene, trace: Trace, volatility: float) -> Event:
     odds = float(np.logaddexp.reduce([-np.inf, *faults.values()]) - np.logaddexp.reduce(rivals))
     if odds > 0:
         return Event(MOVED, np.arange(*max(faults, key=faults.__getitem__)), odds, np.inf)
-    return Event(SHOCK, run if trace.zeros else run[1:], -odds, np.inf)
+    return Event(SHOCK, run if trace.zeros else run[1:], -odds, np.inf, size=1.0 * trace.zeros)
 
 
 _Accounts = tuple[dict[tuple[int, int], float], list[float]]
