@@ -21,14 +21,14 @@ from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.specification import Specification
 from tsseason.repair import blend
 from tsseason.repair.diagnosis import event_table, search, untested
+from tsseason.repair.findings import Findings
 from tsseason.repair.results import CorrectionResults, Repair
 from tsseason.repair.rivals import MOVED, SHIFT, SHOCK
 from tsseason.repair.scales import Scale, scales_for
-from tsseason.repair.screening import Findings
 from tsseason.repair.traces import closed_rows, runs_of
 
 # Real errors have heavier tails than the model's, however long the series.
-_MOST_DF = 6
+_MOST_DF = 5.5
 
 
 @dataclass(frozen=True, eq=False)

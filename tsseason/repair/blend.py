@@ -15,8 +15,9 @@ from tsseason.periods.effects import Effects
 from tsseason.regression.columns import Columns
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
+from tsseason.repair.findings import Findings
 from tsseason.repair.scales import Scale, logged_names, with_calendar, with_holiday
-from tsseason.repair.screening import PRECISION, Findings
+from tsseason.repair.screening import PRECISION
 from tsseason.repair.shrinkage import excess_pattern
 from tsseason.repair.structural import VAST, Model, Regressors
 

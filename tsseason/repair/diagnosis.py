@@ -17,8 +17,9 @@ from tsseason.regression.constraints import as_totals, check_not_infinite, check
 from tsseason.regression.model import exog_columns
 from tsseason.regression.specification import check_not_own_regressor, read_series
 from tsseason.regression.terms import assemble
+from tsseason.repair.findings import Findings
 from tsseason.repair.rivals import MOVED, SHOCK
-from tsseason.repair.screening import Findings, screen
+from tsseason.repair.screening import screen
 from tsseason.repair.traces import runs_of
 
 __all__ = ["diagnose", "find_faulty"]

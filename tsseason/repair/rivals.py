@@ -91,7 +91,7 @@ class Scene:
 
 @dataclass(frozen=True, eq=False)
 class _Scores:
-    """Explanations of one kind: their periods and size, the squares that they remove, and their cost."""
+    """Explanations of one kind: their periods and size, the squares they remove, and log odds."""
 
     kind: str
     member: np.ndarray
@@ -313,12 +313,11 @@ class _Stretches:
     def bridging(self) -> np.ndarray:
         """Mark the stretches that join two events across three ordinary periods."""
         scores = np.abs(self.miss) / np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
-        quiet, loud = self.member & (scores < 2), scores > 4
-        before = np.logical_or.accumulate(loud, axis=1)
-        after = np.logical_or.accumulate(loud[:, ::-1], axis=1)[:, ::-1]
-        return (quiet[:, :-2] & quiet[:, 1:-1] & quiet[:, 2:] & (before & after)[:, 1:-1]).any(
-            axis=1
-        )
+        before = np.maximum.accumulate(scores, axis=1)
+        after = np.maximum.accumulate(scores[:, ::-1], axis=1)[:, ::-1]
+        lesser = np.minimum(before, after)
+        quiet = self.member & (lesser > 5) & (scores < np.maximum(2.5, lesser / 5))
+        return (quiet[:, :-2] & quiet[:, 1:-1] & quiet[:, 2:]).any(axis=1)
 
     def scored(self, kind: str, gap: np.ndarray, prior: np.ndarray, weight: np.ndarray) -> _Scores:
         """Score an explanation that adds each of some `prior` covariances to the ordinary one."""

@@ -5,19 +5,21 @@ This is the forward and backward search of Chen and Liu, with stretches in place
 outliers. An event that is found is set aside, so that it neither hides another nor bends the fit.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from tsseason.periods import feasts
-from tsseason.periods.effects import Window, window_columns
+from tsseason.periods.effects import Window
 from tsseason.periods.timeline import Timeline
 from tsseason.repair import rivals, traces
+from tsseason.repair.findings import DEEP, Findings
+from tsseason.repair.holiday_rivals import UsualHolidays, misfit
 from tsseason.repair.rivals import MOVED, SHIFT, SHOCK, Event, Scene
 from tsseason.repair.scales import Scale, logged_names, scales_for, with_calendar, with_holiday
 from tsseason.repair.structural import VAST, Model, Regressors
+from tsseason.repair.suspicion import local_volatility, suspicion_of, transfer_scores
 from tsseason.repair.traces import Trace
 
 # A period is looked at if a score is this large. It is set aside for now at these log odds.
@@ -25,73 +27,11 @@ _SUSPICIOUS, _PROVISIONAL = 2.8, -2.5
 # A shock stays out of the fit at these log odds, since learning from one costs more than not.
 _KEEP = -1.0
 _ROUNDS = 12
-# The surroundings of a deep shock may still be off by this share of its depth.
-_UNSETTLED = 0.2
-# The surroundings of a shock of this size are set aside until they prove ordinary.
-DEEP = 0.15
-# The odds that a series feels a given holiday, and the likely sizes of that in days' worth.
-_HOLIDAY_ODDS, _HOLIDAY_SIZES = 0.02, np.array([1.0, 4.0])
-# The error in a holiday's effect, as a share of that effect.
-_HOLIDAY_MISFIT = 0.3
 # No series is taken to be more precise than this share of its level.
 PRECISION = 1e-5
 _MOST_ASIDE = 0.5
 
 _Item = TypeVar("_Item")
-
-
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """
-    What a search found. Rows are those of the data.
-
-    Attributes
-    ----------
-    holidays : dict
-        The windows of each holiday that was named or that the series shows.
-    scores : ndarray
-        The standardised amount by which each row and the next seem to have traded values.
-    untested : list
-        Sentences on what could not be tested.
-    model : Model, optional
-        The last fit, on `scale`, from which another may start.
-    """
-
-    events: list[Event]
-    holidays: dict[str, list[Window]]
-    scores: np.ndarray
-    untested: list[str] = field(default_factory=list)
-    searched: bool = True
-    model: Model | None = None
-    scale: Scale | None = None
-
-    def rows(self, *kinds: str) -> np.ndarray:
-        """Mark the rows of the events of some kinds."""
-        marked = np.zeros(len(self.scores), dtype=bool)
-        for event in (event for event in self.events if event.kind in kinds):
-            marked[event.rows] = True
-        return marked
-
-    def unsettled(self, period: int) -> np.ndarray:
-        """Return how far each row may still be off, relative to the level, near a deep shock."""
-        sizes, shocked = np.zeros(len(self.scores)), self.rows(SHOCK)
-        for event in (e for e in self.events if e.kind == SHOCK and e.strength > 0):
-            sizes[event.rows] = min(event.size, 1) * (event.size > DEEP)
-        unsettled, reach, lead = np.zeros(len(sizes)), min(max(period, 4), 12), 1 + period // 12
-        for first, stop in traces.runs_of(shocked):
-            # The onset and the recovery lie within a year of where the shock first bites.
-            onset = first + int(np.argmax(sizes[first:stop] > 0))
-            rows = np.arange(max(onset - lead, 0), min(onset + reach - lead + 1, len(sizes)))
-            own = _UNSETTLED * sizes[first:stop].max() * (1 - np.abs(rows - onset) / (reach + 1))
-            unsettled[rows] = np.maximum(unsettled[rows], own)
-        return unsettled
-
-    def stretches(self) -> np.ndarray:
-        """Number the rows of each moved stretch from 0, and give the other rows -1."""
-        numbers = np.full(len(self.scores), -1)
-        for number, event in enumerate(event for event in self.events if event.kind == MOVED):
-            numbers[event.rows] = number
-        return numbers
 
 
 class Search:
@@ -142,12 +82,7 @@ class Search:
             regressors = with_calendar(regressors, line, self.scale, rows)
         for windows in holidays.values():
             regressors = with_holiday(regressors, line, self.scale, rows, windows)
-        usual = feasts.usual_holidays(line) if calendar else {}
-        self.candidates = {name: feasts.windows(line, name, days) for name, days in usual.items()}
-        self.holiday_columns = {
-            name: window_columns(line, windows)[:, rows]
-            for name, windows in self.candidates.items()
-        }
+        self.usual = UsualHolidays(line, rows, self.scale, calendar)
         series = np.where(np.isnan(clear), np.nan, self.series)
         self.model = Model.of(series, period, regressors, PRECISION * self.scale.whole)
 
@@ -181,19 +116,12 @@ class Search:
             in_doubt[trace.with_neighbours(len(hidden))] = True
         series = np.where(in_doubt, likely, self.series / model.unit)
         return replace(
-            model, series=series, hidden=hidden, jumps=jumps, extra_noise=self._holiday_noise()
+            model,
+            series=series,
+            hidden=hidden,
+            jumps=jumps,
+            extra_noise=misfit(model, sum(map(len, self.holidays.values()))),
         )
-
-    def _holiday_noise(self) -> np.ndarray:
-        """Return the variance that holidays add, since no windows match their effects exactly."""
-        model, count = self.model, sum(map(len, self.holidays.values()))
-        if not count:
-            return model.extra_noise
-        effect = model.fit.coef[-count:] @ model.regressors.columns[-count:]
-        season = np.arange(len(effect)) % self.period
-        moving = np.abs(effect - (np.bincount(season, effect) / np.bincount(season))[season])
-        touched = np.abs(effect) > 0.01 * np.abs(effect).max()
-        return (_HOLIDAY_MISFIT * maximum_filter1d(moving, 3) * touched) ** 2
 
     def _scene(self, model: Model, events: list[Event]) -> Scene:
         disturbed = self.known.copy()
@@ -207,7 +135,7 @@ class Search:
         was_weak = False
         for _ in range(_ROUNDS):
             model = self.model
-            suspicion, volatility = _suspicion(model)
+            suspicion, volatility = suspicion_of(model)
             suspicion[tried] = 0
             # An outlier has echoes a cycle or two away, which go when it is set aside.
             peak = suspicion == maximum_filter1d(
@@ -220,7 +148,9 @@ class Search:
                 event = rivals.weigh(scene, int(seed), volatility)
                 found += [event] * (event.strength > _PROVISIONAL)
                 tried[seed] = True
-            holiday, odds = self._best_holiday(model)
+            holiday, odds = max(
+                self.usual.odds(model).items(), key=lambda item: item[1], default=("", -np.inf)
+            )
             if odds > max([0, *(event.strength for event in found)]):
                 self._adopt(holiday)
                 tried[:] = False
@@ -254,36 +184,8 @@ class Search:
             found += [Event(SHOCK, np.sort(rows), 0, 0, seed=int(rows[0]))] if len(rows) else []
         return found
 
-    def _holiday_odds(self, model: Model) -> dict[str, float]:
-        """Return the log odds of each holiday that is not yet in the model."""
-        if not self.candidates:
-            return {}
-        columns = [self.holiday_columns[name] for name in self.candidates]
-        pull, information = model.fit.left_over(np.vstack(columns))
-        variances = (_HOLIDAY_SIZES[:, None] * self.scale.whole / model.unit) ** 2
-        df, ssr = max(model.fit.df, 1), max(model.fit.ssr, 1e-3 * model.fit.df, 1e-9)
-        odds, first = {}, 0
-        for name, own in zip(self.candidates, columns, strict=True):
-            part = slice(first, first := first + len(own))
-            # The holiday acts through all of its windows, or through any one of them.
-            spectrum, axes = np.linalg.eigh(information[part, part])
-            sizes = np.maximum([spectrum, information[part, part].diagonal()], 0)[:, None]
-            gains = np.array([pull[part] @ axes, pull[part]])[:, None] ** 2 / (
-                sizes + 1 / variances
-            )
-            costs = np.log1p(variances * sizes)
-            gain, cost = (np.append(x[0].sum(axis=1), x[1]) for x in (gains, costs))
-            factors = -df / 2 * np.log1p(-np.minimum(gain / ssr, 1 - 1e-9)) - cost / 2
-            odds[name] = float(np.logaddexp.reduce(factors) + np.log(_HOLIDAY_ODDS / len(factors)))
-        return odds
-
-    def _best_holiday(self, model: Model) -> tuple[str, float]:
-        return max(
-            self._holiday_odds(model).items(), key=lambda item: item[1], default=("", -np.inf)
-        )
-
     def _adopt(self, name: str) -> None:
-        self.holidays[name] = windows = self.candidates.pop(name)
+        self.holidays[name] = windows = self.usual.windows.pop(name)
         regressors = with_holiday(self.model.regressors, self.line, self.scale, self.rows, windows)
         self.model = self.model.with_regressors(regressors)
         self.model = self._with(self.events)
@@ -291,16 +193,15 @@ class Search:
     def _reassess(self) -> bool:
         """Bring each event back in turn, with all the others still aside. Say if any changed."""
         scores, usable = self.model.fit.scores()
-        volatility = _local_volatility(scores, usable, self.period)
+        volatility = local_volatility(scores, usable, self.period)
         before = self._hidden(self.events)
-        for group in self._apart(self.events, [event.rows for event in self.events]):
-            others = [
-                event for event in self.events if event not in group or np.isinf(event.strength)
-            ]
+        doubtful = [event for event in self.events if np.isfinite(event.strength)]
+        for group in self._apart(doubtful, [event.rows for event in doubtful]):
+            others = [event for event in self.events if event not in group]
             model = self._with(others)
-            scene, suspicion = self._scene(model, others), _suspicion(model)[0]
-            holidays = self._holiday_odds(model)
-            for event in (event for event in group if event not in others):
+            scene, suspicion = self._scene(model, others), suspicion_of(model)[0]
+            holidays = self.usual.odds(model)
+            for event in group:
                 seed = (
                     int(event.rows[np.argmax(suspicion[event.rows])])
                     if event.seed is None
@@ -309,7 +210,7 @@ class Search:
                 touching = [
                     o
                     for name, o in holidays.items()
-                    if self.holiday_columns[name][:, event.rows].any()
+                    if self.usual.columns[name][:, event.rows].any()
                 ]
                 verdict = rivals.weigh(
                     scene, seed, volatility[seed], np.logaddexp.reduce([-np.inf, *touching])
@@ -375,33 +276,6 @@ def _best_scale(values: np.ndarray, scales: list[Scale], period: int) -> Scale:
         return float(np.log(usual) + np.nanmean(np.log(scale.stretch(values))) - 0.05 * scale.log)
 
     return min(scales, key=misfit)
-
-
-def transfer_scores(model: Model) -> np.ndarray:
-    """Return the t statistic of an amount moved from each period into the next."""
-    fit = model.fit
-    (own, link), usable = fit.precision, fit.scores()[1]
-    information = own[:-1] + own[1:] - 2 * link[:-1]
-    usable = usable[:-1] & usable[1:] & (information > 0)
-    return np.append(usable * np.diff(fit.pull) / np.sqrt(np.where(usable, information, 1)), 0)
-
-
-def _suspicion(model: Model) -> tuple[np.ndarray, float]:
-    """Return how unusual each period is, and the variance of the ordinary ones, at most 1."""
-    scores, usable = model.fit.scores()
-    # Events that are still in the series inflate its variances.
-    typical = np.median(np.abs(scores[usable])) / 0.6745 if usable.any() else 1
-    volatility = float(np.clip(typical**2, 0.25, 1))
-    largest = np.abs([scores, 0.9 * transfer_scores(model), model.fit.step_scores()]).max(axis=0)
-    return np.where(model.hidden, 0, largest) / np.sqrt(volatility), volatility
-
-
-def _local_volatility(scores: np.ndarray, usable: np.ndarray, period: int) -> np.ndarray:
-    """Return the variance of the scores around each period, shrunk towards 1."""
-    half, pooling = max(period, 8), 8
-    window = np.ones(2 * half + 1)
-    sums, counts = (np.convolve(x, window)[half:-half] for x in (np.minimum(scores**2, 12), usable))
-    return np.maximum((sums + pooling) / (counts + pooling), 1)
 
 
 def screen(

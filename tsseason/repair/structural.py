@@ -8,14 +8,13 @@ Totals play no part here: the solver brings them in once the variances are known
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from tsseason.core import banded
-from tsseason.core.error_models import Structural, Structure, wandering_parts
+from tsseason.core.error_models import Airline, Structural, Structure, wandering_parts
 
 # The prior on the log variances of the parts, relative to each other.
 PARTS, PARTS_SD = np.array([0, -0.3, -4.0, -2.0, -3.0]), 2.4
@@ -186,7 +185,8 @@ class Fit:
     """
 
     def __init__(self, model: Model) -> None:
-        self.model, regressors = model, model.regressors
+        # A copy without the cached fit, so that the two do not keep each other alive.
+        self.model, regressors = replace(model), model.regressors
         self._parts = np.exp(model.logs)
         extra = model.extra_noise + VAST * model.hidden
         self.errors = errors = Structural(
@@ -243,14 +243,8 @@ class Fit:
         start, length = self.errors.diffuse, len(self.model.series)
         band = np.zeros((len(self._band), length + start + 1))
         band[:, start:length] = self._band
-        terms = list(zip(self.errors.lags, self.errors.polynomial(self._parts), strict=True))
-        found = np.zeros((2, length))
-        for gap in (0, 1):
-            for i, a in terms:
-                for j, b in terms:
-                    first = min(gap + i, j)
-                    found[gap] += a * b * band[abs(gap + i - j), first : first + length]
-        return found
+        offset, first, sign = _pairs_of_lags(self.model.period)
+        return np.einsum("gp,gpt->gt", sign, _windows(band, length)[offset, first])
 
     def scores(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each value's standardised leave-one-out error, and which values have one."""
@@ -322,9 +316,7 @@ class Fit:
         surplus = self._band[: width + 1] - _band_of_products(dual[None], width)
         surplus[1:] *= 2
         slopes = np.append((surplus * errors.noise_band(noise)).sum(), wander @ surplus.sum(axis=1))
-        around = sliding_window_view(
-            np.concatenate([np.zeros(width), dual, np.zeros(width)]), 2 * width + 1
-        )
+        around = _windows(np.concatenate([np.zeros(width), dual, np.zeros(width)]), 2 * width + 1)
         changes = np.hstack([wander[:, :0:-1], wander]) @ around.T
         return slopes / 2, np.vstack([errors.difference(self._parts, noise * self.pull), changes])
 
@@ -355,4 +347,26 @@ def _inverse_root(normal: np.ndarray) -> np.ndarray:
 def _band_of_products(rows: np.ndarray, reach: int) -> np.ndarray:
     """Return the band of ``rows.T @ rows``."""
     padded = np.concatenate([rows, np.zeros((len(rows), reach))], axis=1)
-    return np.einsum("kt,kgt->gt", rows, sliding_window_view(padded, rows.shape[1], axis=1))
+    return np.einsum("kt,kgt->gt", rows, _windows(padded, rows.shape[1]))
+
+
+def _windows(array: np.ndarray, length: int) -> np.ndarray:
+    """View every run of some length along the last axis; numpy's own version is slower."""
+    array = np.ascontiguousarray(array)
+    shape = (*array.shape[:-1], array.shape[-1] - length + 1, length)
+    if not array.size:
+        return np.zeros(shape)
+    return np.ndarray(shape, array.dtype, array, strides=(*array.strides, array.itemsize))
+
+
+@lru_cache(maxsize=16)
+def _pairs_of_lags(period: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return which entries of G's band, with which signs, make up P[t, t] and P[t + 1, t]."""
+    errors = Airline(period)
+    lags, signs = np.array(errors.lags), errors.polynomial(np.zeros(0))
+    own, other = (np.arange(2)[:, None] + lags.repeat(4), np.tile(lags, 4))
+    return (
+        np.abs(own - other),
+        np.minimum(own, other),
+        np.tile(np.outer(signs, signs).ravel(), (2, 1)),
+    )
