@@ -1,12 +1,13 @@
 """Figures of a corrected series and of the regression behind it."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
 from statsmodels.tsa.stattools import acf
 
-from tsseason.plots.canvas import BLUE, GREY, ORANGE, canvas, plain
+from tsseason.plots.canvas import BLUE, GREEN, GREY, ORANGE, canvas, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +23,7 @@ def corrected_series(
     name: str,
     coverage: float,
     caveat: str,
+    events: Sequence[tuple[int, int, bool]],
     ax: Any,
 ) -> "Figure":
     """Draw the trusted values, and the published and corrected ones where they differ."""
@@ -50,9 +52,24 @@ def corrected_series(
             lw=0,
             label=label,
         )
+    _mark_events(axes, time, events)
     axes.set_title(plain(name))
     axes.legend(frameon=False)
     return figure
+
+
+def _mark_events(axes: Any, time: np.ndarray, events: Sequence[tuple[int, int, bool]]) -> None:
+    """Shade each shock from its first row to its last, and rule a line at each level shift."""
+    labels = {False: "Shock, left alone", True: "Level shift, left alone"}
+    half = (time[1] - time[0]) / 2 if len(time) > 1 else 0
+    for first, last, shift in events:
+        label = labels.pop(shift, None)
+        if shift:
+            axes.axvline(time[first] - half, color=GREEN, lw=1.2, ls=":", label=label)
+        else:
+            axes.axvspan(
+                time[first] - half, time[last] + half, color=GREEN, alpha=0.15, lw=0, label=label
+            )
 
 
 def profile_line(values: np.ndarray, ssr: np.ndarray, best: float, name: str, ax: Any) -> "Figure":

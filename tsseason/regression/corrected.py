@@ -45,6 +45,10 @@ class CorrectedSeries(PlainCopies, ABC):
     def summary(self) -> Summary:
         """Summarise the results."""
 
+    def _real_events(self) -> list[tuple[int, int, bool]]:
+        """Return the first and last row of each real event, and whether it is a level shift."""
+        return []
+
     def __repr__(self) -> str:
         spec, count = self._spec, self._completion.estimated.sum()
         return f"<{self._title} Results: {spec.name}, {spec.shown.span}, {count} values estimated>"
@@ -155,7 +159,9 @@ class CorrectedSeries(PlainCopies, ABC):
     def plot(self, ax: Any = None, *, alpha: float = 0.05) -> "Figure":
         """Plot published against corrected values, with their band, and return the Figure."""
         bounds = np.asarray(self.corrected_conf_int(alpha))
-        return figures.correction(self._spec, self._completion, bounds, alpha, ax)
+        return figures.correction(
+            self._spec, self._completion, bounds, alpha, self._real_events(), ax
+        )
 
     def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
         """

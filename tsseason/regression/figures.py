@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 
 def correction(
-    spec: Specification, completion: Completion, bounds: np.ndarray, alpha: float, ax: Any
+    spec: Specification,
+    completion: Completion,
+    bounds: np.ndarray,
+    alpha: float,
+    events: Any,
+    ax: Any,
 ) -> "Figure":
     return draw.corrected_series(
         spec.shown.axis,
@@ -26,6 +31,7 @@ def correction(
         completion.estimated,
         name=spec.name,
         coverage=1 - alpha,
+        events=events,
         caveat=band_caveat(spec),
         ax=ax,
     )

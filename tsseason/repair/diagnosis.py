@@ -66,7 +66,7 @@ def diagnose(
     Examples
     --------
     >>> import tsseason as ts
-    >>> ts.diagnose(ts.datasets.load_greek_electricity()["published"]).round(1)
+    >>> ts.diagnose(ts.datasets.load_greek_electricity()["published"]).round({"probability": 1})
         start     end   kind  probability
     0  1979Q1  1979Q4  moved          1.0
     """

@@ -18,6 +18,7 @@ from tsseason.regression.fitting import Completion, Uncertainty
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.specification import Specification
 from tsseason.repair.diagnosis import label_events
+from tsseason.repair.rivals import MOVED, SHIFT
 from tsseason.repair.summary import summarise
 
 __all__ = ["CorrectionResults"]
@@ -116,6 +117,10 @@ class CorrectionResults(CorrectedSeries):
 
     def _refit(self, spec: Specification) -> np.ndarray:
         return self._model._again(spec).fit(**self._outcome.options)._outcome.values
+
+    def _real_events(self) -> list[tuple[int, int, bool]]:
+        rows = zip(*(self._outcome.events or {}).values(), strict=True)
+        return [(first, last, kind == SHIFT) for first, last, kind, _ in rows if kind != MOVED]
 
     @cached_property
     def model(self) -> Any:
