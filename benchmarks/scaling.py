@@ -40,6 +40,11 @@ def automatic(y, x):
     return ts.correct(y, faulty=y.index.year % 5 == 2).corrected_se
 
 
+def searching(y, x):
+    late = 0.4 * y.where((y.index.year % 10 == 2) & (y.index.month == 3), 0)
+    return ts.correct(y - late + late.shift(fill_value=0)).corrected_se
+
+
 FRONTS = {
     model.__name__: partial(spread, model)
     for model in (ts.ChowLin, ts.Fernandez, ts.Litterman, ts.Denton)
@@ -50,6 +55,7 @@ CASES = [
     ("geometric lag, months", partial(repair, lags=["x"]), "M", 500),
     ("seasonal errors, months", partial(repair, errors="seasonal"), "M", 200),
     ("correct, months", automatic, "M", 50),
+    ("correct with a search, months", searching, "M", 50),
 ]
 
 

@@ -324,3 +324,17 @@ def test_the_command(sales, tmp_path, capsys):
     ]
     assert main(["correct", str(path), "--faulty", "2017-12:2018-01", "--shocks", "2020"]) == 0
     assert "--keep stretch" in capsys.readouterr().err
+
+
+def test_sparse_counts_are_searched_without_a_numerical_failure():
+    counts = [0, 0, 0, 3, 0, 0, 0, 0, 1, 0, 1, 3, 0, 0, 0, 0, 0, 0, 0, 2, 1, 0, 0, 2]
+    assert "moved" not in set(ts.diagnose(np.array(counts, float), period=4)["kind"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_two_waves_with_a_rebound_between_are_no_scrambled_year(seed):
+    rng, months = np.random.default_rng(seed), np.arange(144)
+    noise = 0.04 * rng.normal(size=144) + 0.02 * rng.normal(size=144).cumsum()
+    y = 100 * np.exp(0.2 * np.sin(months * np.pi / 6) + noise)
+    y[72:84] *= [1, 1, 0.8, 0.3, 0.5, 0.9, 1.1, 1.1, 1.05, 1, 0.75, 0.7]
+    assert ts.correct(y, period=12).changes.empty

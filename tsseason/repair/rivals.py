@@ -23,7 +23,7 @@ _MOVED_PER_ALPHA, _SHOCKS, _SHIFTS, _ROUGH_PATCHES = 45.0, 0.5, 0.2, 0.3
 # The share of faults, and of shocks, that has each length from 1.
 _MOVED_LENGTHS = np.array([0, 0.6, 0.12, 0.08, 0.03, 0.02, *[0.002] * 8])
 _SHOCK_LENGTHS = np.array([0.6, 0.1, 0.06, 0.04, 0.03, 0.03, *[0.02] * 8])
-_WHOLE_YEAR, _DISTANT_PAIR = 0.1, 0.03
+_WHOLE_YEAR, _DISTANT_PAIR, _DISTURBED_YEAR = 0.1, 0.03, 0.3
 # Likely sizes, relative to the level. Amounts far below the least are not worth calling faults.
 _MOVED_SIZES, _LEAST_MOVE = np.array([0.25, 0.6]), 0.05
 _SHIFT_SIZES = np.array([0.1, 0.5])
@@ -125,6 +125,17 @@ def _patterns(shortest: int, longest: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array([own + own[-1:] * (longest - len(own)) for own in found]), member
 
 
+def _definite(precision: np.ndarray) -> np.ndarray:
+    """Mend a precision that rounding has left indefinite, as when a season is nearly all hidden."""
+    least = 1e-9 * np.abs(precision).max(initial=0)
+    try:
+        np.linalg.cholesky(precision - least * np.eye(len(precision)))
+    except np.linalg.LinAlgError:
+        spectrum, axes = np.linalg.eigh(precision)
+        return (axes * np.maximum(spectrum, least)) @ axes.T
+    return precision
+
+
 class _Neighbourhood:
     """The precision of the periods near a seed, at the local volatility."""
 
@@ -136,11 +147,10 @@ class _Neighbourhood:
         self.first = max(min(seed - self.longest, *self.year[:1], seed), 0)
         stop = min(max(seed + self.longest + 1, *self.year[-1:] + 1, seed), self.length)
         pull, precision = scene.fit.local(self.first, stop)
-        self.count, self.pull, self.precision = (
-            stop - self.first,
-            pull / volatility,
-            precision / volatility,
-        )
+        self.count = stop - self.first
+        self.pull, self.precision = pull / volatility, precision / volatility
+        seen = np.flatnonzero(~model.hidden[self.first : stop])
+        self.precision[np.ix_(seen, seen)] = _definite(self.precision[np.ix_(seen, seen)])
 
     def steps(self) -> _Scores:
         """Score a lasting change of level into each period."""
@@ -191,7 +201,7 @@ class _Neighbourhood:
         found = self._interpolated(
             rows[kept], (member & seen)[kept], (seen | ~member)[kept].all(axis=1)
         )
-        return [*self._as_real(found), self._as_moved(found, year)]
+        return [*self._as_real(found, year), self._as_moved(found, year)]
 
     def _interpolated(
         self, rows: np.ndarray, member: np.ndarray, whole: np.ndarray
@@ -201,7 +211,9 @@ class _Neighbourhood:
         pairs, identity = member[:, :, None] & member[:, None, :], np.eye(rows.shape[1])
         at = rows - self.first
         precision = np.where(pairs, self.precision[at[:, :, None], at[:, None, :]], identity)
-        covariance = np.linalg.inv(precision + 1e-9 * identity)
+        # Inverting the factor keeps the covariance definite, however ill-conditioned it is.
+        root = np.linalg.inv(np.linalg.cholesky(precision + 1e-9 * identity))
+        covariance = root.transpose(0, 2, 1) @ root
         pull = member * self.pull[at]
         miss = (covariance @ pull[..., None])[..., 0]
         expected = model.unit * (model.series[rows] - miss)
@@ -221,10 +233,10 @@ class _Neighbourhood:
             miss=miss,
             covariance=covariance,
             squares=(miss * pull).sum(axis=1),
-            logdet=np.linalg.slogdet(covariance)[1],
+            logdet=2 * np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1),
         )
 
-    def _as_real(self, found: "_Stretches") -> list[_Scores]:
+    def _as_real(self, found: "_Stretches", year: bool) -> list[_Scores]:
         model, rows, count = self.scene.fit.model, found.rows, found.member.sum(axis=1)
         lengths = np.where(found.distant, -np.inf, np.log(_SHOCK_LENGTHS[found.span - 1]))
         stretch = (self.scene.scale.stretch(found.expected) * found.member).sum(axis=1) / count
@@ -242,7 +254,11 @@ class _Neighbourhood:
         place = np.log(odds) + np.where(
             (odds == _AFTERMATH) & ~found.distant, -np.log(self.longest), lengths
         )
-        place = np.where(found.bridging(), -np.inf, place)
+        if year:
+            # Two waves with a rebound between them must be able to outscore a scrambled year.
+            place = np.maximum(place, np.log(_DISTURBED_YEAR * _SHOCKS / self.length))
+        else:
+            place = np.where(found.bridging(), -np.inf, place)
         shock = found.scored(SHOCK, found.miss, shapes, place + np.log(share)[:, None])
         rough = np.log(_ROUGH_PATCHES / self.length) + lengths - count * np.log(_ROUGHNESS) / 2
         gain = found.squares * (1 - 1 / _ROUGHNESS)
