@@ -11,7 +11,10 @@ __version__ = "0.1.0"
 # Each name is imported when it is first used, so that the command's help need not wait for scipy.
 _HOMES = {
     "disaggregation.aggregation": ["aggregate"],
+    "disaggregation.cholette_dagum": ["CholetteDagum"],
+    "disaggregation.panel": ["PanelDisaggregation"],
     "disaggregation.denton": ["Denton"],
+    "disaggregation.reconciliation": ["Reconciliation", "reconcile"],
     "disaggregation.regressions": ["ChowLin", "Fernandez", "Litterman"],
     "evaluation": ["ForecastEvaluation", "TheilDecomposition", "evaluate"],
     "exceptions": [
@@ -36,7 +39,10 @@ _HOMES = {
 if TYPE_CHECKING:
     from tsseason import datasets, graphic, replication
     from tsseason.disaggregation.aggregation import aggregate
+    from tsseason.disaggregation.cholette_dagum import CholetteDagum
     from tsseason.disaggregation.denton import Denton
+    from tsseason.disaggregation.panel import PanelDisaggregation
+    from tsseason.disaggregation.reconciliation import Reconciliation, reconcile
     from tsseason.disaggregation.regressions import ChowLin, Fernandez, Litterman
     from tsseason.evaluation import ForecastEvaluation, TheilDecomposition, evaluate
     from tsseason.exceptions import (
@@ -72,6 +78,7 @@ __all__ = [
     "Almon",
     "Backtest",
     "BoundaryWarning",
+    "CholetteDagum",
     "ChowLin",
     "ConstrainedLS",
     "ConstrainedLSResults",
@@ -89,10 +96,12 @@ __all__ = [
     "MovingSeasonalIndex",
     "OptionError",
     "PanelCorrection",
+    "PanelDisaggregation",
     "Prediction",
     "RatioToAnnualMean",
     "RatioToMovingAverage",
     "RatioToTrend",
+    "Reconciliation",
     "SeasonalIndexResults",
     "SimpleAverages",
     "TheilDecomposition",
@@ -107,6 +116,7 @@ __all__ = [
     "find_faulty",
     "graphic",
     "read_data",
+    "reconcile",
     "replication",
 ]
 

@@ -11,7 +11,15 @@ from typing import Any
 
 from tsseason import __version__
 from tsseason.cli.messages import Parser, flag
-from tsseason.cli.options import READING, add_labels, add_shared, add_switch, label_range
+from tsseason.cli.options import (
+    READING,
+    add_labels,
+    add_shared,
+    add_switch,
+    assignment,
+    label_range,
+    rule,
+)
 
 _INDEX_METHODS = (
     *("ratio-to-moving-average", "simple-averages", "ratio-to-annual-mean", "link-relatives"),
@@ -27,7 +35,16 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for add in (_correct, _diagnose, _indices, _disaggregate, _aggregate, _evaluate, _replicate):
+    for add in (
+        _correct,
+        _diagnose,
+        _indices,
+        _disaggregate,
+        _reconcile,
+        _aggregate,
+        _evaluate,
+        _replicate,
+    ):
         add(commands)
     return parser
 
@@ -64,6 +81,7 @@ def _add_outputs(parser: argparse.ArgumentParser, table: str, plot: str | None =
 def _add_knowledge(group: Any) -> None:
     """Add what `correct` and `diagnose` may be told about a series."""
     group.add_argument("--exog", action="append", metavar="COLUMN", help="a regressor; repeatable")
+    add_switch(group, "related", "borrow from the file's other series, or those chosen")
     add_labels(group, "shocks", "real but untypical periods")
     group.add_argument(
         "--holidays", metavar="COUNTRY|DATES", help="moving holidays: GR, or 2023-04-16,2024-05-05"
@@ -98,7 +116,7 @@ def _correct(commands: Any) -> None:
         "--keep", choices=["year", "stretch"], help="the sums that faulty periods keep (year)"
     )
     _add_second_input(parser, "totals", "the right totals")
-    add_shared(parser, "conversion", "stamps", "lower", "period")
+    add_shared(parser, "conversion", "stamps", "lower", "upper", "period", "jobs")
     parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
     add_switch(parser, "backtest", "also hide each trusted year in turn, and score")
     _add_outputs(parser, "the series with its 95%% interval", "it")
@@ -158,25 +176,65 @@ def _disaggregate(commands: Any) -> None:
     text = "spread totals over quarters, months or days"
     parser = commands.add_parser("disaggregate", help=text, description=f"{text.capitalize()}.")
     parser.set_defaults(run="disaggregate:run")
-    parser.add_argument("--column", help="the series of totals")
+    series = parser.add_mutually_exclusive_group()
+    series.add_argument("--column", action="append", help="the totals; repeat it for several")
+    add_switch(series, "all", "disaggregate every series of the file")
+    add_switch(parser, "paired", "give each series the one indicator that has its name")
     _add_second_input(parser, "indicators", "high-frequency series to follow")
     parser.add_argument("--to", help="the frequency to reach without indicators: Q, M, D")
     parser.add_argument(
         "--method",
-        choices=["chow-lin", "fernandez", "litterman", "denton"],
+        choices=["chow-lin", "fernandez", "litterman", "denton", "cholette-dagum"],
         help="the default is chow-lin with indicators, and denton without",
     )
-    add_shared(parser, "conversion", "lower", "period", "stamps")
+    add_shared(parser, "conversion", "lower", "upper", "period", "stamps", "rho", "jobs")
     _add_outputs(parser, "the series with its 95%% interval", "it")
     group = parser.add_argument_group("for the regression methods")
     group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
     group.add_argument("--transform", choices=["log"], help="model logs; totals hold in levels")
     add_switch(group, "intercept", "leave out the intercept", on=False)
-    add_shared(group, "rho")
+    add_switch(group, "dynamic", "chow-lin: let each value carry on part of the one before")
+    group.add_argument(
+        "--fixed",
+        action="append",
+        type=assignment,
+        metavar="NAME=NUMBER",
+        help="hold a coefficient",
+    )
+    group = parser.add_argument_group("for Cholette and Dagum's method")
+    group.add_argument("--power", type=float, help="0 for additive, 1 (default) for proportional")
+    group.add_argument("--bias", help="estimate, or a number")
     group = parser.add_argument_group("for Denton's method")
-    group.add_argument("--criterion", help="proportional (the default) or additive")
+    group.add_argument("--criterion", help="proportional (the default), additive or growth")
     group.add_argument("--order", type=int, help="the order of differences: 0, 1 (default) or 2")
     _add_input(parser, "a CSV, TSV or xlsx file of totals")
+
+
+def _reconcile(commands: Any) -> None:
+    text = "make parts add up to their totals in every period"
+    parser = commands.add_parser("reconcile", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="reconcile:run")
+    parser.add_argument(
+        "--rule",
+        action="append",
+        type=rule,
+        required=True,
+        metavar="TOTAL=PART+PART",
+        help="repeatable",
+    )
+    add_switch(parser, "keep_years", "keep the sum of each whole year")
+    parser.add_argument(
+        "--alterability",
+        action="append",
+        type=assignment,
+        metavar="COLUMN=NUMBER",
+        help="how freely a series may move: parts have 1 and totals 0",
+    )
+    parser.add_argument("--years-alterability", type=float, help="the same for the years (0)")
+    parser.add_argument("--rho", type=float, help="how smooth the adjustments are in time (0)")
+    add_shared(parser, "lower")
+    _add_outputs(parser, "the reconciled table")
+    _add_input(parser)
 
 
 def _aggregate(commands: Any) -> None:

@@ -12,7 +12,7 @@ from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.syntax import formula_variables
 from tsseason.repair.correction import correct
 
-_COMMON = ("faulty", "keep", "conversion", "lower", "period")
+_COMMON = ("faulty", "keep", "conversion", "lower", "upper", "period")
 _AUTOMATIC = ("alpha", "shocks", "holidays", "calendar", "robust")
 _MODEL = ("sample", "presample", "errors")
 _FIT = ("method", "grid", "average", "cov_type", "rho")
@@ -24,7 +24,11 @@ def run(args: argparse.Namespace) -> None:
     if args.transform:
         settings["transform"] = None if args.transform == "none" else args.transform
     if args.formula is not None:
-        refuse(args, [*_AUTOMATIC, "exog", "all"], "is for the automatic model, not --formula")
+        refuse(
+            args,
+            [*_AUTOMATIC, "exog", "all", "related"],
+            "is for the automatic model, not --formula",
+        )
         _report(args, *_from_formula(args, settings))
         return
     refuse(args, [*_MODEL, *_FIT], "needs --formula")
@@ -33,10 +37,13 @@ def run(args: argparse.Namespace) -> None:
         "exog": exog,
         "holidays": options.holidays(args.holidays),
     }
+    settings |= given(args, "n_jobs")
     if args.all or len(set(args.column or [])) > 1:
         _panel(args, frame, settings)
     else:
         series = files.only(frame, args.file, "--column, or pass --all")
+        if (table := files.read_relatives(args)) is not None:
+            settings["related"] = table.drop(columns=series.name)
         _report(args, correct(series, totals=_totals(args, series.name), **settings), frame)
 
 
@@ -118,7 +125,7 @@ def _panel(args: argparse.Namespace, frame: pd.DataFrame, settings: dict[str, An
         for name in (name for name in frame if name not in totals):
             raise DataError(f"{args.totals.name} has no totals for {name}. Add that column.")
         totals = totals[frame.columns]
-    panel = correct(frame, totals=totals, **settings)
+    panel = correct(frame, totals=totals, related=args.related, **settings)
 
     def table() -> pd.DataFrame:
         found = {name: _table(results, frame) for name, results in panel.results.items()}

@@ -20,7 +20,13 @@ def run(args: argparse.Namespace) -> None:
     frame, exog = files.read_with_regressors(args)
     settings = options.given(args, "shocks", "alpha", "period")
     settings |= {"exog": exog, "holidays": options.holidays(args.holidays)}
-    found = {name: diagnose(series, **settings) for name, series in frame.items()}
+    table = files.read_relatives(args)
+    found = {
+        name: diagnose(
+            series, related=None if table is None else table.drop(columns=name), **settings
+        )
+        for name, series in frame.items()
+    }
     notes = [f"{name}: {note}" for name, own in found.items() for note in own.attrs.pop("untested")]
     filled = {name: own for name, own in found.items() if len(own)}
     events = pd.concat(filled or found, names=["series"]).droplevel(1)

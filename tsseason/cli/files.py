@@ -94,3 +94,10 @@ def write(
             figure.savefig(scratch, dpi=200, format=args.plot.suffix[1:].lower())
         if args.output:
             write_table(table(), args.output)
+
+
+def read_relatives(args: argparse.Namespace) -> pd.DataFrame | None:
+    """Return the series that ``--related`` draws on: several that were chosen, or else all."""
+    if not args.related:
+        return None
+    return read(args, args.column if len(set(args.column or [])) > 1 else None)

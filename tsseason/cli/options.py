@@ -20,18 +20,30 @@ READING: dict[str, dict[str, Any]] = {
     "sep": {"help": "the character between fields"},
     "encoding": {"help": "the encoding of a text file, such as cp1253"},
 }
+
+
+def rho(text: str) -> str | float:
+    """Read a number, or the name of a criterion."""
+    return text if text in ("likelihood", "rss", "ecotrim", "gretl") else float(text)
+
+
 SHARED: dict[str, dict[str, Any]] = {
     "conversion": {
         "choices": ["sum", "mean", "first", "last"],
         "help": "how a total relates to its values (sum)",
     },
     "lower": {"type": float, "help": "a floor for the result"},
+    "upper": {"type": float, "help": "a ceiling for the result"},
+    "jobs": {"type": int, "dest": "n_jobs", "metavar": "N", "help": "workers for several series"},
     "period": {"type": int, "help": "seasons per cycle, if the dates do not tell"},
     "stamps": {
         "choices": ["start", "end"],
         "help": "each total's date is the first, or the last, day of its span",
     },
-    "rho": {"type": float, "help": "fix the autoregressive parameter"},
+    "rho": {
+        "type": rho,
+        "help": "fix the autoregressive parameter, or estimate it by rss, ecotrim or gretl",
+    },
 }
 
 
@@ -54,6 +66,26 @@ def label_range(text: str) -> slice:
             f"cannot read {text!r}; write a period or a range, as in 2019, 2019Q2 or 2019:2020"
         )
     return slice(ends[0], ends[-1])
+
+
+def assignment(text: str) -> tuple[str, float]:
+    """Read NAME=NUMBER."""
+    name, _, number = text.rpartition("=")
+    try:
+        if name:
+            return name.strip(), float(number)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"cannot read {text!r}; write NAME=NUMBER, as in north=0.5")
+
+
+def rule(text: str) -> tuple[str, list[str]]:
+    """Read TOTAL=PART+PART."""
+    total, _, parts = text.partition("=")
+    names = [name.strip() for name in (total, *parts.split("+"))]
+    if not all(names):
+        raise argparse.ArgumentTypeError(f"cannot read {text!r}; write it as nation=north+south")
+    return names[0], names[1:]
 
 
 def labels(text: str) -> list[str | slice]:

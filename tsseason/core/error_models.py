@@ -92,8 +92,11 @@ class IntegratedAutoregressive(ErrorModel):
 class Differences(ErrorModel):
     """Independent differences of some order and no initial condition: Denton-Cholette."""
 
-    def __init__(self, order: int) -> None:
-        self.diffuse, self.lags = order, tuple(range(order + 1))
+    def __init__(self, order: int, variances: np.ndarray | None = None) -> None:
+        self.diffuse, self.lags, self.variances = order, tuple(range(order + 1)), variances
+
+    def band(self, params: np.ndarray, rows: int) -> np.ndarray:
+        return np.ones((1, 1)) if self.variances is None else self.variances[None]
 
     def polynomial(self, params: np.ndarray) -> np.ndarray:
         return np.array([(-1.0) ** lag * comb(self.diffuse, lag) for lag in self.lags])

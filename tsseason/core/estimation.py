@@ -1,6 +1,7 @@
 """From a problem and a design to estimates: the search, then Algorithm I or II."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
@@ -33,6 +34,8 @@ class Estimate:
         Whether the search and the linearisation of logs came to agree.
     averaged : ndarray or None
         The series weighted over the grid, if that was asked for.
+    held : ndarray or None
+        Which of the coefficients were given, and not estimated.
     """
 
     point: Parameters
@@ -43,6 +46,7 @@ class Estimate:
     history: np.ndarray
     settled: bool = True
     averaged: np.ndarray | None = None
+    held: np.ndarray | None = None
 
 
 def estimate(
@@ -55,9 +59,11 @@ def estimate(
     average: bool,
     maxiter: int,
     tol: float,
+    criterion: str = "likelihood",
+    unused: np.ndarray | bool = False,
 ) -> Estimate:
     """Fit the model. Without `points`, a global grid is searched and its best points refined."""
-    skipped = absorbed(problem.errors, design)
+    skipped = absorbed(problem.errors, design) | unused
     _check_count(problem, len(design.names) - int(skipped.sum()) + len(design.free))
     # As zeros, the absorbed regressors leave no rounding errors for the search to fit.
     design = replace(design, matrix=design.matrix * ~skipped[: len(design.names), None])
@@ -65,7 +71,7 @@ def estimate(
     fixed = problem.errors.given if rho is None else np.array([rho])
     values, previous = problem.start, None
     for _ in range(_SEARCH_ROUNDS):
-        likelihood = Likelihood(problem, problem.view(values), design, grid)
+        likelihood = Likelihood(problem, problem.view(values), design, grid, criterion)
         point = search(likelihood, fixed, refine=points is None)
         kept = identified(problem, design, point, values, np.flatnonzero(~skipped))
         columns = design.columns(point.lags)[kept]
@@ -91,6 +97,26 @@ def estimate(
         averaged = problem.solve(point.errors, columns[:0], solution.values, known=mean).values
     profile = profile * likelihood.unit**2
     return Estimate(point, kept, solution, grid.points, profile, history, settled, averaged)
+
+
+def estimate_holding(
+    problem: Problem, design: Design, given: np.ndarray, **options: Any
+) -> Estimate:
+    """Fit the model with the coefficients that are not NaN in `given` held at those values."""
+    held = ~np.isnan(given)
+    if not held.any():
+        return estimate(problem, design, **options)
+    if not design.free:
+        design = Design(design.all_names, design.columns(np.zeros(0)))
+    rows = np.flatnonzero(held)
+    offset = problem.offset + given[rows] @ design.matrix[rows]
+    fit = estimate(replace(problem, offset=offset), design, unused=held, **options)
+    kept, coef = np.union1d(fit.kept, rows), given.copy()
+    coef[fit.kept] = fit.solution.coef
+    history = np.tile(np.append(coef[kept], [0, 0]), (len(fit.history), 1))
+    history[:, np.append(~held[kept], [True, True])] = fit.history
+    solution = replace(fit.solution, coef=coef[kept])
+    return replace(fit, kept=kept, solution=solution, history=history, held=held[kept])
 
 
 def _same(previous: Parameters | None, point: Parameters) -> bool:
@@ -161,8 +187,8 @@ def filled(problem: Problem, solution: Solution) -> Problem:
     """Return the problem in which the corrected values count as observed, as in the paper."""
     observed = problem.observed
     rows = ~observed.unknown | observed.constrained
-    if problem.lower is not None:
-        rows |= solution.values == problem.lower
+    for bound in (problem.lower, problem.upper):
+        rows = rows if bound is None else rows | (solution.values == bound)
     return problem.completed(solution.values, rows)
 
 

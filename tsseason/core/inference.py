@@ -69,8 +69,9 @@ class Inference:
         self._residual, self._ones, regressors = seen[0], seen[1], seen[2:]
 
         # A lag parameter that the fit does not respond to has no standard error.
-        used, white = list(range(len(columns))), regressors.white
-        noise = 1e-9 * np.linalg.norm(coef @ white[used])
+        self._free = np.ones(len(coef), dtype=bool) if estimate.held is None else ~estimate.held
+        used, white = np.flatnonzero(self._free).tolist(), regressors.white
+        noise = 1e-9 * np.linalg.norm(coef @ white[: len(coef)])
         self.varied = varied & (not completed)
         for row, i in enumerate(np.flatnonzero(self.varied), len(columns)):
             self.varied[i] = np.linalg.norm(regress(white[row], white[used])[1]) > noise
@@ -101,10 +102,12 @@ class Inference:
         operator, last = self.problem.observed.operator(self.view.totals)
         if self.problem.scale is not None:
             operator, series = (operator * self.problem.scale).tocsr(), series / self.problem.scale
-        return innovations(operator, last, self.problem.errors, self.params, series)
+        return innovations(
+            operator, last, self.problem.errors, self.params, series, self.problem.observed.noise
+        )
 
     def statistics(self, cov_type: str, cov_kwds: dict[str, Any]) -> Statistics:
-        coef, ones = self.solution.coef, self._ones.white
+        coef, ones = self.solution.coef[self._free], self._ones.white
         columns = self._jacobian.white[: len(coef)]
         target = self._residual.white + coef @ columns
         outside = regress(ones, columns)[1]
@@ -121,6 +124,11 @@ class Inference:
             cov = fit.cov_params() / np.outer(scale, scale)
         else:
             cov = self.scale * self._root @ self._root.T
+
+        # A coefficient that is held has no variance.
+        estimated = np.append(self._free, np.ones(self.varied.sum(), dtype=bool))
+        own, cov = cov, np.zeros((len(estimated),) * 2)
+        cov[np.ix_(estimated, estimated)] = own
 
         with np.errstate(divide="ignore", invalid="ignore"):
             spread = np.log(2 * np.pi * np.float64(self.ssr) / self.count) + 1

@@ -52,11 +52,12 @@ def innovations(
     errors: ErrorModel,
     params: np.ndarray,
     series: np.ndarray,
+    noise: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the standardised innovations of each series, and the last period of each."""
     count, length = operator.shape
     start = errors.diffuse
-    if count == length == operator.nnz and (operator.data == 1).all():
+    if count == length == operator.nnz and (operator.data == 1).all() and noise is None:
         return complete_innovations(errors, params, series)[0], last[start:]
     rows = length - start
     terms = [
@@ -76,8 +77,9 @@ def innovations(
     covariance = sparse.block_diag(
         [_VAGUE * sparse.eye_array(start), lower + sparse.tril(lower, -1).T]
     )
+    own = None if noise is None else sparse.diags_array(noise)
     system = sparse.block_array(
-        [[covariance, polynomial, None], [polynomial.T, None, operator.T], [None, operator, None]],
+        [[covariance, polynomial, None], [polynomial.T, None, operator.T], [None, operator, own]],
         format="csr",
     )
     # Eliminating in order of time, without pivoting, conditions each observation on the past.

@@ -103,7 +103,8 @@ class NullSpace:
     """
     A sparse basis N of the changes to a series that keep everything observed, as triplets.
 
-    `logdet` is the constant in log det AVA' = log det N'V⁻¹N + log det V + `logdet`.
+    `logdet` is the constant in log det AVA' = log det N'V⁻¹N + log det V + `logdet`. The last
+    columns, one for each `stiffness`, change a total that is not binding, at that cost.
     """
 
     length: int
@@ -112,6 +113,7 @@ class NullSpace:
     column: np.ndarray
     value: np.ndarray
     logdet: float
+    stiffness: np.ndarray
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -121,10 +123,15 @@ class NullSpace:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Trusted values, NaN elsewhere, and totals of the unknown periods alone."""
+    """
+    Trusted values, NaN elsewhere, and totals of the unknown periods alone.
+
+    `noise` is the variance of each total, in the units of the errors', if some are not binding.
+    """
 
     series: np.ndarray
     totals: Totals
+    noise: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.series)
@@ -151,6 +158,7 @@ class Observations:
         """Return the most that each period can take while the rest of its total is on the floor."""
         totals, most = self.totals, np.full(len(self), np.inf)
         spare = totals.value - lower * totals.by_row(totals.weight)
+        spare = spare if self.noise is None else np.where(self.noise > 0, np.inf, spare)
         np.minimum.at(most, totals.col, lower + spare[totals.row] / totals.weight)
         return most
 
@@ -201,13 +209,19 @@ class Observations:
         """Return N, for these totals or for others with the same pattern."""
         weight = (self.totals if totals is None else totals).weight
         pivot, moved, partner, leads, column = self._moves
+        noise = np.zeros(len(pivot)) if self.noise is None else self.noise
+        loose, noise = pivot[noise > 0], noise[noise > 0]
+        size = len(leads) + len(loose)
         return NullSpace(
             length=len(self),
-            size=len(leads),
-            period=np.concatenate([leads, self.totals.col[partner]]),
-            column=np.concatenate([np.arange(len(leads)), column]),
-            value=np.concatenate([np.ones(len(leads)), -weight[moved] / weight[partner]]),
-            logdet=2 * float(np.log(np.abs(weight[pivot])).sum()),
+            size=size,
+            period=np.concatenate([leads, self.totals.col[partner], self.totals.col[loose]]),
+            column=np.concatenate([np.arange(len(leads)), column, np.arange(len(leads), size)]),
+            value=np.concatenate(
+                [np.ones(len(leads)), -weight[moved] / weight[partner], 1 / weight[loose]]
+            ),
+            logdet=float(2 * np.log(np.abs(weight[pivot])).sum() + np.log(noise).sum()),
+            stiffness=1 / noise,
         )
 
     def operator(self, totals: Totals | None = None) -> tuple[sparse.csr_array, np.ndarray]:

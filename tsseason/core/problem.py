@@ -8,7 +8,7 @@ import numpy as np
 
 from tsseason.core.aggregated import AggregatedAR1
 from tsseason.core.error_models import Autoregressive, ErrorModel
-from tsseason.core.floor import solve_floored
+from tsseason.core.floor import solve_bounded
 from tsseason.core.linear import regress
 from tsseason.core.observations import NullSpace, Observations, Totals
 from tsseason.core.solver import Factor, Solver
@@ -36,7 +36,7 @@ class Solution:
     """
     A completed series in levels, with the regression behind it.
 
-    `force` is what the floor exerts on each period, and `rounds` counts linearisations.
+    `force` is what the bounds exert on each period, and `rounds` counts linearisations.
     """
 
     values: np.ndarray
@@ -51,7 +51,7 @@ class Problem:
     """
     The model f(y) = offset + X w + scale * u, where f is the identity or the log.
 
-    The unknown values of y meet the totals and, if `lower` is given, stay at or above it.
+    The unknown values of y meet the totals, and stay within `lower` and `upper` if given.
     """
 
     observed: Observations
@@ -60,6 +60,7 @@ class Problem:
     lower: float | None = None
     offset: np.ndarray | float = 0.0
     scale: np.ndarray | None = None
+    upper: float | None = None
 
     @cached_property
     def _null(self) -> NullSpace:
@@ -104,7 +105,7 @@ class Problem:
     def completed(self, values: np.ndarray, rows: np.ndarray) -> "Problem":
         """Return the problem in which some rows of a completed series count as observed."""
         observed = Observations(np.where(rows, values, np.nan), Totals.none())
-        return replace(self, observed=observed, lower=None)
+        return replace(self, observed=observed, lower=None, upper=None)
 
     def whiten(
         self,
@@ -170,12 +171,22 @@ class Problem:
         shift = factor.shift(target.less(coef, regressors).moves)
         force, converged = np.zeros(len(values)), True
 
-        if floored and self.lower is not None and unknown.any():
-            room = (self.forward(values) - self.forward(np.array(self.lower)))[unknown]
-            if (shift[unknown] > room).any():
-                size = float(np.abs(np.append(shift, room)).max())
-                shift, force[unknown], converged = solve_floored(
-                    self._floor_solver, view.null, params, view.target - known, columns, room, size
+        bounds = {1: self.lower, -1: self.upper}
+        side = np.array([side for side, bound in bounds.items() if bound is not None])
+        if floored and side.size and unknown.any():
+            edges = self.forward(np.array([[bounds[own]] for own in side], dtype=float))
+            room = side[:, None] * (self.forward(values)[unknown] - edges)
+            if (side[:, None] * shift[unknown] > room).any():
+                size = float(np.abs(np.append(shift, np.abs(room).min(axis=0))).max())
+                shift, force[unknown], converged = solve_bounded(
+                    self._floor_solver,
+                    view.null,
+                    params,
+                    view.target - known,
+                    columns,
+                    room,
+                    side,
+                    size,
                 )
                 best = self.backward(self.forward(values) - shift)
                 whole = self.completed(best, np.ones(len(values), dtype=bool))
@@ -186,12 +197,29 @@ class Problem:
             result = observed.rescale(values * np.exp(np.clip(-shift, -300, 300)))
         else:
             result = values - shift
-            result += observed.totals.share(
-                np.ones(len(result)), observed.totals.value - observed.totals.of(result)
-            )
+            result += observed.totals.share(np.ones(len(result)), self._gaps(result))
         if force.any():
-            result = self._rest_on_floor(result)
+            plain = self.upper is None and observed.noise is None
+            result = self._rest_on_floor(result) if plain else self._rest_on_bounds(result)
         return Solution(np.where(unknown, result, observed.series), coef, force, 1, converged)
+
+    def _gaps(self, values: np.ndarray) -> np.ndarray:
+        """Return what a series lacks of each binding total."""
+        totals, noise = self.observed.totals, self.observed.noise
+        return (totals.value - totals.of(values)) * (1 if noise is None else noise == 0)
+
+    def _rest_on_bounds(self, values: np.ndarray) -> np.ndarray:
+        """Put values within rounding of either bound exactly on it, keeping the totals."""
+        low, high = (
+            -np.inf if self.lower is None else self.lower,
+            np.inf if self.upper is None else self.upper,
+        )
+        near = 1e-9 * np.abs(values).mean()
+        values = np.where(values < low + near, low, np.where(values > high - near, high, values))
+        give = np.minimum(values - low, high - values)
+        return np.clip(
+            values + give * self.observed.totals.share(give, self._gaps(values)), low, high
+        )
 
     def _rest_on_floor(self, values: np.ndarray) -> np.ndarray:
         """Put values within rounding of the floor exactly on it, keeping the totals."""

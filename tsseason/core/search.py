@@ -27,10 +27,24 @@ class Parameters:
     lags: np.ndarray
 
 
+def determinant_term(criterion: str, params: np.ndarray, logdet: float, count: int) -> float:
+    """
+    Return what a criterion adds to `count` times the log of the sum of squares.
+
+    "rss" gives the innovations a unit variance, and "ecotrim" the errors themselves.
+    """
+    if criterion == "likelihood":
+        return logdet
+    return 0.0 if criterion == "rss" else -count * float(np.log(1 - params[0] ** 2))
+
+
 class Likelihood:
     """Minus the log-likelihood, less a constant, with w and σ² concentrated out."""
 
-    def __init__(self, problem: Problem, view: View, design: Design, grid: LagGrid) -> None:
+    def __init__(
+        self, problem: Problem, view: View, design: Design, grid: LagGrid, criterion: str
+    ) -> None:
+        self.criterion = criterion
         self.problem, self.design, self.grid = problem, design, grid
         # In units of the target, so that the search takes the same steps at any scale.
         self.unit = float(np.abs(view.target).max()) or 1.0
@@ -49,11 +63,13 @@ class Likelihood:
 
     def best_on_grid(self, params: np.ndarray) -> float:
         target, bank, logdet = self.whiten(params, self.grid.bank)
-        return float(self.cost(self.grid.ssr(target, bank).min(), logdet))
+        penalty = determinant_term(self.criterion, params, logdet, self.count)
+        return float(self.cost(self.grid.ssr(target, bank).min(), penalty))
 
     def at(self, point: Parameters) -> float:
         target, columns, logdet = self.whiten(point.errors, self.design.columns(point.lags))
-        return float(self.cost(residual_sum(target, columns), logdet))
+        penalty = determinant_term(self.criterion, point.errors, logdet, self.count)
+        return float(self.cost(residual_sum(target, columns), penalty))
 
 
 def search(likelihood: Likelihood, fixed: np.ndarray | None, refine: bool) -> Parameters:
@@ -75,7 +91,7 @@ def _best_errors(likelihood: Likelihood) -> np.ndarray:
     if not axes:
         return np.zeros(0)
     if len(axes) == 1:
-        best = _global_minimum(lambda x: likelihood.best_on_grid(np.array([x])), axes[0])
+        best = global_minimum(lambda x: likelihood.best_on_grid(np.array([x])), axes[0])
         return np.array([best])
     tried = lattice(axes)
     costs = [likelihood.best_on_grid(params) for params in tried]
@@ -109,7 +125,7 @@ def _apart(ranked: np.ndarray) -> list[np.ndarray]:
     return chosen
 
 
-def _global_minimum(cost: Callable[[float], float], axis: np.ndarray) -> float:
+def global_minimum(cost: Callable[[float], float], axis: np.ndarray) -> float:
     """Refine every local minimum along an axis, and return the lowest."""
     costs = np.array([cost(value) for value in axis])
     walled = np.pad(costs, 1, constant_values=np.inf)

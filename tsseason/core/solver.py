@@ -114,6 +114,8 @@ class Solver:
         moves, self._covariance_cells = np.split(both, [len(products.row)], axis=1)
         self._move_cells = moves.ravel()
         self._pull_cells = self._cells(self.at_g[rows:], self.at_g[rows:])
+        loose = self.at_z[null.size - len(null.stiffness) :]
+        self._stiffness_cells = self._cells(loose, loose)
 
     def _cells(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         return column * (3 * self.width + 1) + 2 * self.width + row - column
@@ -130,6 +132,7 @@ class Solver:
         matrix = np.bincount(self._move_cells, np.tile(values, 2), cells).astype(float, copy=False)
         start = self._start if band.shape[1] > 1 else 0
         matrix[self._covariance_cells] = _SHRINK * band[self._offset, start]
+        matrix[self._stiffness_cells] = -null.stiffness / _SHRINK
         if slack is not None:
             matrix[self._pull_cells] = _SHRINK * slack
         return matrix.reshape(self.size, -1)
@@ -218,7 +221,10 @@ class Factor:
         width = solver.width
         solution = lapack.dgbtrs(self._lu, width, width, right.T, self._pivots, overwrite_b=True)[0]
         dual = _SHRINK * solution.T.take(solver.at_g, axis=1)
-        return Projection(self._whitened(dual), dual, solution.T.take(solver.at_z, axis=1))
+        white, moves = self._whitened(dual), solution.T.take(solver.at_z, axis=1)
+        if count := len(self.null.stiffness):
+            white = np.hstack([white, np.sqrt(self.null.stiffness) * moves[:, -count:]])
+        return Projection(white, dual, moves)
 
     def split(
         self, target: np.ndarray, columns: np.ndarray, pulls: np.ndarray | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from tsseason.exceptions import OptionError
 from tsseason.periods.align import align, days_of, needs_days
 from tsseason.periods.spans import Spans
-from tsseason.regression.specification import Specification, Summed, Supplied
+from tsseason.regression.specification import Specification, Summed
 
 
 def through_days(spec: Specification) -> Specification:
@@ -21,8 +21,12 @@ def through_days(spec: Specification) -> Specification:
     spans, window = spec.supplied.blocks.spans, spec.window
     if not needs_days(window.frequency, spans, spec.conversion):
         return spec
-    if spec.design.infinite or (spec.lower and spec.conversion == "sum"):
-        what = "geometric or gamma lags" if spec.design.infinite else "a floor other than zero"
+    if spec.design.infinite or (
+        (spec.lower or spec.upper is not None) and spec.conversion == "sum"
+    ):
+        what = (
+            "geometric or gamma lags" if spec.design.infinite else "a ceiling, or a floor but zero"
+        )
         raise OptionError(
             f"The totals straddle the {window.frequency.name} periods, so they are shared out by "
             f"way of days, which rules out {what}. Disaggregate to days, and then use aggregate."
@@ -47,11 +51,11 @@ def through_days(spec: Specification) -> Specification:
         line=days,
         values=np.full(len(days), np.nan),
         faulty=np.zeros(len(days), dtype=bool),
-        supplied=Supplied(align(days, spans, spec.conversion), spec.supplied.values),
+        supplied=replace(spec.supplied, blocks=align(days, spans, spec.conversion)),
         sample=slice(0, len(days)),
         design=replace(spec.design, matrix=matrix),
         offset=offset,
         scale=None if spec.scale is None else spec.scale[period] * share / share.mean(),
-        idle=None if spec.idle is None else spec.idle[period],
+        idle=None if spec.idle is None else spec.idle[period] * share,
         summed=Summed(window, periods),
     )

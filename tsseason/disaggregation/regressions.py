@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_choice, is_named
+from tsseason.core.batch import Batch
 from tsseason.disaggregation.daily import through_days
+from tsseason.disaggregation.panel import TakesTables, paired_column
 from tsseason.disaggregation.targets import all_unknown, indicator_rows, lay_out, name_of
 from tsseason.exceptions import OptionError, warn
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import Columns, as_frame, with_blocks
 from tsseason.regression.fitting import Record
 from tsseason.regression.formula import Formula
-from tsseason.regression.model import ConstrainedLS, caller_scope
+from tsseason.regression.model import caller_scope
 from tsseason.regression.specification import (
     Specification,
 )
@@ -26,9 +28,10 @@ _SHORT_CYCLES = {"daily": 7, "business-daily": 5, "hourly": 24}
 _PARAMETERS = """
     Parameters
     ----------
-    totals : Series or array_like
+    totals : Series, DataFrame or array_like
         The low-frequency figures, on periods, dates, integer years or an IntervalIndex. A NaN
-        or absent total is no constraint.
+        or absent total is no constraint. For a frame of several columns, ``fit`` takes ``n_jobs``
+        too and returns a `PanelDisaggregation`.
     indicators : Series, DataFrame or array_like, optional
         High-frequency regressors, matched by date. The result spans them, so it is
         extrapolated wherever they run past the totals.
@@ -44,15 +47,29 @@ _PARAMETERS = """
     transform : {None, "log"}
         With ``"log"`` the result is modelled in logs while totals hold in levels. The
         indicators enter as they are, so pass their logs if you want elasticities.
-    lower : float, optional
-        A floor for the result.
+    lower, upper : float, optional
+        A floor and a ceiling for the result.
     period : int, optional
         Periods per total, for arrays.
+    dynamic : bool
+        For `ChowLin` alone: let each value carry on a share rho of the one before, as Santos
+        Silva and Cardoso do. The last coefficient is then the value before the first period.
+    paired : bool
+        Give each column of totals the one indicator that has its name, and not all of them.
 
     See Also
     --------
     ConstrainedLS : The same estimator with trusted values and distributed lags.
 """
+
+
+def _made_dynamic(spec: Specification, dynamic: bool) -> Specification:
+    if dynamic and (spec.errors != "ar1" or spec.design.infinite or spec.log or spec.summed):
+        raise OptionError(
+            "dynamic=True is for ChowLin in levels, with no geometric or gamma lag, and with "
+            "totals that do not straddle its periods."
+        )
+    return replace(spec, dynamic=bool(dynamic))
 
 
 def _flag_inverted_seasons(spec: Specification, record: Record) -> list[str]:
@@ -63,13 +80,20 @@ def _flag_inverted_seasons(spec: Specification, record: Record) -> list[str]:
         return []
     columns = spec.design.columns(fit.point.lags)[fit.kept]
     changes = np.diff(columns, axis=1)
-    changes = pd.DataFrame((changes - changes.mean(axis=1, keepdims=True)).T)
-    pattern = changes.groupby(np.arange(len(changes)) % period).transform("mean").to_numpy().T
+    changes -= changes.mean(axis=1, keepdims=True)
+    season, sums = np.arange(changes.shape[1]) % period, np.zeros((period, len(changes)))
+    np.add.at(sums, season, changes.T)
+    pattern = (sums.T / np.bincount(season))[:, season]
     # Chance alone gives the seasons a share of the movement, the larger the fewer the years.
-    chance = period / len(changes)
-    seasonal = (pattern**2).sum(axis=1) > (1 + chance) / 2 * (changes**2).sum().to_numpy()
-    inverted = seasonal & (fit.solution.coef < 0) & (pattern @ (fit.solution.coef @ pattern) < 0)
-    names = np.array(spec.design.all_names)[fit.kept][inverted]
+    chance = period / len(season)
+    seasonal = (pattern**2).sum(axis=1) > (1 + chance) / 2 * (changes**2).sum(axis=1)
+    inverted = (
+        seasonal
+        & (True if fit.held is None else ~fit.held)
+        & (fit.solution.coef < 0)
+        & (pattern @ (fit.solution.coef @ pattern) < 0)
+    )
+    names = [spec.design.all_names[row] for row in fit.kept[inverted]]
     messages = [
         f"The slope on {name} is negative, so {spec.name} gets its seasons upside down, though "
         "totals say nothing about seasons. If the two rise and fall together, use Denton."
@@ -80,7 +104,7 @@ def _flag_inverted_seasons(spec: Specification, record: Record) -> list[str]:
     return messages
 
 
-class _Regression(ConstrainedLS):
+class _Regression(TakesTables):
     """A regression on indicators, with the errors that a subclass names."""
 
     _errors: str
@@ -96,8 +120,13 @@ class _Regression(ConstrainedLS):
         intercept: bool = True,
         transform: str | None = None,
         lower: float | None = None,
+        upper: float | None = None,
         period: int | None = None,
+        dynamic: bool = False,
+        paired: bool = False,
     ) -> None:
+        if paired:
+            indicators = paired_column(indicators, name_of(totals))
         line, frame = (
             (None, pd.DataFrame()) if indicators is None else indicator_rows(indicators, period)
         )
@@ -116,12 +145,23 @@ class _Regression(ConstrainedLS):
             errors=self._errors,
             transform=transform,
             lower=lower,
+            upper=upper,
         )
-        self._setup(through_days(spec))
+        self._setup(_made_dynamic(through_days(spec), dynamic))
+
+    def _batch(self, totals: np.ndarray, own: np.ndarray | None) -> Batch | None:
+        spec = self._spec
+        if own is None:
+            return Batch(self._constraints.problem, totals, spec.design.matrix, None, 0.0)
+        if spec.summed is not None:
+            return None
+        columns = spec.design.matrix[:-1]
+        return Batch(self._constraints.problem, totals, columns, own[:, spec.line.order], 0.0)
 
     def _record(self, options: dict[str, Any]) -> Record:
         record = super()._record(options)
-        record.notes.extend(_flag_inverted_seasons(self._spec, record))
+        if not self._spec.dynamic:
+            record.notes.extend(_flag_inverted_seasons(self._spec, record))
         return record
 
     @classmethod
@@ -137,7 +177,9 @@ class _Regression(ConstrainedLS):
         presample: str = "estimate",
         transform: str | None = None,
         lower: float | None = None,
+        upper: float | None = None,
         period: int | None = None,
+        dynamic: bool = False,
         eval_env: Any = 0,
     ) -> Self:
         """
@@ -152,8 +194,10 @@ class _Regression(ConstrainedLS):
             The high-frequency indicators.
         totals : Series or DataFrame
             The low-frequency figures.
-        conversion, stamps, sample, presample, transform, lower, period, eval_env
+        conversion, stamps, sample, presample, transform, lower, upper, period, eval_env
             As for `ConstrainedLS.from_formula`.
+        dynamic : bool
+            As for `ChowLin`.
 
         Returns
         -------
@@ -189,8 +233,9 @@ class _Regression(ConstrainedLS):
             errors=cls._errors,
             transform=transform,
             lower=lower,
+            upper=upper,
         )
-        return cls._from_spec(through_days(spec))
+        return cls._from_spec(_made_dynamic(through_days(spec), dynamic))
 
 
 class ChowLin(_Regression):

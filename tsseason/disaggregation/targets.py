@@ -28,8 +28,9 @@ def indicator_rows(indicators: Any, period: int | None) -> tuple[Timeline, pd.Da
     frame = as_frame(indicators, "indicators")
     name = "the indicator" if frame.shape[1] != 1 or frame.columns[0] == "x1" else frame.columns[0]
     line = Timeline.from_index(frame.index, name, period)
-    frame = frame.iloc[line.order]
-    full = np.flatnonzero(frame.notna().to_numpy().all(axis=1))
+    if not (np.arange(len(frame))[line.order] == np.arange(len(frame))).all():
+        frame = frame.iloc[line.order]
+    full = np.flatnonzero(pd.notna(frame.to_numpy()).all(axis=1))
     if len(full) and line.frequency.dated and full[-1] - full[0] + 1 < len(frame):
         rows = slice(full[0], full[-1] + 1)
         warn(

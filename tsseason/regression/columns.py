@@ -30,7 +30,7 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
     ):
         data = _side_by_side(data, name)
     if isinstance(data, pd.Series):
-        data = data.to_frame("x1" if data.name is None else data.name)
+        return data.to_frame("x1" if data.name is None else str(data.name))
     if isinstance(data, pd.DataFrame):
         frame = data.set_axis([str(column) for column in data.columns], axis=1)
         if not frame.columns.is_unique:

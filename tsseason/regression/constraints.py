@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tsseason.core.error_models import Structural, error_model
+from tsseason.core.error_models import Differences, ErrorModel, Structural, error_model
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
@@ -32,6 +32,11 @@ class Constraints:
     totals: Totals
     index: pd.Index
     _named: "_Named"
+
+    @property
+    def places(self) -> np.ndarray:
+        """The place of each total among those supplied, in order of time."""
+        return self._named.place
 
     def binding(self, observed: Observations) -> Supplied:
         """Return the totals of some observations, which match these one for one, as if supplied."""
@@ -133,7 +138,12 @@ def constrain(spec: Specification) -> Constraints:
     named = _independent(spec, named, trusted)
 
     rest = named.totals.given(trusted)
-    observed = Observations(trusted[sample], replace(rest, col=rest.col - sample.start))
+    noise = (
+        None
+        if spec.supplied is None or spec.supplied.noise is None
+        else spec.supplied.noise[named.place]
+    )
+    observed = Observations(trusted[sample], replace(rest, col=rest.col - sample.start), noise)
     _check_range(spec, named, observed)
     lone = (rest.by_row(np.ones(len(rest.row))) == 1) & (named.source >= supplied_parts)
     crossed = uncovered.any() and _flag_year_ends(spec, uncovered)
@@ -146,7 +156,7 @@ def constrain(spec: Specification) -> Constraints:
 
     if spec.errors == "seasonal":
         check_seasons(line)
-    errors = Structural(spec.structure) if spec.structure else error_model(spec.errors, spec.order)
+    errors = _errors(spec)
     if not observed.count:
         raise DataError(
             f"There are too few real observations: {spec.name} has no trusted value and no usable "
@@ -162,9 +172,19 @@ def constrain(spec: Specification) -> Constraints:
         raise DataError(
             f"There are too few real observations of {spec.name}: this model needs {need}."
         )
-    problem = Problem(observed, errors, spec.log, spec.lower, spec.offset, spec.scale)
+    problem = Problem(observed, errors, spec.log, spec.lower, spec.offset, spec.scale, spec.upper)
     shown = named.totals.given(np.where(inside | unknown, np.nan, trusted))
     return Constraints(problem, replace(shown, col=shown.col - sample.start), named.index, named)
+
+
+def _errors(spec: Specification) -> ErrorModel:
+    if spec.structure is not None:
+        return Structural(spec.structure)
+    if spec.errors == "differences":
+        return Differences(spec.order, spec.step_variances)
+    errors = error_model(spec.errors, spec.order)
+    errors.given = None if spec.rho is None else np.array([spec.rho])
+    return errors
 
 
 def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _Named:
@@ -284,16 +304,19 @@ def _merged(parts: list[_Named]) -> _Named:
 
 
 def _without_idle(spec: Specification, named: _Named, idle: np.ndarray) -> _Named:
-    """Leave each total to the periods that are not held at zero."""
-    named = replace(named, totals=named.totals.given(np.where(idle, 0, np.nan)))
-    active = named.totals.touching(~idle)
-    if (stuck := ~active & (named.totals.value != 0)).any():
+    """Leave what remains of each total to the periods that can be adjusted."""
+    assert spec.supplied is not None
+    given, rest = named.totals.value, named.totals.given(idle)
+    active = rest.touching(np.isnan(idle))
+    binding = True if spec.supplied.noise is None else spec.supplied.noise[named.place] == 0
+    if (stuck := ~active & binding & (np.abs(rest.value) > 1e-10 * np.abs(given))).any():
         row, label = named.first(stuck)
+        state = "zero" if rest.value[row] == given[row] else "held"
         raise DataError(
-            f"The indicator is zero throughout {label}, so no multiple of it makes the total of "
-            f"{named.totals.value[row]:g}. Correct one of the two, or set that total to NaN."
+            f"The indicator is {state} throughout {label}, so it cannot make the total of "
+            f"{given[row]:g}. Correct one of the two, or set that total to NaN."
         )
-    return named.select(active)
+    return replace(named, totals=rest).select(active)
 
 
 def _independent(spec: Specification, named: _Named, trusted: np.ndarray) -> _Named:
@@ -350,10 +373,20 @@ def _check_range(spec: Specification, named: _Named, observed: Observations) -> 
                 f"The total for {label} leaves {totals.value[row]:g} for the unknown values of "
                 f"{spec.name}, which cannot then be positive. Drop transform='log'."
             )
+    binding = True if observed.noise is None else observed.noise == 0
+    if spec.upper is not None:
+        most = spec.upper * totals.by_row(totals.weight)
+        if (over := binding & (totals.value > most + 1e-12 * np.abs(most))).any():
+            row, label = named.first(over)
+            raise DataError(
+                f"The total for {label} leaves {totals.value[row]:.10g} for the unknown values of "
+                f"{spec.name}, but upper={spec.upper:g} allows at most {most[row]:.10g}. Raise "
+                "the ceiling or correct the total."
+            )
     if spec.lower is not None and spec.lower > -np.inf:
         least = spec.lower * totals.by_row(totals.weight)
         rounding = 1e-12 * (np.abs(named.totals.value) + np.abs(least))
-        if (short := totals.value < least - rounding).any():
+        if (short := binding & (totals.value < least - rounding)).any():
             row, label = named.first(short)
             raise DataError(
                 f"The total for {label} leaves {totals.value[row]:.10g} for the unknown values of "

@@ -14,11 +14,13 @@ from statsmodels.iolib.summary import Summary
 from tsseason._helpers.atomic import replacing
 from tsseason._helpers.checks import as_series, check_between, is_labelled
 from tsseason._helpers.copying import PlainCopies
+from tsseason.core.observations import Totals
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import DataError, warn
 from tsseason.regression import figures
 from tsseason.regression.backtest import Backtest, backtest
 from tsseason.regression.fitting import Completion, Uncertainty
+from tsseason.regression.rounding import round_within
 from tsseason.regression.specification import Specification
 
 if TYPE_CHECKING:
@@ -44,6 +46,11 @@ class CorrectedSeries(PlainCopies, ABC):
     @abstractmethod
     def summary(self) -> Summary:
         """Summarise the results."""
+
+    @property
+    @abstractmethod
+    def _totals(self) -> Totals:
+        """The totals that bind, with their trusted periods."""
 
     def _real_events(self) -> list[tuple[int, int, bool]]:
         """Return the first and last row of each real event, and whether it is a level shift."""
@@ -103,9 +110,33 @@ class CorrectedSeries(PlainCopies, ABC):
             bounds = np.clip(
                 bounds, np.minimum(completion.lower, values), np.maximum(ceiling, values)
             )
+        if completion.upper is not None:
+            bounds = np.minimum(bounds, np.maximum(completion.upper, values))
         if not spec.labelled:
             return bounds
         return pd.DataFrame(bounds, spec.shown.index, ["lower", "upper"])
+
+    def rounded(self, decimals: int = 0) -> Any:
+        """
+        Return the series rounded so that it still meets its totals.
+
+        Parameters
+        ----------
+        decimals : int
+            The places to keep; -3 rounds to thousands.
+
+        Returns
+        -------
+        Series or ndarray
+            Within each total, the estimates with the largest remainders are rounded up. A total
+            with more places than `decimals` is met once it is rounded too.
+        """
+        completion, totals = self._completion, self._totals
+        if self._spec.summed is not None:
+            raise DataError(
+                "The totals straddle these periods. Round the days instead, with to='D'."
+            )
+        return self._rows(round_within(completion.values, completion.estimated, totals, decimals))
 
     def evaluate(self, actual: Any) -> ForecastEvaluation:
         """

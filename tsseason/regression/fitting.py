@@ -12,7 +12,8 @@ import numpy as np
 from tsseason._helpers.checks import check_between, check_choice, check_integer, suggestion
 from tsseason.core.design import Design
 from tsseason.core.error_models import RHO_LIMIT, Autoregressive
-from tsseason.core.estimation import Estimate, estimate
+from tsseason.core.estimation import Estimate, absorbed, estimate_holding
+from tsseason.core.gretl_rho import rho_from_totals
 from tsseason.core.inference import Inference, Statistics
 from tsseason.core.lag_grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
 from tsseason.core.observations import Observations
@@ -45,9 +46,14 @@ class Record:
     values: np.ndarray
     notes: list[str] = field(default_factory=list)
 
+    def holds_rho(self, problem: Problem) -> bool:
+        """Tell whether rho was given, by the user or by the model."""
+        given = problem.errors.names == ("rho",) and problem.errors.given is not None
+        return given or isinstance(self.options.get("rho"), Real)
+
     def estimates_rho(self, problem: Problem) -> bool:
         """Tell whether the errors are AR(1) with a rho that had to be estimated."""
-        estimated = isinstance(problem.errors, Autoregressive) and self.options["rho"] is None
+        estimated = isinstance(problem.errors, Autoregressive) and not self.holds_rho(problem)
         return estimated and self.statistics.ssr > 0 and self.statistics.df_resid > 0
 
 
@@ -56,8 +62,8 @@ class Completion:
     """
     A corrected series over the periods that are reported.
 
-    Its intervals are symmetric in logs if `log` is set. They stop at `lower`, and at what that
-    leaves of the totals in `observed`.
+    Its intervals are symmetric in logs if `log` is set. They stop at the bounds, and at what
+    `lower` leaves of the totals in `observed`.
     """
 
     values: np.ndarray
@@ -65,6 +71,7 @@ class Completion:
     observed: Observations
     log: bool
     lower: float | None
+    upper: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,25 +151,72 @@ def _check_size(sizes: list[int], design: Design) -> None:
         )
 
 
+def read_rho(rho: Any, spec: Specification, problem: Problem) -> tuple[float | None, str]:
+    """Return the value at which rho is to be held, or else the way to estimate it."""
+    if rho is None:
+        return None, "likelihood"
+    if spec.benchmarks and spec.rho is not None:
+        raise OptionError("This model's rho is set when it is made, as in CholetteDagum(rho=0.9).")
+    if problem.errors.names != ("rho",):
+        raise OptionError(
+            f"This model has no rho to fix: its errors are {spec.errors!r}. Only Chow-Lin's "
+            "('ar1') and Litterman's have one."
+        )
+    if isinstance(rho, str):
+        return None, check_choice(
+            "rho", rho, ("rss", "ecotrim", "gretl") if spec.errors == "ar1" else ("rss",)
+        )
+    return check_between("rho", rho, -1, 1), "likelihood"
+
+
+def _held_coefficients(fixed: dict[Any, Any], design: Design, problem: Problem) -> np.ndarray:
+    """Return the value at which each coefficient is held, or NaN."""
+    names, given = design.all_names, np.full(len(design.all_names), np.nan)
+    if not fixed:
+        return given
+    usable = [
+        name for name, gone in zip(names, absorbed(problem.errors, design), strict=True) if not gone
+    ]
+    for name, value in fixed.items():
+        if name not in usable:
+            raise OptionError(
+                f"fixed names {name!r}, but the coefficients are: {', '.join(usable) or 'none'}."
+                f"{suggestion(name, usable)}"
+            )
+        if design.free and names.index(name) not in design.fixed:
+            raise OptionError(
+                f"To hold {name}, give every lag its decay too, as in geometric(x, 0.8)."
+            )
+        given[names.index(name)] = check_between(f"fixed[{name!r}]", value, -np.inf, np.inf)
+    return given
+
+
 def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -> Record:
     """Check the options of a fit, run it, and warn of whatever needs attention."""
     method = check_choice("method", options["method"], ("direct", "iterative"))
     cov_type = check_choice(
         "cov_type", options["cov_type"], ("nonrobust", "completed", "HC1", "HAC")
     )
-    rho, design = options["rho"], spec.design
-    if rho is not None:
-        rho = check_between("rho", rho, -1, 1)
-        if problem.errors.names != ("rho",):
-            raise OptionError(
-                f"This model has no rho to fix: its errors are {spec.errors!r}. Only Chow-Lin's "
-                "('ar1') and Litterman's have one."
-            )
+    design, fixed = spec.design, options.get("fixed")
+    fixed = None if fixed is None else dict(fixed)
+    given = _held_coefficients(fixed or {}, design, problem)
+    rho, criterion = read_rho(options["rho"], spec, problem)
+    if criterion == "gretl":
+        if design.free:
+            raise OptionError("rho='gretl' cannot search for lags too. Give each lag its decay.")
+        columns, free = design.columns(np.zeros(0)), np.isnan(given)
+        offset = problem.offset + given[~free] @ columns[~free]
+        rho, criterion = (
+            rho_from_totals(replace(problem, offset=offset), columns[free]),
+            "likelihood",
+        )
     cov_kwds = _cov_kwds(cov_type, options["cov_kwds"], problem.observed.count)
     points, varied = grid_points(options["grid"], design)
-    fit = estimate(
+    fit = estimate_holding(
         problem,
         design,
+        given,
+        criterion=criterion,
         points=points,
         rho=rho,
         iterative=method == "iterative",
@@ -188,6 +242,7 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
     if (
         problem.errors.names == ("rho",)
         and rho is None
+        and problem.errors.given is None
         and not 1e-8 < fit.point.errors[0] < RHO_LIMIT - 1e-8
     ):
         flag(
@@ -221,7 +276,14 @@ def fit_record(spec: Specification, problem: Problem, options: dict[str, Any]) -
     values = fit.solution.values if fit.averaged is None else fit.averaged
     values = values if spec.idle is None else spec.shut(values)
     notes += _flag_negative(spec, problem, values)
-    return Record(options | {"cov_kwds": cov_kwds}, fit, statistics, varied, values, notes=notes)
+    return Record(
+        options | {"cov_kwds": cov_kwds, "fixed": fixed},
+        fit,
+        statistics,
+        varied,
+        values,
+        notes=notes,
+    )
 
 
 def _flag_negative(spec: Specification, problem: Problem, values: np.ndarray) -> list[str]:
@@ -273,8 +335,8 @@ class Details:
     def uncertainty(self) -> Uncertainty:
         inference, forward = self._inference(), self.problem.forward
         spec, values, best = self.spec, self.record.values, self.record.estimate.solution.values
-        active = np.ones(len(values)) if spec.idle is None else 1.0 * ~spec.idle
-        over_rho = self.record.estimates_rho(self.problem)
+        active = np.ones(len(values)) if spec.idle is None else 1.0 * np.isnan(spec.idle)
+        over_rho = self.record.estimates_rho(self.problem) and not spec.dynamic
         if spec.summed is None:
             variance = active * inference.variance(None, over_rho)
         else:
@@ -283,7 +345,9 @@ class Details:
                 sums = sums * values / spec.show(values)[:, None]
             variance = inference.variance(sums.tocsr(), over_rho)
         # Averaging moves the series away from the best fit, which adds to its error.
-        moved = forward(spec.show(values)) - forward(spec.show(active * best))
+        moved = forward(spec.show(values)) - forward(
+            spec.show(best if spec.idle is None else spec.shut(best))
+        )
         return Uncertainty(np.sqrt(variance + moved**2), inference.df_resid)
 
     @cached_property

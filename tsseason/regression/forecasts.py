@@ -92,7 +92,9 @@ class Prediction:
         return pd.DataFrame(table, self._index)
 
 
-def variances(problem: Problem, record: Record, design: Design) -> tuple[np.ndarray, np.ndarray]:
+def variances(
+    problem: Problem, record: Record, design: Design, dynamic: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the variance of the mean, and that of the error, in each row of a longer design."""
     fit, statistics = record.estimate, record.statistics
     slopes = design.slopes(fit.point.lags, fit.solution.coef, fit.kept, statistics.varied)
@@ -113,8 +115,9 @@ def variances(problem: Problem, record: Record, design: Design) -> tuple[np.ndar
     factor = longer.solver.factor(view.null, fit.point.errors)
     loads = factor.shift(factor.split(residual, jacobian)[1].moves)[:, length:]
     later_mean = ((statistics.cov @ loads) * loads).sum(axis=0)
-    if record.estimates_rho(problem):
-        whole = integrated_variance(longer, view, residual, jacobian, factor, None)[length:]
+    if record.estimates_rho(problem) and not dynamic:
+        free = jacobian[np.diagonal(statistics.cov) > 0]
+        whole = integrated_variance(longer, view, residual, free, factor, None)[length:]
         later_error = np.maximum(whole - later_mean, 0)
     else:
         later_error = scale * factor.variance()[length:]

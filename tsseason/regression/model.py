@@ -18,10 +18,10 @@ from tsseason._helpers.copying import PlainCopies
 from tsseason.core.estimation import absorbed
 from tsseason.exceptions import OptionError, quietly, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression import schema
+from tsseason.regression import dynamic, schema
 from tsseason.regression.columns import Columns, as_frame, with_blocks
 from tsseason.regression.constraints import constrain
-from tsseason.regression.fitting import Record, fit_record
+from tsseason.regression.fitting import Record, fit_record, read_rho
 from tsseason.regression.formula import Formula
 from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
 from tsseason.regression.specification import Specification, read_series, rows_on, specify
@@ -44,6 +44,17 @@ def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) ->
     frame = as_frame(exog, "exog")
     dated = labelled and (is_labelled(exog) or not isinstance(frame.index, pd.RangeIndex))
     return Columns.from_frame(rows_on(line, frame, dated, "exog"), lags)
+
+
+def _by_name(fixed: Any, names: list[str]) -> dict[str, Any] | None:
+    """Read held coefficients: a mapping, a Series, or a value for each in order."""
+    if fixed is None or hasattr(fixed, "keys"):
+        return None if fixed is None else {str(name): value for name, value in fixed.items()}
+    if np.shape(fixed) != (len(names),):
+        raise OptionError(
+            f"fixed must map names to values, or hold one for each of {', '.join(names)}."
+        )
+    return dict(zip(names, fixed, strict=True))
 
 
 class ConstrainedLS(PlainCopies, Model):
@@ -85,8 +96,8 @@ class ConstrainedLS(PlainCopies, Model):
         they take the place of an intercept, a linear trend and seasonal dummies.
     transform : {None, "log"}
         With ``"log"`` the model is in logs, while totals hold in levels.
-    lower : float, optional
-        A floor for the corrected values.
+    lower, upper : float, optional
+        A floor and a ceiling for the corrected values.
     period : int, optional
         Seasons per cycle, when the index does not tell.
 
@@ -134,6 +145,7 @@ class ConstrainedLS(PlainCopies, Model):
         errors: str = "iid",
         transform: str | None = None,
         lower: float | None = None,
+        upper: float | None = None,
         period: int | None = None,
     ) -> None:
         labelled = is_labelled(endog)
@@ -157,6 +169,7 @@ class ConstrainedLS(PlainCopies, Model):
                 errors=errors,
                 transform=transform,
                 lower=lower,
+                upper=upper,
             )
         )
 
@@ -176,6 +189,7 @@ class ConstrainedLS(PlainCopies, Model):
         errors: str = "iid",
         transform: str | None = None,
         lower: float | None = None,
+        upper: float | None = None,
         period: int | None = None,
         eval_env: Any = 0,
     ) -> Self:
@@ -193,7 +207,7 @@ class ConstrainedLS(PlainCopies, Model):
             One row per period, in any order. No row is dropped.
         faulty, keep, totals, conversion, stamps
             As for `ConstrainedLS`.
-        sample, presample, errors, transform, lower, period
+        sample, presample, errors, transform, lower, upper, period
             Likewise.
         eval_env : int or mapping
             Where to find other names: so many frames above the caller, or in a mapping.
@@ -233,6 +247,7 @@ class ConstrainedLS(PlainCopies, Model):
                 errors=errors,
                 transform=transform,
                 lower=lower,
+                upper=upper,
             )
         )
 
@@ -285,7 +300,7 @@ class ConstrainedLS(PlainCopies, Model):
         """
         names, params = self.exog_names or [], np.asarray(params, dtype=float)
         columns = np.atleast_2d(np.asarray(self.exog if exog is None else exog, dtype=float))
-        if self._constraints.problem.errors.diffuse:
+        if self._constraints.problem.errors.diffuse or self._spec.benchmarks:
             raise OptionError(
                 "The level of this model is in its errors, so coefficients alone predict "
                 "nothing. Use fittedvalues or predict on its results."
@@ -315,7 +330,8 @@ class ConstrainedLS(PlainCopies, Model):
         average: bool = False,
         cov_type: str = "nonrobust",
         cov_kwds: Mapping[str, Any] | None = None,
-        rho: float | None = None,
+        rho: float | str | None = None,
+        fixed: Any = None,
         maxiter: int = 1000,
         tol: float = 1e-10,
     ) -> ConstrainedLSResultsWrapper:
@@ -343,9 +359,14 @@ class ConstrainedLS(PlainCopies, Model):
         cov_kwds : mapping, optional
             ``maxlags`` and ``use_correction`` for ``"HAC"``, as in statsmodels. The default
             `maxlags` follows Newey and West's rule of thumb.
-        rho : float, optional
-            Fix the autoregressive parameter. By default it maximises the likelihood on
-            [0, 0.999].
+        rho : float or {"rss", "ecotrim", "gretl"}, optional
+            Fix the autoregressive parameter, or say how to estimate it on [0, 0.999]. The
+            default is maximum likelihood. ``"rss"`` takes the least sum of squares, as Quilis and
+            Litterman do; ``"ecotrim"`` does so for errors of unit variance; and ``"gretl"``
+            derives it from the autocorrelation of the totals' errors, as gretl does by default.
+        fixed : mapping or Series, optional
+            Coefficients to hold at given values, by name. Pass an earlier fit's ``params`` and
+            ``rho`` to reuse it on new data.
         maxiter : int
             The most rounds of Algorithm I, or of linearising a model in logs.
         tol : float
@@ -370,22 +391,36 @@ class ConstrainedLS(PlainCopies, Model):
             "cov_type": cov_type,
             "cov_kwds": cov_kwds,
             "rho": rho,
+            "fixed": _by_name(fixed, self._spec.design.all_names),
             "maxiter": maxiter,
             "tol": tol,
         }
         return self._results(self._record(options))
 
     def _record(self, options: dict[str, Any]) -> Record:
-        return fit_record(self._spec, self._constraints.problem, options)
+        spec, problem = self._spec, self._constraints.problem
+        if not spec.dynamic:
+            return fit_record(spec, problem, options)
+        rho, criterion = read_rho(options["rho"], spec, problem)
+        if rho is None:
+            if criterion == "gretl" or options.get("fixed"):
+                raise OptionError(
+                    "A dynamic model takes neither rho='gretl' nor, unless rho is given, fixed=."
+                )
+            rho = dynamic.best_rho(problem, spec.design, criterion)
+        record = fit_record(dynamic.at_rho(spec, rho), problem, options | {"rho": rho})
+        return replace(record, options=record.options | {"rho": options["rho"]})
 
     def _results(self, record: Record) -> ConstrainedLSResultsWrapper:
-        model, design = self, self._spec.design
-        if design.infinite:
+        model, spec = self, self._spec
+        if spec.dynamic:
+            spec = dynamic.at_rho(spec, float(record.estimate.point.errors[0]))
+        if (design := spec.design).infinite or spec.dynamic:
             # The regressors depend on the fit, so each result has a model of its own.
             model, fit = copy.copy(self), record.estimate
             names = [design.all_names[row] for row in fit.kept]
             model._expose(names, design.columns(fit.point.lags)[fit.kept])
-        return ConstrainedLSResultsWrapper(ConstrainedLSResults(model, record))
+        return ConstrainedLSResultsWrapper(ConstrainedLSResults(model, record, spec))
 
     def _content(self) -> schema.Content:
         return {"model": self._kind()} | schema.save_model(self._spec)

@@ -16,6 +16,7 @@ from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import with_blocks
+from tsseason.regression.dynamic import carried
 from tsseason.regression.fitting import Record
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
@@ -37,9 +38,10 @@ def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.n
 
 
 def check_predictable(spec: Specification) -> None:
-    if spec.errors == "differences":
+    if spec.benchmarks:
         raise OptionError(
-            "Denton's method has no regression to predict from. Extend the indicator and refit."
+            "Benchmarking, as by Denton's method, has no regression to predict from. "
+            "Extend the indicator and refit."
         )
     if spec.summed is not None:
         raise OptionError(
@@ -123,6 +125,8 @@ def extended_design(
     regressors = spec.recipe.extended(spec.line[: spec.sample.stop], line, new, place)
     sample = slice(spec.sample.start, stop)
     design = assemble(regressors, line, sample, spec.design.remainder)
+    if spec.dynamic:
+        design = carried(design, spec.rho or 0)
     _check_unchanged(spec, design, min(place.min(), spec.sample.stop) - sample.start)
     return design, place - sample.start
 
@@ -134,6 +138,9 @@ def predict(spec: Specification, problem: Problem, record: Record, design: Desig
     if spec.effects is not None:
         mean += spec.effects.on(spec.line.at(spec.window.ordinal[0] + np.arange(len(mean))))
     own = _regression(spec, record)
+    if spec.effects is not None:
+        # What else is in the offset is not known for later periods, so the errors carry it on.
+        own = own - spec.offset + spec.effects.on(spec.window)
     mean[:length] += fitted_values(spec, problem, record) - own
     past = problem.forward(record.values) - own
     mean[length:] += _error_forecast(problem.errors, fit.point.errors, past, len(mean) - length)

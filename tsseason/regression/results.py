@@ -14,6 +14,7 @@ from statsmodels.stats.stattools import durbin_watson
 
 from tsseason._helpers.checks import check_between
 from tsseason._helpers.copying import PlainCopies
+from tsseason.core.observations import Totals
 from tsseason.exceptions import OptionError
 from tsseason.regression import figures, forecasts, hypotheses, lag_tables, prediction, schema
 from tsseason.regression.corrected import CorrectedSeries
@@ -52,23 +53,26 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
         The rounds of Algorithm I, or of linearising a model in logs.
     """
 
-    def __init__(self, model: Any, record: Record) -> None:
+    def __init__(self, model: Any, record: Record, spec: Specification) -> None:
         fit, statistics = record.estimate, record.statistics
         count = len(fit.kept)
-        spec, problem = model._spec, model._constraints.problem
+        problem = model._constraints.problem
+        self._held = np.zeros(count, dtype=bool) if fit.held is None else fit.held
         self._record, self._spec, self._problem, self._title = record, spec, problem, model._title
         self._details = Details(spec, problem, record)
         values, unknown = (
             spec.show(spec.shut(record.values)),
             spec.show(problem.observed.unknown) > 0,
         )
-        self._completion = Completion(values, unknown, problem.observed, spec.log, spec.lower)
+        self._completion = Completion(
+            values, unknown, problem.observed, spec.log, spec.lower, spec.upper
+        )
         cov_type = record.options.get("cov_type", "nonrobust")
         super().__init__(model, fit.solution.coef.copy(), use_t=cov_type not in ("HC1", "HAC"))
         self.cov_type = cov_type
         self.nobs, self.df_resid, self.ssr = statistics.nobs, statistics.df_resid, statistics.ssr
         self.k_constant = int(statistics.centred)
-        self.df_model = len(statistics.cov) - self.k_constant
+        self.df_model = len(statistics.cov) - int(self._held.sum()) - self.k_constant
         self.scale = self.ssr / self.df_resid if self.df_resid else np.nan
         self.cov_params_default = statistics.cov[:count, :count].copy()
         self.normalized_cov_params = self.cov_params_default / (self.scale or np.nan)
@@ -77,6 +81,11 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
             fit.solution.converged and fit.settled,
             fit.solution.rounds,
         )
+
+    @property
+    def bse(self) -> np.ndarray:
+        """The standard errors of the coefficients; NaN for those held by ``fixed``."""
+        return np.where(self._held, np.nan, np.sqrt(np.diag(self.cov_params_default)))
 
     def conf_int(self, *args: Any, **kwargs: Any) -> np.ndarray:
         """Return an interval for each coefficient, with coverage ``1 - alpha``."""
@@ -159,6 +168,10 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
     def _uncertainty(self) -> Uncertainty:
         return self._details.uncertainty
 
+    @property
+    def _totals(self) -> Totals:
+        return self.model._constraints.totals
+
     def _refit(self, spec: Specification) -> np.ndarray:
         return self.model._from_spec(spec)._record(self._record.options).values
 
@@ -205,11 +218,11 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
 
     @property
     def _error_count(self) -> int:
-        return len(self.error_params) if self._record.options.get("rho") is None else 0
+        return 0 if self._record.holds_rho(self._problem) else len(self.error_params)
 
     @property
     def _parameter_count(self) -> int:
-        return len(self._record.statistics.cov) + self._error_count
+        return len(self._record.statistics.cov) - int(self._held.sum()) + self._error_count
 
     @property
     def aic(self) -> float:
@@ -241,7 +254,7 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
             return np.nan
         if self.use_t:
             return float((self._record.statistics.tss - self.ssr) / self.df_model / self.scale)
-        varying = np.ptp(self.model.exog, axis=0) > 0
+        varying = (np.ptp(self.model.exog, axis=0) > 0) & ~self._held
         if self.k_constant and varying.all():
             # As in statsmodels: dummies that add up to a constant leave no coefficient to spare.
             return np.nan
@@ -250,7 +263,7 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
     @property
     def f_pvalue(self) -> float:
         """The p-value of `fvalue`."""
-        count = self.df_model if self.use_t else len(self.params) - self.k_constant
+        count = self.df_model if self.use_t else (~self._held).sum() - self.k_constant
         return float(stats.f.sf(self.fvalue, count, self.df_resid))
 
     @property
@@ -378,7 +391,7 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
         if exog is not None or steps is not None:
             rows, new = prediction.later_rows(spec, exog, steps)
             design, place = prediction.extended_design(spec, rows, new)
-        of_mean, of_error = forecasts.variances(self._problem, self._record, design)
+        of_mean, of_error = forecasts.variances(self._problem, self._record, design, spec.dynamic)
         return Prediction(
             prediction.predict(spec, self._problem, self._record, design)[place],
             (spec.shut(of_mean)[place], spec.shut(of_error)[place]),

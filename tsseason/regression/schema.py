@@ -38,6 +38,7 @@ Content = dict[str, Any]
 _LAGS: dict[str, Any] = {"geometric": Geometric, "gamma": Gamma, "almon": Almon}
 _OPTIONS = ("conversion", "errors", "order", "log", "lower", "offset", "scale")
 _STATISTICS = ("nobs", "df_resid", "ssr", "tss", "centred", "llf", "llf_in_levels", "multipliers")
+_OPTIONAL = ("closed", "idle", "upper", "rho", "dynamic", "step_variances", "bias")
 _STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps")
 
 
@@ -66,12 +67,13 @@ def save_model(spec: Specification) -> Content:
         "values": spec.values,
         "faulty": spec.faulty,
         "stretches": spec.stretches,
-        "totals": supplied and _save_blocks(supplied.blocks) | {"values": supplied.values},
+        "totals": supplied
+        and _save_blocks(supplied.blocks) | {"values": supplied.values, "noise": supplied.noise},
         "regressors": _save_regressors(spec.recipe),
         "design": _save_design(spec.design),
         "reported": summed and {"rows": _save_rows(summed.line)} | _save_blocks(summed.blocks),
     }
-    options = {name: getattr(spec, name) for name in (*_OPTIONS, "closed", "idle")}
+    options = {name: getattr(spec, name) for name in (*_OPTIONS, *_OPTIONAL)}
     options["sample"] = [spec.sample.start, spec.sample.stop]
     if spec.structure is not None:
         options["structure"] = {name: getattr(spec.structure, name) for name in _STRUCTURE}
@@ -98,16 +100,14 @@ def load_model(content: Content) -> Specification:
         values=inputs["values"],
         faulty=inputs["faulty"],
         stretches=inputs.get("stretches"),
-        supplied=totals and Supplied(_load_blocks(totals), totals["values"]),
+        supplied=totals and Supplied(_load_blocks(totals), totals["values"], totals.get("noise")),
         sample=slice(*options["sample"]),
         recipe=_load_regressors(inputs["regressors"], len(line)),
         design=_load_design(inputs["design"]),
         structure=structure and Structure(*(structure[name] for name in _STRUCTURE)),
         effects=effects,
-        closed=options.get("closed"),
-        idle=options.get("idle"),
         summed=summed and Summed(_load_rows(summed["rows"]), _load_blocks(summed)),
-        **{name: options[name] for name in _OPTIONS},
+        **{name: options[name] for name in (*_OPTIONS, *_OPTIONAL) if name in options},
     )
     return spec if spec.offset is not None else replace(spec, offset=effects.on(line))
 
@@ -263,6 +263,7 @@ def save_fit(record: Record, details: Details) -> Content:
         "se_df": details.uncertainty.df,
         "params": solution.coef,
         "param_columns": estimate.kept,
+        "params_held": estimate.held,
         "error_params": estimate.point.errors,
         "lag_params": estimate.point.lags,
         "lags_estimated": record.varied,
@@ -301,6 +302,7 @@ def load_fit(saved: Content) -> Record:
         history=saved["history"],
         settled=saved["settled"],
         averaged=saved["averaged"],
+        held=saved.get("params_held"),
     )
     figures = {name: saved[name] for name in _STATISTICS}
     statistics = Statistics(cov=saved["cov"], varied=saved["lags_in_cov"], **figures)

@@ -28,10 +28,11 @@ ERRORS = ("iid", "ar1", "random-walk", "litterman", "seasonal")
 
 @dataclass(frozen=True, eq=False)
 class Supplied:
-    """The user's totals, in order of time, and the rows that each covers."""
+    """The user's totals, in order of time, the rows that each covers, and their variances."""
 
     blocks: Blocks
     values: np.ndarray
+    noise: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +66,16 @@ class Specification:
     closed : ndarray, optional
         The rows of the first cycle whose season is always zero.
     idle : ndarray, optional
-        Rows that are zero in the result. They take no share of any total, but the errors run on
-        through them.
+        The value of each row that cannot be adjusted, and NaN for the others. The errors run on
+        through such rows.
+    rho : float, optional
+        That of AR(1) errors, if the model itself sets it.
+    dynamic : bool
+        Whether the series carries a share rho of itself forward.
+    step_variances : ndarray, optional
+        The variance of each difference of the errors, if they are not alike.
+    bias : float, optional
+        What was applied to the indicator that is the offset.
     summed : Summed, optional
         The periods to report, if the rows are their days.
     """
@@ -92,6 +101,11 @@ class Specification:
     closed: np.ndarray | None = None
     idle: np.ndarray | None = None
     summed: Summed | None = None
+    upper: float | None = None
+    rho: float | None = None
+    dynamic: bool = False
+    step_variances: np.ndarray | None = None
+    bias: float | None = None
 
     @property
     def name(self) -> str:
@@ -103,14 +117,19 @@ class Specification:
         return self.line[self.sample]
 
     @property
+    def benchmarks(self) -> bool:
+        """Whether the model only adjusts an indicator, and has no regression."""
+        return self.errors == "differences" or (self.rho is not None and not self.dynamic)
+
+    @property
     def shown(self) -> Timeline:
         """The periods of the results."""
         return self.window if self.summed is None else self.summed.line
 
     def shut(self, values: np.ndarray) -> np.ndarray:
-        """Put zero in the rows that are held there; `values` run on from the sample's start."""
+        """Put their values in the rows that are held; `values` run on from the sample's start."""
         if self.idle is not None:
-            return np.where(self.idle, 0, values)
+            return np.where(np.isnan(self.idle), values, self.idle)
         if self.closed is not None:
             return np.where(np.resize(self.closed, len(values)), 0, values)
         return values
@@ -255,6 +274,7 @@ def specify(
     errors: str = "iid",
     transform: str | None = None,
     lower: float | None = None,
+    upper: float | None = None,
 ) -> Specification:
     """Check the options of a model and turn its labels into rows; none `spared` is faulty."""
     check_choice("conversion", conversion, CONVERSIONS)
@@ -272,6 +292,11 @@ def specify(
         isinstance(lower, bool) or not isinstance(lower, Real) or not float(lower) < np.inf
     ):
         raise OptionError(f"lower must be a number, such as 0, not {lower!r}.")
+    least = max(-np.inf if lower is None else lower, 0 if transform == "log" else -np.inf)
+    if upper is not None and (
+        isinstance(upper, bool) or not isinstance(upper, Real) or not float(upper) > least
+    ):
+        raise OptionError(f"upper must be a number above {least:g}, not {upper!r}.")
     if lower is not None and (lower == -np.inf or (transform == "log" and float(lower) <= 0)):
         lower = None
 
@@ -324,4 +349,5 @@ def specify(
         order=line.period if errors == "seasonal" else 0,
         log=transform == "log",
         lower=None if lower is None else float(lower),
+        upper=None if upper is None or upper == np.inf else float(upper),
     )

@@ -95,8 +95,8 @@ def _add_estimates(
         heading: names,
         "coef": numbers(coef),
         "std err": numbers(errors),
-        letter: [f"{ratio:.3f}" for ratio in ratios],
-        f"P>|{letter}|": [f"{p:.3f}" for p in 2 * law.sf(np.abs(ratios))],
+        letter: ["-" if np.isnan(ratio) else f"{ratio:.3f}" for ratio in ratios],
+        f"P>|{letter}|": ["-" if np.isnan(p) else f"{p:.3f}" for p in 2 * law.sf(np.abs(ratios))],
         f"[{alpha / 2:g}": numbers(coef - reach),
         f"{1 - alpha / 2:g}]": numbers(coef + reach),
     }
@@ -106,7 +106,7 @@ def _add_estimates(
 def _parameters(results: Any) -> list[list[str]]:
     lags, others = results.lag_params, results.error_params
     errors = ["held fixed" if cell == "-" else cell for cell in numbers(results.lag_bse)]
-    errors += ["-" if results._record.options.get("rho") is None else "held fixed"] * len(others)
+    errors += ["held fixed" if results._record.holds_rho(results._problem) else "-"] * len(others)
     values = [f"{value:.4f}" for value in (*lags, *others)]
     if results._spec.structure is not None:
         values = numbers(others)
@@ -118,7 +118,7 @@ def _comparability(results: Any) -> list[str]:
     spec, notes = results._spec, []
     if spec.log and not results._record.statistics.llf_in_levels:
         notes.append("The likelihood and AIC are those of the logs. Refit to compare with levels.")
-    elif spec.log:
+    elif spec.log and not spec.benchmarks:
         notes.append(
             "The likelihood and AIC are those of the levels, so they are comparable with a fit "
             "in levels. R-squared and the sum of squares are not."
@@ -138,7 +138,7 @@ def _comparability(results: Any) -> list[str]:
 
 def band_caveat(spec: Specification) -> str:
     """Say in a few words what the intervals assume, if no regressor shows how the series moves."""
-    if spec.errors == "differences" and spec.recipe.data:
+    if spec.benchmarks and spec.recipe.data:
         return "if the indicator has the right seasons"
     unguided = np.isnan(spec.values).all() and not np.ptp(spec.design.matrix, axis=1).any()
     return "if the series has no seasons or noise" if unguided else ""
@@ -163,13 +163,24 @@ def _notes(results: Any) -> list[str]:
             "unknown moves as smoothly within each total as between them, which totals cannot "
             "show. Otherwise they are far too narrow."
         )
-    if record.estimates_rho(results._problem) and len(observed.totals):
+    if record.estimates_rho(results._problem) and len(observed.totals) and not spec.dynamic:
         notes.append(
             "The intervals of the values allow for the uncertainty of rho. They are as wide as "
             "rho=0 makes them, unless the data reject that."
         )
     if spec.idle is not None:
-        notes.append(f"Zero, because the indicator is: {runs(spec.window, spec.idle, 3)}.")
+        held = runs(spec.window, ~np.isnan(spec.idle), 3)
+        notes.append(f"Not adjusted, because the indicator is zero or unalterable: {held}.")
+    if spec.bias is not None:
+        notes.append(f"The indicator was first corrected by a bias of {spec.bias:.6g}.")
+    if fixed := record.options.get("fixed"):
+        notes.append(f"Held at given values: {', '.join(fixed)}.")
+    if spec.dynamic:
+        notes.append("The model is dynamic: each value carries on a share rho of the one before.")
+    if spec.upper is not None and (
+        count := (observed.unknown & (record.values == spec.upper)).sum()
+    ):
+        notes.append(f"{count} corrected value(s) rest on the ceiling of {spec.upper:g}.")
     if spec.summed is not None:
         notes.append(
             "The totals straddle the periods, so the model is of days, which were then added up. "

@@ -22,6 +22,7 @@ from tsseason.regression.specification import Specification
 from tsseason.repair import blend
 from tsseason.repair.diagnosis import event_table, search, untested
 from tsseason.repair.findings import Findings
+from tsseason.repair.related import Related
 from tsseason.repair.results import CorrectionResults, Repair
 from tsseason.repair.rivals import MOVED, SHIFT, SHOCK
 from tsseason.repair.scales import Scale, scales_for
@@ -44,12 +45,15 @@ class Knowledge:
         The dates of each named holiday.
     repair : bool
         Whether the faults that the search finds are to be repaired, and not only reported.
+    related : Related, optional
+        Other series that may move with this one.
     """
 
     shocks: np.ndarray
     holidays: feasts.Dates
     alpha: float = 0.01
     repair: bool = False
+    related: Related | None = None
 
 
 class AutomaticCorrection(ConstrainedLS):
@@ -87,6 +91,7 @@ class AutomaticCorrection(ConstrainedLS):
             holidays=known.holidays,
             calendar=calendar,
             alpha=known.alpha,
+            related=known.related,
             wanted=known.repair or robust,
         )
         if known.repair and not findings.searched and not observed.unknown.any():
@@ -134,6 +139,8 @@ class AutomaticCorrection(ConstrainedLS):
 
         jumps = _jumps(findings.rows(SHIFT) & options["robust"], observed.unknown)
         settings = {name: options[name] for name in ("calendar", "robust")}
+        related = self._knowledge.related
+        settings |= {"related": related, "asked": observed.unknown & ~closed}
         fits = [
             blend.fit_scale(spec, seen, scale, findings, learn=learn, jumps=jumps, **settings)
             for scale in scales
@@ -171,13 +178,13 @@ class AutomaticCorrection(ConstrainedLS):
                 fit.scale.name: partial(self._regression, fit.spec, fit.problem.observed)
                 for fit in fits
             },
-            notes=_notes(spec, leader, closed, len(fits)),
+            notes=_notes(spec, leader, closed, len(fits)) + _borrowed(related, settings["asked"]),
         )
 
     def _finished(self, spec: Specification, values: np.ndarray) -> np.ndarray:
         """Put the trusted values back, bit for bit, among the estimates."""
         observed, values = self._constraints.problem.observed, spec.shut(values)
-        values = values if spec.lower is None else np.maximum(values, spec.lower)
+        values = np.clip(values, -np.inf if spec.lower is None else spec.lower, spec.upper)
         return np.where(observed.unknown, values, observed.series)
 
     def _as_seen(self, spec: Specification, seen: Observations) -> Specification:
@@ -261,6 +268,8 @@ class AutomaticCorrection(ConstrainedLS):
             "alpha": known.alpha,
             "repair": known.repair,
         }
+        if known.related is not None:
+            saved["related"] = vars(known.related).copy()
         return super()._content() | {"search": saved}
 
     @classmethod
@@ -272,6 +281,8 @@ class AutomaticCorrection(ConstrainedLS):
         known = Knowledge(
             saved["shocks"], saved["holidays"], saved.get("alpha", 0.01), saved.get("repair", False)
         )
+        if "related" in saved:
+            known = replace(known, related=Related(**saved["related"]))
         model = cls._knowing(spec, known)
         if "correction" not in content:
             return model
@@ -311,6 +322,13 @@ def _season_effects(seen: np.ndarray, pooled: np.ndarray) -> np.ndarray:
     own = np.eye(len(seen))[seen]
     contrasts = own[1:] - own[:1]
     return np.vstack([contrasts, pooled]) if pooled.any() else contrasts
+
+
+def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
+    if related is None or not asked.any():
+        return []
+    used = related.known_in(asked)
+    return [f"{used.sum()} of {len(used)} related series have values for the estimated periods."]
 
 
 def _notes(

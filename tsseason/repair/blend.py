@@ -16,6 +16,7 @@ from tsseason.regression.columns import Columns
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
 from tsseason.repair.findings import Findings
+from tsseason.repair.related import Related
 from tsseason.repair.scales import Scale, logged_names, with_calendar, with_holiday
 from tsseason.repair.screening import PRECISION
 from tsseason.repair.shrinkage import excess_pattern
@@ -86,7 +87,8 @@ def on_scale(spec: Specification, scale: Scale, *, intercept: bool) -> Specifica
     lower = None if spec.lower is None else spec.lower + scale.shift
     if lower is not None and scale.log and lower <= 0:
         lower = None
-    return replace(spec, recipe=recipe, design=design, log=scale.log, lower=lower)
+    upper = None if spec.upper is None else spec.upper + scale.shift
+    return replace(spec, recipe=recipe, design=design, log=scale.log, lower=lower, upper=upper)
 
 
 def fit_scale(
@@ -96,11 +98,13 @@ def fit_scale(
     findings: Findings,
     *,
     learn: np.ndarray,
+    asked: np.ndarray,
     jumps: np.ndarray,
     calendar: bool,
     robust: bool,
+    related: Related | None,
 ) -> ScaleFit:
-    """Estimate the variances from the rows marked in `learn`, and then solve with the totals."""
+    """Estimate the variances from the rows in `learn`; then solve for those that are `asked`."""
     spec, observed = on_scale(spec, scale, intercept=False), observed.plus(scale.shift)
     line, design = spec.line, spec.design
     kept = np.flatnonzero(~absorbed(Airline(line.period), design))
@@ -111,11 +115,14 @@ def fit_scale(
     for windows in findings.holidays.values():
         regressors = with_holiday(regressors, line, scale, slice(None), windows)
 
+    count = len(regressors.columns)
     series = np.where(learn, observed.series, np.nan)
+    if related is not None:
+        regressors = related.added_to(regressors, series, asked, scale, line.period)
     model = _variances(
         np.log(series) if scale.log else series, spec, scale, regressors, jumps, findings, robust
     )
-    weights = np.split(model.unit * model.fit.coef[len(kept) :], [dated])
+    weights = np.split(model.unit * model.fit.coef[len(kept) : count], [dated])
     effects = Effects(
         weights[0], [own for group in findings.holidays.values() for own in group], weights[1]
     )
@@ -123,7 +130,9 @@ def fit_scale(
     offset = offset - observed.unknown * excess_pattern(model)
 
     structure = model.structure()
-    problem = Problem(observed, Structural(structure), scale.log, spec.lower, offset)
+    problem = Problem(
+        observed, Structural(structure), scale.log, spec.lower, offset, upper=spec.upper
+    )
     start = problem.start
     if len(kept):
         identified(problem, design, Parameters(structure.parts, np.zeros(0)), start, kept)

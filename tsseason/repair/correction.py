@@ -1,36 +1,38 @@
 """Correct one series, or each column of a frame, with no model to specify."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
-from tqdm import tqdm
 
 from tsseason._helpers.checks import (
     check_choice,
-    in_pandas,
     is_labelled,
     is_named,
     shape_of,
     suggestion,
 )
+from tsseason._helpers.parallel import check_jobs, for_each, report_failures
 from tsseason._helpers.report import Report
-from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.exceptions import DataError, OptionError, quietly, warn
 from tsseason.periods.feasts import named_holidays
 from tsseason.periods.labels import is_switchboard, runs, select
 from tsseason.regression.model import exog_columns
+from tsseason.regression.panel import PanelResults, distinct_columns
 from tsseason.regression.specification import check_not_own_regressor, read_series, specify
 from tsseason.repair.automatic import AutomaticCorrection, Knowledge
+from tsseason.repair.related import Related, read_related
 from tsseason.repair.summary import ADVICE, left_alone
 
 __all__ = ["PanelCorrection", "correct"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PanelCorrection:
+class PanelCorrection(PanelResults):
     """
     The corrections of the columns of a frame. ``panel[name]`` is one column's results.
 
@@ -49,34 +51,11 @@ class PanelCorrection:
     failures: dict[Hashable, str]
     _columns: pd.Index
 
-    def __getitem__(self, column: Hashable) -> Any:
-        if column in self.failures:
-            raise DataError(f"{column} could not be corrected. {self.failures[column]}")
-        return self.results[column]
+    def _names(self) -> list[Hashable]:
+        return list(self.results)
 
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self.results)
-
-    def __len__(self) -> int:
-        return len(self.results)
-
-    def __repr__(self) -> str:
-        return f"PanelCorrection({len(self.results)} corrected, failed: {list(self.failures)})"
-
-    def _frame(self, name: str) -> Any:
-        columns = {key: getattr(results, name) for key, results in self.results.items()}
-        frame = pd.DataFrame(columns).reindex(columns=self._columns)
-        return frame if is_labelled(next(iter(columns.values()))) else frame.to_numpy()
-
-    @property
-    def corrected(self) -> Any:
-        """The corrected series, a column each."""
-        return self._frame("corrected")
-
-    @property
-    def corrected_se(self) -> Any:
-        """Their standard errors."""
-        return self._frame("corrected_se")
+    def _results_of(self, name: Hashable) -> Any:
+        return self.results[name]
 
     def _stacked(self, name: str) -> pd.DataFrame:
         tables = {key: getattr(results, name) for key, results in self.results.items()}
@@ -92,9 +71,6 @@ class PanelCorrection:
     def changes(self) -> pd.DataFrame:
         """The changes to every column, under its name."""
         return self._stacked("changes")
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
     def summary(self) -> Summary:
         """Tabulate what was corrected in each column, what was left alone, and why any failed."""
@@ -118,17 +94,20 @@ def correct(
     keep: str = "year",
     totals: Any = None,
     exog: Any = None,
+    related: Any = None,
     shocks: Any = None,
     holidays: Any = None,
     conversion: str = "sum",
     stamps: str | None = None,
     transform: str | None = "auto",
     lower: float | None = None,
+    upper: float | None = None,
     calendar: bool = True,
     robust: bool = True,
     alpha: float = 0.01,
     period: int | None = None,
     progress: bool = True,
+    n_jobs: int | None = None,
 ) -> Any:
     """
     Correct the faulty or missing values of a seasonal series, keeping its totals.
@@ -145,6 +124,10 @@ def correct(
         or a mapping with an entry per column.
     exog : DataFrame, Series or array_like, optional
         Regressors. Those that are positive enter the model in logs as logs.
+    related : DataFrame or True, optional
+        Any number of series that may move with this one, such as other regions. They may have
+        gaps and faults. They inform the estimates, and a movement that they share is no fault.
+        For a frame, True means its other columns.
     shocks : label, slice, list or boolean mask, optional
         Real but untypical periods, such as a lockdown, named as for `faulty`. They are never
         changed and never learned from. They add to the shocks that are found.
@@ -156,6 +139,8 @@ def correct(
         are weighted by how well they fit.
     lower : float, optional
         A floor. The default is zero if the data are never negative; ``-np.inf`` sets none.
+    upper : float, optional
+        A ceiling.
     calendar : bool
         Allow for weekdays, Easter and leap years, and for any of Orthodox Easter, Lunar New
         Year, Ramadan, Eid al-Adha and Diwali that the series shows.
@@ -166,6 +151,8 @@ def correct(
         Roughly the chance of finding a fault in a sound series.
     progress : bool
         Show a progress bar once a frame has taken two seconds.
+    n_jobs : int, optional
+        The number of joblib's workers for a frame; -1 is one for each core.
 
     Returns
     -------
@@ -180,6 +167,7 @@ def correct(
     >>> print(round(corrected["1979"].sum() - published["1979"].sum()))
     0
     """
+    check_jobs(n_jobs)
     check_choice("transform", transform, ("auto", "log", None))
     fit_options: dict[str, Any] = {
         "transform": transform,
@@ -188,8 +176,9 @@ def correct(
     }
 
     is_frame = len(shape_of(series, "series")) == 2
+    peers: Related | None = None
 
-    def one(data: Any, faulty: Any, totals: Any, shocks: Any) -> Any:
+    def one(data: Any, faulty: Any, totals: Any, shocks: Any, place: int = 0) -> Any:
         line, values = read_series(data, "y", period)
         recipe = exog_columns(exog, line, is_labelled(data))
         repair = faulty is None and totals is None
@@ -214,19 +203,21 @@ def correct(
             conversion=conversion,
             stamps=None if totals is None and is_frame else stamps,
             lower=lower,
+            upper=upper,
         )
         if lower == -np.inf:
             spec = replace(spec, lower=lower)
-        known = Knowledge(real, named_holidays(line, holidays), alpha, repair)
+        if peers is None:
+            others = read_related(related, line, is_labelled(data), values)
+        else:
+            others = peers.without(place)
+        known = Knowledge(real, named_holidays(line, holidays), alpha, repair, others)
         return AutomaticCorrection._knowing(spec, known).fit(**fit_options)
 
     if not is_frame:
         return one(series, faulty, totals, shocks)
 
-    frame = pd.DataFrame(in_pandas(series))
-    if not frame.columns.is_unique:
-        twice = frame.columns[frame.columns.duplicated()][0]
-        raise DataError(f"The frame has two columns named {twice}. Rename or drop one.")
+    frame = distinct_columns(series)
     if totals is not None and frame.shape[1] > 1 and not isinstance(totals, pd.DataFrame | Mapping):
         warn(
             f"All {frame.shape[1]} columns are held to the same totals. To give each its own, "
@@ -236,22 +227,33 @@ def correct(
         name: _by_column(option, frame.columns, name)
         for name, option in (("faulty", faulty), ("totals", totals), ("shocks", shocks))
     }
-    results, failures = {}, {}
-    for name in tqdm(frame.columns, "Correcting", unit=" series", delay=2, disable=not progress):
-        column = frame[name] if is_named(series) else frame[name].to_numpy()
-        try:
-            results[name] = one(column, *(entry[name] for entry in entries.values()))
-        except (DataError, np.linalg.LinAlgError) as error:
-            failures[name] = str(error)
-    report = " ".join(f"{name}: {message}" for name, message in list(failures.items())[:5])
-    if not results:
-        raise DataError(f"No column could be corrected. {report}")
-    if failures:
-        warn(
-            f"Left as NaN, because they could not be corrected: {', '.join(map(str, failures))}. "
-            f"{report}"
+    tasks = {
+        name: (
+            frame[name] if is_named(series) else frame[name].to_numpy(),
+            *(entry[name] for entry in entries.values()),
+            place,
         )
+        for place, name in enumerate(frame.columns)
+    }
+    if related is True:
+        peers = _peers([task[:2] for task in tasks.values()], period)
+    results, failures = for_each(one, tasks, n_jobs=n_jobs, progress=progress, verb="Correcting")
+    report_failures(failures, len(tasks), "corrected")
     return PanelCorrection(results, failures, frame.columns.copy())
+
+
+def _peers(columns: list[tuple[Any, Any]], period: int | None) -> Related:
+    """Prepare a frame's columns once for all of them, without the periods named as faulty."""
+    rows, line = {}, None
+    for place, (data, faulty) in enumerate(columns):
+        # A column that cannot be read is reported when its own turn comes.
+        with quietly(), suppress(DataError):
+            line, values = read_series(data, "y", period)
+            rows[place] = np.where(select(line, faulty, "faulty"), np.nan, values)
+    if line is None:
+        line = read_series(columns[0][0], "y", period)[0]
+    blank = np.full(len(line), np.nan)
+    return Related.of(np.array([rows.get(i, blank) for i in range(len(columns))]), line.period)
 
 
 def _by_column(option: Any, columns: pd.Index, name: str) -> dict[Hashable, Any]:

@@ -18,6 +18,7 @@ from tsseason.regression.model import exog_columns
 from tsseason.regression.specification import check_not_own_regressor, read_series
 from tsseason.regression.terms import assemble
 from tsseason.repair.findings import Findings
+from tsseason.repair.related import Related, read_related
 from tsseason.repair.rivals import MOVED, SHOCK
 from tsseason.repair.screening import screen
 from tsseason.repair.traces import runs_of
@@ -29,6 +30,7 @@ def diagnose(
     series: Any,
     *,
     exog: Any = None,
+    related: Any = None,
     holidays: Any = None,
     shocks: Any = None,
     alpha: float = 0.01,
@@ -41,7 +43,7 @@ def diagnose(
     ----------
     series : Series or array_like
         At least three cycles of values. NaN and unfinished years are allowed.
-    exog, holidays, shocks, period
+    exog, related, holidays, shocks, period
         As for `correct`.
     alpha : float
         Roughly the chance of finding a fault in a sound series.
@@ -77,7 +79,10 @@ def diagnose(
     assemble(recipe.regressors(line), line, slice(0, len(line)), False)
     named = select(line, shocks, "shocks")
     dates = feasts.named_holidays(line, holidays)
-    findings = search(line, values, recipe.data, shocks=named, holidays=dates, alpha=alpha)
+    others = read_related(related, line, is_labelled(series), values)
+    findings = search(
+        line, values, recipe.data, shocks=named, holidays=dates, alpha=alpha, related=others
+    )
     if not findings.searched:
         warn(f"Nothing was tested. {findings.untested[0]}")
     table = label_events(line, event_table(findings, named, alpha))
@@ -160,6 +165,7 @@ def search(
     holidays: feasts.Dates,
     alpha: float,
     calendar: bool = True,
+    related: Related | None = None,
     wanted: bool = True,
 ) -> Findings:
     """Check a series that has been read, and search it if that is `wanted`."""
@@ -169,9 +175,10 @@ def search(
     windows = {name: feasts.windows(line, name, days) for name, days in holidays.items()}
     if not wanted:
         return Findings([], windows, np.full(len(line), np.nan), searched=False)
-    return screen(
+    findings = screen(
         line, values, exog, shocks=shocks, holidays=windows, calendar=calendar, alpha=alpha
     )
+    return findings if related is None else related.excusing(findings, values, line.period)
 
 
 def event_table(findings: Findings, shocks: np.ndarray, alpha: float) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.checks import check_between
+from tsseason.core.observations import Totals
 from tsseason.exceptions import quietly
 from tsseason.regression import schema
 from tsseason.regression.corrected import CorrectedSeries
@@ -94,7 +95,7 @@ class CorrectionResults(CorrectedSeries):
         self._fits: dict[str, Any] = {}
         observed, log = model._constraints.problem.observed, outcome.leader == "logs"
         self._completion = Completion(
-            outcome.values, observed.unknown, observed, log, outcome.lower
+            outcome.values, observed.unknown, observed, log, outcome.lower, self._spec.upper
         )
 
     def _fit(self, scale: str) -> Any:
@@ -114,6 +115,10 @@ class CorrectionResults(CorrectedSeries):
     @cached_property
     def _uncertainty(self) -> Uncertainty:
         return self._outcome.uncertainty()
+
+    @property
+    def _totals(self) -> Totals:
+        return self._model._constraints.totals
 
     def _refit(self, spec: Specification) -> np.ndarray:
         return self._model._again(spec).fit(**self._outcome.options)._outcome.values

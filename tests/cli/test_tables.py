@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import tsseason as ts
+from tsseason.cli import main
+
+
+@pytest.fixture
+def table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng, index = np.random.default_rng(0), pd.period_range("2005Q1", periods=48, freq="Q")
+    logs = 0.05 * rng.normal(size=(48, 1)) + 0.01 * rng.normal(size=(48, 3))
+    table = pd.DataFrame(np.exp(logs) * [100, 200, 310], index, ["north", "south", "nation"])
+    table.rename_axis("date").to_csv("quarters.csv")
+    (1.1 * ts.aggregate(table) + rng.normal(size=(12, 3))).rename_axis("year").to_csv("years.csv")
+    return table
+
+
+def written(command):
+    assert not main([*command.split(), "-o", "out.csv"])
+    return pd.read_csv("out.csv", index_col=0)
+
+
+def test_reconcile(table):
+    found = written("reconcile quarters.csv --rule nation=north+south --alterability north=0")
+    assert_allclose(found["south"], table["nation"] - table["north"])
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--rho rss", "--dynamic", "--method cholette-dagum --rho 0.7 --bias estimate --jobs 1"],
+)
+def test_several_columns_are_disaggregated(table, flags):
+    found = written(f"disaggregate years.csv --all --paired --indicators quarters.csv {flags}")
+    years = pd.read_csv("years.csv", index_col=0)
+    assert_allclose(found[years.columns].to_numpy().reshape(12, 4, 3).sum(axis=1), years)
+
+
+def test_related(table):
+    found = written("correct quarters.csv --column north --faulty 2010 --related")
+    expected = ts.correct(table["north"], faulty=2010, related=table[["south", "nation"]])
+    assert_allclose(found["north"], expected.corrected)
+    assert written("diagnose quarters.csv --related").query("kind == 'moved'").empty
