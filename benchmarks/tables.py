@@ -31,7 +31,7 @@ scalar least = 1e9
 loop 3
     set stopwatch
     loop i=1..cols(Y)
-        matrix found = tdisagg(Y[,i], X[,i], 4, options)
+        matrix found = tdisagg(Y[,i], X[,i], {parts}, options)
     endloop
     least = xmin(least, $stopwatch / cols(Y))
 endloop
@@ -59,9 +59,8 @@ def related():
     rng, rows, jobs = np.random.default_rng(0), {}, employment().loc["2007":]
 
     def noise(y):
-        logs = 0.02 * rng.normal(size=(len(y), 200)) + 0.01 * rng.normal(size=(len(y), 200)).cumsum(
-            0
-        )
+        jitter, steps = rng.normal(size=(2, len(y), 200))
+        logs = 0.02 * jitter + 0.01 * steps.cumsum(axis=0)
         return pd.DataFrame(np.exp(logs), y.index)
 
     for title, table in {"employment": jobs, "visitors": visitors()}.items():
@@ -97,34 +96,45 @@ def frames():
 
 
 def gretl():
-    """Chow-Lin with rho estimated on 120 quarters, each series with its own indicator."""
+    """Chow-Lin by maximum likelihood, each series with its own indicator."""
     if not shutil.which("gretlcli"):
         return pd.Series({"skipped, as gretlcli is absent": np.nan})
-    rng, index = np.random.default_rng(0), pd.period_range("1990Q1", periods=120, freq="Q")
-    x = pd.DataFrame(100 + rng.normal(size=(120, 1000)).cumsum(axis=0), index).add_prefix("s")
-    totals = ts.aggregate(2 * x + lfilter([1], [1, -0.7], rng.normal(size=x.shape), axis=0))
+    months = pd.period_range("1990-01", periods=360, freq="M")
+    quarters = pd.period_range("1990Q1", periods=120, freq="Q")
+    return pd.DataFrame(
+        {
+            "120 quarters to months": beside_gretl(months, "Q"),
+            "120 quarters from years": beside_gretl(quarters, "Y"),
+        }
+    )
+
+
+def beside_gretl(index, of):
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(100 + rng.normal(size=(len(index), 1000)).cumsum(axis=0), index)
+    x = x.add_prefix("s")
+    totals = ts.aggregate(2 * x + lfilter([1], [1, -0.7], rng.normal(size=x.shape), axis=0), to=of)
     with tempfile.TemporaryDirectory() as folder:
         for name, table in {"totals": totals, "indicators": x}.items():
             own = table.iloc[:, :50]
             np.savetxt(f"{folder}/{name}.mat", own, header=f"{len(own)} 50", comments="")
         script = Path(folder, "time.inp")
-        script.write_text(HANSL.format(folder=folder))
+        script.write_text(HANSL.format(folder=folder, parts=len(x) // len(totals)))
         output = subprocess.run(["gretlcli", "-q", "-b", script], capture_output=True, check=True)
     theirs = float(next(line for line in output.stdout.split() if line.startswith(b"0.")))
+    pairs = [(totals[name], x[name]) for name in x.columns[:50]]
     singly, together = best(
         [
-            lambda: [ts.ChowLin(totals[n], x[n]).fit().corrected for n in x.columns[:50]],
+            lambda: [ts.ChowLin(*pair).fit().corrected for pair in pairs],
             lambda: ts.ChowLin(totals, x, paired=True).fit().corrected,
         ],
         repeats=5,
     )
-    return pd.Series(
-        {
-            "gretl, ms a series": 1000 * theirs,
-            "one series, times as fast": theirs / (singly / 50),
-            "1,000 series, times as fast": theirs / (together / 1000),
-        }
-    )
+    return {
+        "gretl, ms a series": 1000 * theirs,
+        "one series, times as fast": theirs / (singly / 50),
+        "1,000 series, times as fast": theirs / (together / 1000),
+    }
 
 
 def two_way(rows, columns):

@@ -85,7 +85,7 @@ def test_a_file_names_no_class_of_another_library(greek, kind):
     assert set(named) == {"builtins.getattr", "tsseason.ConstrainedLS"}
 
 
-@pytest.mark.parametrize("folder", ["saved_v1_calendars"])
+@pytest.mark.parametrize("folder", ["saved_v1_calendars", "saved_v2"])
 def test_more_released_files_open_whole(data_dir, reference, greek, folder):
     for kind, figures in reference(f"{folder}/figures").items():
         loaded = pickle.loads((data_dir / folder / f"{kind}.pickle").read_bytes())

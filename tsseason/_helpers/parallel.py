@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from tsseason._helpers.copying import Parcel
 from tsseason.exceptions import DataError, OptionError, warn
 
 _Alerts = list[tuple[type[Warning], str]]
@@ -27,7 +28,7 @@ def _attempt(
 
 
 def _attempts(job: Callable[..., Any], chunk: list[tuple[Any, ...]]) -> list[Any]:
-    return [_attempt(job, arguments) for arguments in chunk]
+    return Parcel(_attempt(job, arguments) for arguments in chunk)
 
 
 def check_jobs(n_jobs: Any) -> None:

@@ -21,6 +21,8 @@ _EDGES = np.linspace(0, np.arctanh(RHO_LIMIT), 9)
 _POINTS = chebyshev.chebpts2(13)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
 _FINE = np.linspace(-1, 1, 41)
+# Up to so many totals, mixing the solutions for unit totals beats solving for every series.
+_FEW_TOTALS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,24 @@ class Solved:
     coef: np.ndarray
     rho: np.ndarray
     sound: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class _Stack:
+    """
+    The `series` of some `rows` of a batch: their targets, their own regressors, the shared ones.
+
+    Only the series `to_solve` go to the solver. If those are the ones with unit totals, `mix`
+    holds the totals of `series`, by which their solutions combine.
+    """
+
+    rows: np.ndarray
+    series: np.ndarray
+    to_solve: np.ndarray
+    mix: np.ndarray | None
+
+    def mixed(self, solved: np.ndarray) -> np.ndarray:
+        return solved if self.mix is None else self.mix @ solved
 
 
 class Batch:
@@ -50,14 +70,18 @@ class Batch:
     ) -> None:
         self.problem, self.columns, self.own = problem, columns, own
         matrix = problem.observed.totals.matrix(len(problem.observed))
-        self.start = (matrix.T @ splu((matrix @ matrix.T).tocsc()).solve(totals.T)).T
+        spread = splu((matrix @ matrix.T).tocsc()).solve
+        self.start = (matrix.T @ spread(totals.T)).T
         self.targets, self.view = self.start - offsets, problem.view(problem.start)
+        self._matrix, self._units = matrix, None
+        if matrix.shape[0] <= min(_FEW_TOTALS, len(totals)):
+            self._units = (matrix.T @ spread(np.eye(matrix.shape[0]))).T
 
     def solve(self, params: np.ndarray | None, criterion: str) -> Solved:
         """Solve at some error parameters or, given None, at each series' best rho."""
         count = len(self.targets)
         if params is not None:
-            values, coef, sound = self._at(params, np.arange(count))
+            values, coef, sound = self._at(params, self._stack(np.arange(count)))
             return Solved(values, coef, np.full(count, params[0] if len(params) else 0.0), sound)
         piece, place = self._best(criterion)
         values, sound = np.zeros(self.targets.shape), np.ones(count, dtype=bool)
@@ -65,47 +89,56 @@ class Batch:
         for number in np.unique(piece):
             rows = np.flatnonzero(piece == number)
             weights = chebyshev.chebvander(place[rows], len(_POINTS) - 1) @ _TO_SERIES
+            stack = self._stack(rows)
             for point, weight in zip(_POINTS, weights.T, strict=True):
-                own_values, own_coef, own_sound = self._at(_rho(number, point)[None], rows)
+                own_values, own_coef, own_sound = self._at(_rho(number, point)[None], stack)
                 values[rows] += weight[:, None] * own_values
                 coef[rows] += weight[:, None] * own_coef
                 sound[rows] &= own_sound
         return Solved(values, coef, _rho(piece, place), sound)
 
-    def _stacked(self, rows: np.ndarray) -> np.ndarray:
+    def _stack(self, rows: np.ndarray) -> _Stack:
         own = self.targets[:0] if self.own is None else self.own[rows]
-        return np.vstack([self.targets[rows], own, self.columns])
+        series = np.vstack([self.targets[rows], own, self.columns])
+        if self._units is None:
+            return _Stack(rows, series, series, None)
+        return _Stack(rows, series, self._units, (self._matrix @ series.T).T)
 
     def _apart(self, stacked: np.ndarray, count: int) -> tuple[np.ndarray, list[np.ndarray]]:
-        """Split rows of `_stacked` into the targets and each regressor, a series' own last."""
+        """Split the rows of a stack into the targets and each regressor, a series' own last."""
         shared = len(stacked) - len(self.columns)
         own = [] if self.own is None else [stacked[count:shared]]
         return stacked[:count], [*stacked[shared:, None], *own]
 
-    def _at(
-        self, params: np.ndarray, rows: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        factor = self.problem.solver.factor(self.view.null, params)
-        seen = factor.project(self._stacked(rows))
-        coef, _, sound = _regress(*self._apart(seen.white, len(rows)))
-        moves, regressors = self._apart(seen.moves, len(rows))
-        for weights, own in zip(coef.T, regressors, strict=True):
-            moves = moves - weights[:, None] * own
-        return self.start[rows] - factor.shift(moves), coef, sound
+    def _at(self, params: np.ndarray, stack: _Stack) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        count, factor = len(stack.rows), self.problem.solver.factor(self.view.null, params)
+        seen = factor.project(stack.to_solve)
+        coef, _, sound = _regress(*self._apart(stack.mixed(seen.white), count))
+
+        def residual(stacked: np.ndarray) -> np.ndarray:
+            left, regressors = self._apart(stacked, count)
+            for weights, own in zip(coef.T, regressors, strict=True):
+                left = left - weights[:, None] * own
+            return left
+
+        if stack.mix is None:
+            shift = factor.shift(residual(seen.moves))
+        else:
+            smooth = stack.to_solve - factor.shift(seen.moves)
+            shift = residual(stack.series) - residual(stack.mix) @ smooth
+        return self.start[stack.rows] - shift, coef, sound
 
     def _best(self, criterion: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the piece that holds each series' optimum, and its place there from -1 to 1."""
         count, observations = len(self.targets), self.problem.observed.count
-        whitener, stacked = (
-            Whitener(self.problem, self.view, self.view.target),
-            self._stacked(np.arange(count)),
-        )
+        whitener = Whitener(self.problem, self.view, self.view.target)
+        stack = self._stack(np.arange(count))
         pieces = np.arange(len(_EDGES) - 1)
         costs = np.empty((len(pieces), len(_POINTS), count))
         for piece, point in np.ndindex(costs.shape[:2]):
             params = _rho(piece, _POINTS[point])[None]
-            white = whitener(params, stacked)
-            ssr = _regress(*self._apart(white.columns, count))[1]
+            white = whitener(params, stack.to_solve)
+            ssr = _regress(*self._apart(stack.mixed(white.columns), count))[1]
             penalty = determinant_term(criterion, params, white.logdet, observations)
             costs[piece, point] = observations * np.log(np.maximum(ssr, 1e-300)) + penalty
         series = _TO_SERIES @ costs

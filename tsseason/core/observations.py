@@ -232,5 +232,8 @@ class Observations:
         last = np.concatenate([known, ends])
         order = np.argsort(last, kind="stable")
         row = np.argsort(order)[np.append(np.arange(len(known)), len(known) + totals.row)]
-        entries = np.append(np.ones(len(known)), totals.weight), (row, np.append(known, totals.col))
+        by_row = np.argsort(row, kind="stable")
+        weight = np.append(np.ones(len(known)), totals.weight)[by_row]
+        edges = np.searchsorted(row[by_row], np.arange(len(last) + 1))
+        entries = weight, np.append(known, totals.col)[by_row], edges
         return sparse.csr_array(entries, shape=(len(last), len(self))), last[order]

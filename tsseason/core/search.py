@@ -128,7 +128,7 @@ def _apart(ranked: np.ndarray) -> list[np.ndarray]:
 def global_minimum(cost: Callable[[float], float], axis: np.ndarray) -> float:
     """Refine every local minimum along an axis, and return the lowest."""
     costs = np.array([cost(value) for value in axis])
-    walled = np.pad(costs, 1, constant_values=np.inf)
+    walled = np.concatenate([[np.inf], costs, [np.inf]])
     dips = np.flatnonzero((costs < walled[:-2] - 1e-10) & (costs <= walled[2:] + 1e-10))
     found = [(costs[dips[0]], axis[dips[0]])]
     for i in dips.tolist():

@@ -1,6 +1,7 @@
 """A model as plain, checked data: the series, what is faulty, the totals and the regressors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -111,7 +112,7 @@ class Specification:
     def name(self) -> str:
         return self.line.name
 
-    @property
+    @cached_property
     def window(self) -> Timeline:
         """The rows of the sample."""
         return self.line[self.sample]
