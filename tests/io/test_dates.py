@@ -61,7 +61,7 @@ def test_numbers_are_periods_under_any_heading(read, check, heading, freq, form)
 )
 def test_other_frequencies(read, check, freq, form):
     index = pd.period_range("2020-12-20", periods=30, freq=freq)
-    rows = [row.replace(", ", " ") for row in lines(form, index)]
+    rows = [row.replace(", ", " ") for row in lines(form, index, "period ending")]
     check(read(rows), index[0], freq, v=range(30))
 
 
@@ -116,7 +116,7 @@ def test_values_that_look_like_years_or_seasons_are_values(read, check):
     check(frame, "1983Q1", "Q", a=[1990, 1991, 1992], b=[1, 2, 3])
     check(read("year,v\n1983,1\n1984,2\n1985,3\n1986,4"), "1983", "Y", v=[1, 2, 3, 4])
     check(read("year,month\n1983,1\n1984,2\n1985,3", freq="Y"), "1983", "Y", month=[1, 2, 3])
-    with pytest.raises(ts.DataError, match="No rows with periods.*date_column="):
+    with pytest.raises(ts.DataError, match="No rows with periods"):
         read("a,b\n1634,1\n1586,2\n1821,3\n1464,4")
 
 

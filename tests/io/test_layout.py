@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import tsseason as ts
-from tsseason.io import reader
 from tsseason.io import sheet as grid
 
 BODY = "1983Q1,1.5,10\n1983Q2,2.5,20\n1983Q3,3.5,30\n"
@@ -106,7 +105,8 @@ def test_untidy_files_give_the_clean_frame(read, check, text):
 
 
 def test_names(read):
-    assert list(read(BODY)) == ["column 2", "column 3"]
+    with pytest.warns(ts.TsseasonWarning, match="no name were numbered: 'column 2', 'column 3'"):
+        assert list(read(BODY)) == ["column 2", "column 3"]
     assert list(read("1983Q1,1\n1983Q2,2")) == ["value"]
     assert list(read("period,101,102\n" + BODY)) == ["101", "102"]
     assert list(read("region,101,102\n" + BODY)) == ["101", "102"]
@@ -151,11 +151,11 @@ def test_what_is_left_out_is_reported(read, check):
         ("Year Q1 Q2 Q3 Q4\n1983     3 4\n1984 5 6 7 8", "Line 2.*3 fields for 5"),
         ("year,v\n1983,5\n1984,6\n(1985),7", "'.1985.' in line 4"),
         ("year,v\n1983,5\n1984,6\n1985 total,7", "'1985 total' in line 4"),
-        ("year,land,v\n1983,EL,1\n1983,FR,2", "one column per series"),
+        ("year,land,v\n1983,EL,1\n1983,EL,2", "one column per series"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "xls workbook"),
         (b"PK\x03\x04broken", "damaged"),
-        (b"\xef\xbb\xbfyear,v\n1983,\xff", "Line 2.*encoding="),
+        (b"\xef\xbb\xbfyear,v\n1983,\xff", "Line 2.*not valid utf-8"),
     ],
 )
 def test_bad_files(read, content, message):
@@ -176,11 +176,11 @@ def test_bad_options(read, options):
 
 def test_limits(read, tmp_path, monkeypatch):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(reader.MAX_BYTES + 1)
+        file.truncate(grid.MAX_BYTES + 1)
     with pytest.raises(ts.DataError, match="limit of 50 MB"):
         ts.read_data(tmp_path / "big.csv")
-    with pytest.raises(ts.DataError, match="limit of 5,000,000 cells"):
-        read("," * 10_000 + "x\n" + "1983,1\n" * 600)
+    with pytest.raises(ts.DataError, match="limit of 10,000,000 cells"):
+        read("," * 10_000 + "x\n" + "1983,1\n" * 1200)
     monkeypatch.setattr(grid, "MAX_ROWS", 3)
     with pytest.raises(ts.DataError, match="limit of 3 rows"):
         read(CLEAN)

@@ -90,7 +90,7 @@ def test_comma_separated_files_have_decimal_points(read, check):
 
 @pytest.mark.parametrize(
     "text",
-    ["about 5", "5 kg", "5m", "(5)", "<5", "1,23,4", "1 23", "1-2", "--5", "12²", "1_000", "1e999"]
+    ["about 5", "5 tonnes", "5m", "<5", "1,23,4", "1 23", "1-2", "--5", "12²", "1_000", "1e999"]
     + ["#DIV/0!", "=1+1", "5%", "0x1F", "1.5.1983"],
 )
 def test_a_bad_cell_is_named(read, text):
@@ -100,8 +100,11 @@ def test_a_bad_cell_is_named(read, text):
 
 
 def test_a_column_of_bad_cells_is_not_taken_for_text(read):
-    with pytest.raises(ts.DataError, match="'5 kg'"):
-        read("year,a,b\n1983,1,5 kg\n1984,2,6 kg")
+    text = "year,a,b\n1983,1,5 tonnes\n1984,2,6 tonnes"
+    with pytest.warns(ts.TsseasonWarning, match="left out: 'b'"):
+        assert list(read(text)) == ["a"]
+    with pytest.raises(ts.DataError, match="'5 tonnes'"):
+        read(text, columns="b")
 
 
 def test_conflicts(read):

@@ -7,8 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsseason as ts
-from tsseason.io.numbers import scan
+from tsseason.io import delimited
+from tsseason.io.numbers import Vocabulary, scan
 from tsseason.io.parsing import parse_label, parse_period, parse_season
+from tsseason.io.rectangle import split_rectangle
 
 PIECES = ["1983", "0000", "9999", "83", "0", "1", "01", "4", "12", "13", "31", "234", "e", "e9"]
 PIECES += ["Q", "M", "W", "Jan", "IV", "T", "Z", "²", "٣", "½", "pm", "%", "inf", *"-:./, '"]
@@ -90,3 +92,32 @@ def test_dates_are_read_rightly_or_called_ambiguous(read, start, freq, n, how, d
         assert read(rows).index.equals(index)
     except ts.DataError as error:
         assert "dayfirst=" in str(error) and n <= 12
+
+
+@given(st.lists(st.from_regex(r"-?[0-9]{0,20}[.,]{0,2}[0-9]{0,20}", fullmatch=True), min_size=1))
+def test_numbers_read_together_are_those_read_alone(texts):
+    words = Vocabulary(np.array(["", *texts], dtype=object))
+    alone = [reading[:2] if (reading := scan(text)) else (None, None) for text in texts]
+    together = np.column_stack([words.point, words.comma])[1:]
+    np.testing.assert_array_equal(together, np.array(alone, dtype=float))
+
+
+@settings(max_examples=60)
+@given(
+    odd=st.lists(st.sampled_from(["", ":", " 7 ", "007", '"1,5"', "é", "9" * 40, '"a\nb"', ","])),
+    form=st.sampled_from(["{:.2f}", "{:.0f}", "{!r}", '"{:,.1f}"']),
+    end=st.sampled_from(["\n", "\r\n"]),
+    header=st.booleans(),
+)
+def test_large_files_are_split_as_small_ones_are(odd, form, end, header):
+    values = np.random.default_rng(0).normal(0, 900, 60).tolist()
+    cells = [*map(form.format, values), *odd]
+    lines = [f'"a, b",2000.{9 + i % 4},{cell}' for i, cell in enumerate(cells)]
+    data = end.join(["name,period,value"] * header + lines).encode()
+    small = delimited.read_delimited(data, "a", None, ",")
+    large = split_rectangle(data, "a", ",", data.count(b","))
+    assert large is not None or not header or {"9" * 40, '"a\nb"', ","} & set(odd)
+    if large is not None:
+        assert large.spelt(large.codes.ravel()) == small.spelt(small.codes.ravel())
+        np.testing.assert_array_equal(*(own.vocabulary.point[own.codes] for own in (large, small)))
+        np.testing.assert_array_equal([large.lines, large.widths], [small.lines, small.widths])

@@ -1,5 +1,4 @@
 import datetime
-import sys
 import zipfile
 
 import numpy as np
@@ -9,7 +8,7 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH
 
 import tsseason as ts
-from tsseason.io import workbook as module
+from tsseason.io import sheet as module
 
 ROWS = [["period", "v"], ["1983Q1", 1.234], ["1983Q2", 2]]
 
@@ -92,10 +91,3 @@ def test_damaged_and_oversized(workbook, monkeypatch):
     monkeypatch.setattr(module, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ts.DataError, match="limit.*unpacked"):
         ts.read_data(workbook(data=ROWS))
-
-
-def test_the_missing_extra_is_named(workbook, monkeypatch):
-    path = workbook(data=ROWS)
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ts.MissingExtraError, match="'excel' extra"):
-        ts.read_data(path)

@@ -30,12 +30,13 @@ _INDEX_METHODS = (
 def build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="tsseason",
-        description="Correct, disaggregate and seasonally index the series in a CSV or xlsx file.",
+        description="Correct, disaggregate and seasonally index the series in a file.",
         epilog="For a command's options, run: tsseason COMMAND --help",
     )
     parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for add in (
+        _show,
         _correct,
         _diagnose,
         _indices,
@@ -49,7 +50,10 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_input(parser: argparse.ArgumentParser, text: str = "a CSV, TSV or xlsx file") -> None:
+def _add_input(
+    parser: argparse.ArgumentParser,
+    text: str = "a text file, a workbook, or a Stata or Parquet file",
+) -> None:
     parser.add_argument("file", type=Path, help=text)
     group = parser.add_argument_group("reading the file, where it is ambiguous")
     for name, settings in READING.items():
@@ -87,6 +91,18 @@ def _add_knowledge(group: Any) -> None:
         "--holidays", metavar="COUNTRY|DATES", help="moving holidays: GR, or 2023-04-16,2024-05-05"
     )
     group.add_argument("--alpha", type=float, help="the chance of a false alarm (0.01)")
+
+
+def _show(commands: Any) -> None:
+    text = "list the series of a file, with their labels, spans and gaps"
+    parser = commands.add_parser("show", help=text, description=text.capitalize() + ".")
+    parser.set_defaults(run="show:run")
+    _add_input(parser)
+    parser.add_argument(
+        "--column", action="append", help="a series' name or label; may be repeated"
+    )
+    parser.add_argument("--all", action="store_true", help="list every series, however many")
+    _add_outputs(parser, "the series, a column each,")
 
 
 def _diagnose(commands: Any) -> None:

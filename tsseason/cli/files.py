@@ -28,9 +28,18 @@ def read(
     """Read the main file, or the second one."""
     names = {name: f"{role}_{name}" if role else name for name in [*READING, "column"]}
     with reworded(names | {"columns": names["column"]}):
-        options = {name: getattr(args, names[name]) for name in READING}
+        options = reading_options(args, role)
         wanted = list(dict.fromkeys(columns)) if columns else None
         return read_data(getattr(args, role or "file"), columns=wanted, stamps=stamps, **options)
+
+
+def reading_options(args: argparse.Namespace, role: str = "") -> dict[str, Any]:
+    """Return the flags of a file as the arguments of `read_data`."""
+    options = {name: getattr(args, f"{role}_{name}" if role else name) for name in READING}
+    where: dict[str, list[str]] = {}
+    for heading, label in options["where"] or ():
+        where.setdefault(heading, []).append(label)
+    return options | {"where": where or None}
 
 
 def read_with_regressors(args: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame | None]:

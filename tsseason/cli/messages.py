@@ -12,6 +12,8 @@ from typing import Any, NoReturn
 from tsseason.exceptions import TsseasonError
 
 _ARGUMENT = re.compile(r"(?<![\w'\"-])([a-z_]+)=(?:'([^']*)'|(True|False|None|-?\d[\w.]*\w|\d))?")
+_WHERE = re.compile(r"where=\{'([^']*)': '([^']*)'\}")
+_SEVERAL = re.compile(r"(\w+)=\[('[^]]*')\]")
 _CALL = re.compile(r"fit\((--[\w-]+)\.*\)")
 _SLICE = re.compile(r"slice\('(\w+)', '(\w+)'\)")
 
@@ -45,10 +47,16 @@ def _reword(message: object, flags: Mapping[str, str]) -> str:
         if word in ("True", "False"):
             return flag(flags[name] if word == "True" else f"no_{flags[name]}")
         if text is not None:
-            word = text if re.fullmatch(r"\w[\w-]*", text) else repr(text)
+            word = text if re.fullmatch(r"\w[\w=-]*", text) else repr(text)
         return flag(flags[name]) + (f" {word}" if word else "")
 
-    return _SLICE.sub(r"\1:\2", _CALL.sub(r"\1", _ARGUMENT.sub(spelled, str(message))))
+    def repeated(match: re.Match[str]) -> str:
+        name, texts = match.groups()
+        each = " ".join(f"{name}={text}" for text in re.findall("'[^']*'", texts))
+        return each if name in flags else match[0]
+
+    text = _SEVERAL.sub(repeated, _WHERE.sub(r"where='\1=\2'", str(message)))
+    return _SLICE.sub(r"\1:\2", _CALL.sub(r"\1", _ARGUMENT.sub(spelled, text)))
 
 
 @contextmanager

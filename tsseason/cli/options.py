@@ -7,7 +7,22 @@ from typing import Any
 from tsseason.cli.messages import flag
 from tsseason.exceptions import OptionError
 
+
+def condition(text: str) -> tuple[str, str]:
+    """Read HEADING=LABEL."""
+    heading, _, label = (part.strip() for part in text.partition("="))
+    if not (heading and label):
+        raise argparse.ArgumentTypeError(f"cannot read {text!r}; write it as geo=EL")
+    return heading, label
+
+
 READING: dict[str, dict[str, Any]] = {
+    "where": {
+        "action": "append",
+        "type": condition,
+        "metavar": "HEADING=LABEL",
+        "help": "keep the series that have a label, as in geo=EL; may be repeated",
+    },
     "date_column": {"action": "append", "help": "the column of periods; repeat for year, season"},
     "freq": {"help": "the frequency, such as Q, M or Y-MAR"},
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "01/02/1983 is 1 February"},
@@ -15,7 +30,7 @@ READING: dict[str, dict[str, Any]] = {
     "decimal": {"help": "the decimal mark"},
     "thousands": {"help": "the mark between thousands"},
     "missing": {"action": "append", "help": "one more mark for a missing value"},
-    "sheet": {"help": "the name of a workbook's sheet"},
+    "sheet": {"help": "the name of a workbook's sheet, or of a file in an archive"},
     "header_row": {"type": int, "help": "the line of the column names, from 1"},
     "sep": {"help": "the character between fields"},
     "encoding": {"help": "the encoding of a text file, such as cp1253"},

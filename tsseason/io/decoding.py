@@ -4,7 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from tsseason.exceptions import DataError, OptionError
+from tsseason.exceptions import OptionError
+from tsseason.io.advice import NoTableError, ReadingError, each
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +29,12 @@ _ALPHABETS = {
     "cp850": _WESTERN,
     "cp737": _GREEK,
 }
+# The common characters of Japanese, Korean and Chinese take two bytes; these are the first.
+_LEAD_BYTES = {
+    "cp932": range(0x81, 0x99),
+    "euc_kr": [*range(0xA1, 0xA4), *range(0xB0, 0xC9)],
+    "gb2312": [*range(0xA1, 0xA4), *range(0xB0, 0xD8)],
+}
 _SYMBOLS = "\xa0€£°–—…’“”«»²³©"
 
 
@@ -43,16 +50,19 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str | Non
     except UnicodeError as error:
         if known:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise DataError(
-                f"Line {line} of {name} is not valid {known}. Pass the right encoding=, or save "
-                "the file as UTF-8."
+            others = [_marked(data) or "utf-8", _code_page(data)]
+            raise ReadingError(
+                f"Line {line} of {name} is not valid {known}.",
+                each("encoding", others),
+                "Save the file as UTF-8",
             ) from None
         guessed = _code_page(data)
         text = data.decode(guessed, errors="replace")
     if "\0" in text:
-        raise DataError(
-            f"{name} is not a text file or an xlsx workbook. Save it as one of those, or pass "
-            "its encoding=."
+        raise NoTableError(
+            f"{name} is not a text file, a workbook, or a Stata or Parquet file.",
+            each("encoding", ["utf-16-le", "utf-16-be"] if len(data) < 10**7 else []),
+            "Save it as one of those",
         )
     # DOS programs end a file with Ctrl-Z.
     return text.replace("\ufeff", "").removesuffix("\x1a"), guessed
@@ -75,7 +85,7 @@ def _code_page(data: bytes) -> str:
         encoding: max(_score(sample.decode(encoding, "replace"), letters) for letters in alphabets)
         for encoding, alphabets in _ALPHABETS.items()
     }
-    scores["cp932"] = _japanese_score(sample)
+    scores |= {encoding: _east_asian_score(sample, encoding) for encoding in _LEAD_BYTES}
     return max(scores, key=scores.__getitem__)
 
 
@@ -92,9 +102,8 @@ def _score(text: str, letters: str) -> float:
     return good / max(sum(not char.isascii() for char in text), 1)
 
 
-def _japanese_score(sample: bytes) -> float:
-    # Kana and the common kanji take two bytes, of which the first is at most 0x98.
-    codes = [
-        c.encode("cp932", "replace") for c in sample.decode("cp932", "replace") if ord(c) > 127
-    ]
-    return sum(len(code) == 2 and code[0] <= 0x98 for code in codes) / max(len(codes), 1)
+def _east_asian_score(sample: bytes, encoding: str) -> float:
+    text = sample.decode(encoding, "replace")
+    codes = [char.encode(encoding, "replace") for char in text if not char.isascii()]
+    common = sum(len(code) == 2 and code[0] in _LEAD_BYTES[encoding] for code in codes)
+    return common / max(len(codes), 1)

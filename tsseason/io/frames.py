@@ -1,221 +1,366 @@
-"""Turn a laid-out table into a frame of floats."""
+"""Turn the chosen series of a table into a frame of floats."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import suggestion
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.io import intervals
+from tsseason.io import intervals, selection
+from tsseason.io.advice import ChoiceError, NoTableError, ReadingError, each, listed
+from tsseason.io.contents import Contents
 from tsseason.io.dating import Key
-from tsseason.io.layout import Table, is_summary
-from tsseason.io.numbers import NumberOptions, NumberReader, is_number, resembles_number
-from tsseason.io.parsing import parse_period
-from tsseason.io.resolution import DateOptions, check_calendar_years, resolve, table_periods
-from tsseason.io.sheet import Cell, as_text
-from tsseason.io.words import fold, heading_role
-from tsseason.periods.frequency import Frequency, parse_frequency
+from tsseason.io.labels import Dimension
+from tsseason.io.layout import Table, check_table, is_summary
+from tsseason.io.parsing import Spelling
+from tsseason.io.resolution import (
+    DateOptions,
+    check_calendar_years,
+    of_one_frequency,
+    resolve,
+    table_periods,
+)
+from tsseason.io.roles import Role
+from tsseason.io.selection import Chosen
+from tsseason.io.sheet import check_size
+from tsseason.io.values import Cells, NumberOptions, bad_cell, blank_words, to_floats, unreadable
+from tsseason.io.words import heading_role, words_of
+from tsseason.periods.frequency import parse_frequency
+
+# Flags that say that there is nothing to say.
+_NORMAL = ("", "A", "Normal value")
 
 
-def declared_frequency(key: Key) -> Frequency | None:
-    """Return the frequency that a heading such as "period (Q-MAR)" states."""
-    heading = as_text(key.grid.cells[key.heading, key.columns[0]]) if key.heading >= 0 else ""
+@dataclass(frozen=True)
+class Request:
+    """Which series the user wants, and what they have said about the periods and the numbers."""
+
+    wanted: Sequence[str] | None
+    where: Mapping[str, Sequence[str]]
+    dates: DateOptions
+    numbers: NumberOptions
+    stamps: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Some series, and a function that gives their labels."""
+
+    frame: pd.DataFrame
+    labels: Callable[[], list[Dimension]]
+
+
+def stated_dates(key: Key, dates: DateOptions) -> DateOptions:
+    """Add what the heading of the periods says, as "period (Q-MAR)" and "Week ending" do."""
+    grid = key.grid
+    heading = grid.text(key.heading, key.columns[0]) if key.heading >= 0 else ""
+    words = set(words_of(heading).split())
+    if words & {"ending", "ended", "end"}:
+        dates = replace(dates, week_edge="end")
+    elif words & {"beginning", "starting", "start", "commencing"}:
+        dates = replace(dates, week_edge="start")
+    elif heading_role(heading) == "week" and key.heading == 1 and ": " in grid.text(0, 0):
+        # This is how Google Trends begins its files, in every language.
+        dates = replace(dates, week_likely="start")
     match = re.search(r"\(([YQW]-[A-Z]{3}|[MDBh])\)$", heading)
     try:
-        return parse_frequency(match[1]) if match else None
+        return replace(dates, freq=dates.freq or (parse_frequency(match[1]) if match else None))
     except OptionError:
-        return None
+        return dates
 
 
-def to_frame(
-    table: Table,
-    wanted: Sequence[str] | None,
-    dates: DateOptions,
-    numbers: NumberOptions,
-    stamps: str | None,
-) -> pd.DataFrame:
-    """Read the periods and the values of a table."""
-    edges = None if dates.freq else intervals.edge_columns(table)
-    if edges or stamps:
-        index = (
-            intervals.between_edges(table, edges, dates, stamps)
-            if edges
-            else intervals.dates(table, dates)
-        )
-        table = intervals.without_edges(table, edges or {})
-        frame = _values(table, index, np.arange(len(index)), wanted, numbers)
-        return intervals.on_spans(frame, table.key.grid.name, stamps)
-    if table.seasons:
-        frame = _unstacked(table, dates, numbers)
-        return frame[_chosen(wanted, ["value"], table)] if wanted else frame
+def to_frame(contents: Contents, edges: dict[str, int], request: Request) -> Found:
+    """Read the periods and the values of the series that were asked for."""
+    table = contents.table
     grid = table.key.grid
-    if table.joined:
-        check_calendar_years(table.labels, table.where)
-    index, positions = resolve(table.labels, table.where, dates)
-    if table.key.yearless:
+    check_table(table, list(table.seasons) or contents.values or table.columns)
+    blank = blank_words(grid, request.numbers)
+    series, rows = _choose(contents, request, blank)
+
+    # List the cells: the row of each in the table, its column in the grid, and its series.
+    slots = np.full((contents.group.max() + 1, len(contents.columns)), -1, dtype=np.int32)
+    unique = np.unique(series.group * slots.shape[1] + series.place, return_inverse=True)
+    slots.flat[unique[0]] = np.arange(len(unique[0]))
+    rows = np.flatnonzero(rows & np.isin(contents.group, series.group))
+    if table.seasons:
+        columns, owner = (
+            list(table.seasons),
+            slots[contents.group[rows]][:, [0] * len(table.seasons)],
+        )
+    else:
+        places = np.flatnonzero((slots >= 0).any(axis=0))
+        columns, owner = (
+            [contents.columns[i] for i in places],
+            slots[:, places][contents.group[rows]],
+        )
+    index, position = _place(contents, rows, edges, request)
+    used = owner >= 0
+    row, place = np.nonzero(used)
+    position = np.broadcast_to(position, used.shape)[used]
+
+    def where(cell: int) -> str:
+        at = grid.describe(table.rows[rows[row[cell]]], columns[place[cell]])
+        return f"{at} ({index[position[cell]]})"
+
+    names = np.empty(len(unique[0]), dtype=object)
+    names[unique[1]] = series.names
+    codes = grid.block(table.rows[rows], columns)[used]
+    cells = Cells(grid, codes, owner[used], names.tolist(), where)
+    values, sound = _values(contents, cells, blank, request)
+    _warn_of_flags(contents, cells, rows, ~np.isnan(values))
+
+    check_size(grid.name, 1, len(index) * len(names) // 5)
+    wide = np.full((len(index), len(names)), np.nan)
+    wide[position, cells.series] = values
+    series = series.take(np.flatnonzero(sound[unique[1]]))
+    frame = pd.DataFrame(wide[:, unique[1][sound[unique[1]]]], index, series.names)
+    _warn_of_omissions(contents, series, request)
+    if table.seasons:
+        frame = _trimmed(frame, grid.name)
+    elif edges or request.stamps:
+        frame = intervals.on_spans(frame, grid.name, request.stamps)
+    return Found(frame, lambda: selection.labels_of(contents, series))
+
+
+def _choose(contents: Contents, request: Request, blank: np.ndarray) -> tuple[Chosen, np.ndarray]:
+    """Return the series to read, and mark the table's rows that are of their one frequency."""
+    table, grid = contents.table, contents.table.key.grid
+    rows, columns = selection.filtered(contents, request.where)
+
+    def series_in(rows: np.ndarray) -> Chosen:
+        series = selection.all_series(contents, rows, columns)
+        return (
+            selection.asked_for(contents, series, request.wanted, rows)
+            if request.wanted
+            else series
+        )
+
+    series = series_in(rows)
+    if not series.names:
+        raise _no_numbers(contents)
+    own = rows & np.isin(contents.group, series.group)
+    if not table.seasons and len({label.kind for label in table.labels}) > 1:
+        cells = grid.block(table.rows, np.array(contents.columns)[np.unique(series.place)])
+        filled = np.bincount(table.period, own & ~blank[cells].all(axis=1), len(table.labels)) > 0
+        labels, where = _distinct(table, np.flatnonzero(own))
+        present = pd.unique(table.period[own])
+        kept = of_one_frequency(labels, filled[present], where, request.dates.freq)
+        if not kept.all():
+            rows = rows & np.isin(table.period, present[kept])
+            series = series_in(rows)
+    selection.check_names(contents, series)
+    _check_one_frequency(contents, rows & np.isin(contents.group, series.group))
+    return series, rows
+
+
+def _check_one_frequency(contents: Contents, rows: np.ndarray) -> None:
+    """Refuse months and quarters that only a label tells apart, as when both are given as dates."""
+    for dimension in contents.of_rows:
+        if words_of(dimension.heading).split()[:1] in (["freq"], ["frequency"]):
+            found = pd.unique(dimension.labels[rows])
+            if len(found) > 1:
+                raise ChoiceError(
+                    f"The series of {contents.table.key.grid.name} differ in their frequency.",
+                    each("where", [{dimension.heading: label} for label in found]),
+                )
+
+
+def _no_numbers(contents: Contents) -> ReadingError:
+    table, grid = contents.table, contents.table.key.grid
+    problem = f"{grid.name} has periods, but no column of numbers beside them"
+    for column in contents.unused:
+        if (meant := grid.vocabulary.resembling[grid.codes[table.rows, column]]).any():
+            bad = meant & ~grid.vocabulary.number[grid.codes[table.rows, column]]
+            cell = grid.describe(table.rows[np.argmax(bad if bad.any() else ~meant)], column)
+            return ReadingError(f"{problem}: {cell} is not a number.", [], "Correct it")
+    return NoTableError(f"{problem}.", [], "Put the values beside the periods")
+
+
+def _distinct(table: Table, rows: np.ndarray) -> tuple[list[Spelling], Callable[[int], str]]:
+    """Return the periods of some of a table's rows, and a function that describes each."""
+    periods = table.period[rows]
+    first = np.sort(np.unique(periods, return_index=True)[1])
+    labels = [table.labels[i] for i in periods[first]]
+    return labels, lambda place: table.where(table.rows[rows[first[place]]])
+
+
+def _place(
+    contents: Contents, rows: np.ndarray, edges: dict[str, int], request: Request
+) -> tuple[pd.Index, np.ndarray]:
+    """Return an index, and the position in it of each row, with a column for each season."""
+    table, dates = contents.table, request.dates
+    key, grid = table.key, table.key.grid
+    labels, where = _distinct(table, rows)
+    own = pd.factorize(table.period[rows])[0]
+    if edges:
+        spans = intervals.between_edges(table, table.rows[rows], edges, dates, request.stamps)
+        position, index = pd.factorize(spans)
+        position = position[:, None]
+    elif request.stamps:
+        own_position, index = pd.factorize(intervals.dates(labels, where, dates))
+        position = own_position[own, None]
+    elif table.seasons:
+        index, positions = _of_seasons(table, labels, where, dates)
+        position = positions.reshape(len(labels), -1)[own]
+    else:
+        if table.joined:
+            check_calendar_years(labels, where)
+        index, positions = resolve(labels, where, dates)
+        position = positions[own, None]
+    _check_repeats(contents, rows, position[:, 0], index)
+
+    if key.year == 1:
         warn(f"{grid.name} has seasons but no years, so its rows were placed in year 1.")
-    key = table.key
-    if not (key.spelt or grid.turned) and key.heading < 0 <= table.header and min(key.columns):
-        name = as_text(grid.cells[table.header, key.columns[0]])
-        if name:
-            warn(
-                f"The numbers under {name!r} in {grid.name} were taken for the periods. Pass "
-                f"date_column={name!r} to confirm, or the right column."
-            )
-    return _values(table, index, positions, wanted, numbers)
+    unheaded = not (key.spelt or grid.turned or table.seasons) and key.heading < 0
+    if unheaded and min(key.columns) and (name := table.heading(key.columns[0])):
+        warn(
+            f"The numbers under {name!r} in {grid.name} were taken for the periods. Pass "
+            f"date_column={name!r} to confirm, or the right column."
+        )
+    return index, position
+
+
+def _check_repeats(
+    contents: Contents, rows: np.ndarray, position: np.ndarray, index: pd.Index
+) -> None:
+    table = contents.table
+    slots = contents.group[rows] * len(index) + position
+    if (again := pd.Index(slots).duplicated()).any():
+        later = int(np.argmax(again))
+        pair = table.rows[rows[np.flatnonzero(slots == slots[later])]]
+        labels = [own for own in contents.of_rows if own.heading and own.take(rows).varies]
+        filters = [{own.heading: own.labels[rows[later]]} for own in labels[:3]]
+        others = [table.heading(c) for c, role in contents.roles.items() if role is Role.PERIODS]
+        raise ReadingError(
+            f"{table.where(pair[0])} and {table.where(pair[1])} are both in "
+            f"{index[position[later]]}.",
+            each("where", filters) + each("date_column", others) + each("stamps", ["start", "end"]),
+            "Keep one row per period and one column per series",
+        )
+
+
+def _of_seasons(
+    table: Table, years: list[Spelling], where: Callable[[int], str], dates: DateOptions
+) -> tuple[pd.Index, np.ndarray]:
+    """Place the cells of a year-by-season table, year by year."""
+    grid, columns = table.key.grid, list(table.seasons)
+    for place, year in enumerate(years):
+        if year.kind not in ("year", "split year"):
+            raise DataError(f"{where(place)} is not a year, as the others are. Correct it.")
+    twice = pd.Index([season.part for season in table.seasons.values()]).duplicated()
+    if twice.any():
+        raise ReadingError(
+            f"{grid.describe(table.header, columns[np.argmax(twice)])} repeats a season.",
+            each("freq", "Y"),
+            "Keep one table in each file or sheet",
+        )
+
+    def label(place: int) -> str:
+        row, column = divmod(place, len(columns))
+        return f"{table.heading(columns[column])} of {where(row)}"
+
+    return resolve(table_periods(years, list(table.seasons.values()), where), label, dates)
 
 
 def _values(
-    table: Table,
-    index: pd.Index,
-    positions: np.ndarray,
-    wanted: Sequence[str] | None,
-    numbers: NumberOptions,
-) -> pd.DataFrame:
-    """Read each row's numbers into its position in the index."""
-    grid = table.key.grid
-    rows, positions = np.array(table.rows)[positions >= 0], positions[positions >= 0]
-    cells = {column: grid.cells[rows, column].tolist() for column in table.names}
-    _check_one_calendar(table, rows)
-    reader = NumberReader(cells.values(), grid.sep, numbers)
-    columns = _series_columns(table, cells, reader, wanted)
-    values = np.full((len(index), len(columns)), np.nan)
-    for i, (name, column) in enumerate(columns.items()):
+    contents: Contents, cells: Cells, blank: np.ndarray, request: Request
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the value of each cell, and mark the series that could be read."""
+    table, grid = contents.table, cells.grid
+    bad = unreadable(cells, blank)
+    sound = 2 * cells.count(bad) <= cells.count(~blank[cells.codes])
+    if bad.any():
+        # A stray cell must be seen to. A column of something else stops only those who ask for it.
+        broken = any(text[0] in "#=" for text in grid.spelt(pd.unique(cells.codes[bad])))
+        if request.wanted or broken or not sound.any():
+            raise bad_cell(cells, bad)
+        if (stray := bad & sound[cells.series]).any():
+            raise bad_cell(cells, stray)
+        warn(
+            f"Series of {grid.name} that could not be read were left out: "
+            f"{listed(cells.names[i] for i in np.flatnonzero(~sound))}. "
+            f"{cells.where(cells.first(bad))} is not a number."
+        )
+        cells = replace(cells, codes=np.where(sound[cells.series], cells.codes, 0))
+    # Totals and series that were not chosen may still show what a point means.
+    evidence = grid.block(table.rows, contents.values).ravel()
+    return to_floats(cells, blank, evidence, request.numbers), sound
 
-        def where(position: int, column: int = column) -> str:
-            return f"{grid.describe(rows[position], column)} ({index[positions[position]]})"
 
-        values[positions, i] = reader.read(cells[column], f"column {name!r}", where)
-    if grid.guessed and (foreign := [name for name in columns if not name.isascii()]):
+def _warn_of_flags(contents: Contents, cells: Cells, rows: np.ndarray, read: np.ndarray) -> None:
+    """Say once that flags were dropped, whether they follow the numbers or stand beside them."""
+    table, grid = contents.table, cells.grid
+    flagged = read & cells.having(lambda own, _: own.flag)
+    flags = [grid.vocabulary.adorned[code].flag for code in pd.unique(cells.codes[flagged])]
+    example = cells.where(cells.first(flagged)) if flags else None
+    apart = [c for c in contents.columns if contents.roles[c] is Role.FLAGS]
+    lines = table.rows[rows]
+    if grid.turned and not apart:
+        # Here each period may be followed by an unnamed row of flags.
+        lines = np.setdiff1d(lines + 1, [*table.rows, table.header, len(grid.codes)])
+        lines, apart = lines[grid.codes[lines, table.key.columns[0]] == 0], contents.values
+    codes = grid.block(lines, apart)
+    distinct = pd.unique(codes.ravel())
+    for code, text in zip(distinct, grid.spelt(distinct), strict=True):
+        if text not in _NORMAL and not grid.vocabulary.missing[code]:
+            flags.append(text)
+            if example is None:
+                row, place = np.argwhere(codes == code)[0]
+                example = grid.describe(lines[row], apart[place])
+    if flags:
+        warn(
+            f"Footnote marks and flags were ignored, and their values kept: "
+            f"{listed(dict.fromkeys(flags), 6)}, as in {example}."
+        )
+
+
+def _warn_of_omissions(contents: Contents, series: Chosen, request: Request) -> None:
+    """Warn of columns that may be data but were left out, and of doubtful names."""
+    table, grid = contents.table, contents.table.key.grid
+    if table.seasons:
+        _check_other_columns(contents)
+    elif not request.wanted:
+        selection.warn_of_names(contents, series)
+        names = dict(zip(contents.columns, contents.names, strict=True))
+        unused = [names[c] or f"column {c + 1}" for c in contents.unused]
+        if unused := [name for name in unused if name not in request.where]:
+            warn(
+                f"Columns of {grid.name} that hold no numbers were left out: {listed(unused)}. "
+                "Pass columns= to choose."
+            )
+    if grid.guessed and (foreign := [name for name in series.names if not name.isascii()]):
         warn(
             f"{grid.name} is not UTF-8, and was read as {grid.guessed}, which gives the name "
             f"{foreign[0]!r}. Pass encoding={grid.guessed!r} to confirm, or the right encoding."
         )
-    return pd.DataFrame(values, index=index, columns=list(columns))
 
 
-def _check_one_calendar(table: Table, rows: np.ndarray) -> None:
-    """Refuse tables that stand side by side, each with its own dates."""
-    grid, own = table.key.grid, table.key.columns[0]
-    heading = fold(as_text(grid.cells[table.header, own])) if table.header >= 0 else ""
-    for column, name in table.names.items():
-        # As in "oil date" and "gas date"; beside a plain "date", "release date" is no rival.
-        twin = not heading_role(heading) and fold(name).split()[-1:] == heading.split()[-1:]
-        if heading and (fold(name) == heading or (twin and heading_role(heading.split()[-1]))):
-            differs = grid.cells[rows, column] != grid.cells[rows, own]
-            if differs.any():
-                raise DataError(
-                    f"{grid.name} has a second column {name!r} with other periods, such as "
-                    f"{grid.describe(rows[np.argmax(differs)], column)}. Put all series beside "
-                    "one column of periods."
-                )
-
-
-def _chosen(wanted: Sequence[str], names: list[str], table: Table) -> list[str]:
-    chosen = []
-    for name in wanted:
-        matches = [name] if name in names else [n for n in names if fold(n) == fold(name)]
-        if len(matches) != 1:
-            listed = ", ".join(map(repr, names[:20])) + ", ..." * (len(names) > 20)
-            encoding = " If these look garbled, pass encoding=." * bool(table.key.grid.guessed)
-            raise OptionError(
-                f"columns= names {name!r}, but the columns of {table.key.grid.name} are {listed}."
-                f"{suggestion(name, names)}{encoding}"
-            )
-        chosen += matches
-    return chosen
-
-
-def _is_text(cells: list[Cell], reader: NumberReader) -> bool:
-    """Tell a column of words or dates from one of numbers, which may have a bad cell."""
-    given = [cell for cell in dict.fromkeys(cells) if cell != ""]
-    for cell in given:
-        if is_number(cell) or (resembles_number(cell) and not parse_period(as_text(cell))):
-            return False
-    return not all(map(reader.is_blank, given))
-
-
-def _series_columns(
-    table: Table, cells: dict[int, list[Cell]], reader: NumberReader, wanted: Sequence[str] | None
-) -> dict[str, int]:
-    """Choose and name the columns that become series."""
-    grid, n = table.key.grid, len(table.rows)
-    named = [(name, column) for column, name in table.names.items() if name]
-    unnamed = []
-    for column in (column for column, name in table.names.items() if not name):
-        texts = [as_text(cell) for cell in cells[column]]
-        # pandas and R write row numbers ahead of the data, under no name.
-        counts = any(texts == list(map(str, range(first, first + n))) for first in (0, 1))
-        if any(texts) and not (counts and column < table.key.columns[0] and table.header >= 0):
-            unnamed.append(column)
-    alone = len(unnamed) == 1 and not named
-    named += [("value" if alone else f"column {column + 1}", column) for column in unnamed]
-    named.sort(key=lambda pair: pair[1])
-    if wanted:
-        chosen = _chosen(wanted, [name for name, _ in named], table)
-        named = [pair for name in dict.fromkeys(chosen) for pair in named if pair[0] == name]
-    else:
-        text = {column: name for name, column in named if _is_text(cells[column], reader)}
-        named = [(name, column) for name, column in named if column not in text]
-        if not named:
-            raise DataError(f"{grid.name} has periods, but no column of numbers beside them.")
-        if text:
-            warn(
-                f"Columns of {grid.name} that hold no numbers were left out: "
-                f"{', '.join(map(repr, list(text.values())[:10]))}. Pass columns= to choose."
-            )
-    name, count = Counter(name for name, _ in named).most_common(1)[0]
-    if count > 1:
-        raise DataError(
-            f"{grid.name} has {count} columns named {name!r}. Rename them, choose other columns=, "
-            "or pass header_row= if the names are on another line."
-        )
-    return dict(named)
-
-
-def _unstacked(table: Table, dates: DateOptions, numbers: NumberOptions) -> pd.DataFrame:
-    """Read a year-by-season table as one series."""
-    grid, columns = table.key.grid, list(table.seasons)
-    for position, year in enumerate(table.labels):
-        if year.kind not in ("year", "split year"):
-            raise DataError(
-                f"{table.where(position)} is not a year, as the others are. Correct it."
-            )
+def _check_other_columns(contents: Contents) -> None:
+    """Look at the numbers of a year-by-season table that are neither seasons nor totals."""
+    table, grid = contents.table, contents.table.key.grid
     extra = [
         grid.describe(table.header, column)
-        for column, name in table.names.items()
+        for column in contents.values
         if column not in table.seasons
-        and not is_summary(name)
-        and any(map(is_number, grid.cells[table.rows, column]))
+        and not is_summary(table.heading(column))
+        and grid.vocabulary.number[grid.codes[table.rows, column]].any()
     ]
-    if extra and table.seasons[columns[0]].kind == "month name" and len(columns) < 12:
-        raise DataError(
-            f"{extra[0]} heads numbers in a table of months, but is not a month or a total. "
-            "Correct it or delete the numbers, or pass freq='Y' to keep the series apart."
+    months = next(iter(table.seasons.values())).kind == "month name"
+    if extra and months and len(table.seasons) < 12:
+        raise ReadingError(
+            f"{extra[0]} heads numbers in a table of months, but is not a month or a total.",
+            each("freq", "Y"),
+            "Correct it or delete the numbers",
         )
-    labels = table_periods(table.labels, list(table.seasons.values()), table.where)
-
-    def label(position: int) -> str:
-        row, column = divmod(position, len(columns))
-        return f"{table.names[columns[column]]} of {table.where(row)}"
-
-    def where(position: int) -> str:
-        row, column = divmod(position, len(columns))
-        return f"{grid.describe(table.rows[row], columns[column])} ({index[positions[position]]})"
-
-    index, positions = resolve(labels, label, dates)
-    cells = grid.cells[np.ix_(table.rows, columns)].ravel().tolist()
-    # The totals are not data, but they may show what a point means.
-    evidence = [grid.cells[table.rows, column].tolist() for column in table.names]
-    values = np.full(len(index), np.nan)
-    values[positions] = NumberReader(evidence, grid.sep, numbers).read(cells, "the table", where)
     if extra:
         warn(f"Parts of the table that are not seasons were left out: {'; '.join(extra[:5])}.")
-    known = np.flatnonzero(~np.isnan(values))
+
+
+def _trimmed(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Drop the empty cells with which the rectangle of a table pads its first and last years."""
+    known = np.flatnonzero(frame.notna().any(axis=1))
     if not known.size:
-        raise DataError(f"The table in {grid.name} holds no values.")
-    # The rectangle of a table pads the first and last years.
-    return pd.DataFrame({"value": values}, index=index).iloc[known[0] : known[-1] + 1]
+        raise DataError(f"The table in {name} holds no values.")
+    return frame.iloc[known[0] : known[-1] + 1]

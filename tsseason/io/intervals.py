@@ -1,7 +1,6 @@
 """Rows that each cover a span of days: from a start to an end, or to the neighbouring date."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,8 @@ import pandas as pd
 
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.io.layout import Table
-from tsseason.io.parsing import parse_labels
-from tsseason.io.resolution import DateOptions, family, read_dates
-from tsseason.io.sheet import as_text
+from tsseason.io.parsing import Spelling, parse_labels
+from tsseason.io.resolution import DateOptions, Where, family, read_dates
 from tsseason.io.words import fold
 from tsseason.periods.coverage import calendar_of, read_spans
 from tsseason.periods.frequency import DAY, stamps_at
@@ -32,32 +30,32 @@ def _side(heading: str) -> str | None:
     return sides.pop() if len(sides) == 1 else None
 
 
-def edge_columns(table: Table) -> dict[str, int] | None:
+def edge_columns(table: Table) -> dict[str, int]:
     """Return the columns of the start and the end dates, if the table has both."""
     grid, own = table.key.grid, table.key.columns[0]
-    if table.header < 0 or {family(label) for label in table.labels} != {"date"}:
-        return None
-    side = _side(as_text(grid.cells[table.header, own]))
-    for column, name in table.names.items():
-        if side and _side(name) not in (None, side):
-            texts = [text for text in map(as_text, grid.cells[table.rows, column]) if text]
+    side = _side(table.heading(own))
+    if not side or {family(table.labels[i]) for i in np.unique(table.period)} != {"date"}:
+        return {}
+    for column in table.columns:
+        if (other := _side(table.heading(column))) not in (None, side):
+            texts = [text for text in grid.texts(table.rows, column) if text]
             dates = [label for label in parse_labels(texts, grid.epoch) if label]
             if dates and 2 * sum(family(label) == "date" for label in dates) > len(texts):
-                return {side: own, str(_side(name)): column}
-    return None
+                return {side: own, str(other): column}
+    return {}
 
 
 def between_edges(
-    table: Table, edges: dict[str, int], options: DateOptions, stamps: str | None
+    table: Table, rows: np.ndarray, edges: dict[str, int], options: DateOptions, stamps: str | None
 ) -> pd.IntervalIndex:
-    """Return the days that each row covers, both ends included."""
-    grid, count = table.key.grid, len(table.rows)
-    cells = [(row, edges[side]) for side in ("start", "end") for row in table.rows]
+    """Return the days that some rows of the grid cover, both ends included."""
+    grid, count = table.key.grid, len(rows)
+    cells = [(row, edges[side]) for side in ("start", "end") for row in rows]
 
     def where(position: int) -> str:
         return grid.describe(*cells[position])
 
-    labels = parse_labels([as_text(grid.cells[cell]) for cell in cells], grid.epoch)
+    labels = parse_labels([grid.text(*cell) for cell in cells], grid.epoch)
     for position, label in enumerate(labels):
         if label is None or family(label) != "date":
             raise DataError(f"{where(position)} is not a date. Give each row a start and an end.")
@@ -82,12 +80,12 @@ def between_edges(
     return pd.IntervalIndex.from_arrays(stamps_at(first * DAY), stamps_at(last * DAY), "both")
 
 
-def dates(table: Table, options: DateOptions) -> pd.DatetimeIndex:
-    """Return the date of each row, as it is written."""
-    for position, label in enumerate(table.labels):
+def dates(labels: list[Spelling], where: Where, options: DateOptions) -> pd.DatetimeIndex:
+    """Return some dates as they are written."""
+    for position, label in enumerate(labels):
         if family(label) != "date":
-            raise OptionError(f"stamps= is for dates, but {table.where(position)} is not one.")
-    return stamps_at(read_dates(table.labels, table.where, options))
+            raise OptionError(f"stamps= is for dates, but {where(position)} is not one.")
+    return stamps_at(read_dates(labels, where, options))
 
 
 def on_spans(frame: pd.DataFrame, name: str, stamps: Any) -> pd.DataFrame:
@@ -107,9 +105,3 @@ def _periods(spans: Spans) -> pd.Index | None:
     if frequency is None or not usual or (spans.start[1:] != spans.stop[:-1]).any():
         return None
     return frequency.index(frequency.containing(spans.start))
-
-
-def without_edges(table: Table, edges: dict[str, int]) -> Table:
-    """Return the table less its second column of dates."""
-    names = {column: name for column, name in table.names.items() if column not in edges.values()}
-    return replace(table, names=names)

@@ -2,7 +2,9 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from tsseason.io.words import MONTH_NUMBERS, ROLES, fold
@@ -31,6 +33,8 @@ class Spelling(NamedTuple):
     counted: bool = False  # the year is a bare number, perhaps counted from 1
     split: bool = False  # the year is the first of two, as in 1983/84
     utc: bool = False
+    fiscal: bool = False  # the year is marked FY, and so named after its end
+    calendar: bool = False  # the part is named by its months, as in Jan-Mar
 
 
 _ROMAN = {
@@ -38,15 +42,26 @@ _ROMAN = {
     for number, numeral in enumerate(re.findall(r"\w+", "i ii iii iv v vi vii viii ix x xi xii"), 1)
 }
 _COUNTS = _ROMAN | {"first": 1, "second": 2, "third": 3, "fourth": 4}
-_COUNTS |= {"α": 1, "β": 2, "γ": 3, "δ": 4}
+# Greek numbers its quarters by letters, of which the first two are often typed as Latin ones.
+_GREEK = {"α": 1, "β": 2, "γ": 3, "δ": 4}
+_COUNTS |= _GREEK | {"a": 1, "b": 2}
 _UNITS = {word: role for word, role in ROLES.items() if role in PER_YEAR}
-_UNITS |= dict.fromkeys("qtk", "quarter") | {"m": "month", "h": "half", "s": "half", "w": "week"}
+_UNITS |= dict.fromkeys([*"qtkτ", "τριμ", "τριμηνου"], "quarter") | {
+    "m": "month",
+    "h": "half",
+    "s": "half",
+    "w": "week",
+}
 _ORDINAL = r"(?:st|nd|rd|th|er|e|eme|o|ο|º)??"
 _NAME = r"([^\W\d_]+)\.?"
 _TIME = (
     r"(?:[t ,]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?)?"
 ).replace(r"\d", "[0-9]")
-_FLAG = re.compile(r" ?(?:[*†¹²³]+|\((?:[a-z]{1,11}\.?|[0-9])\)|\[[a-z]\]|(?<=[0-9]) ?[pre])$")
+# A footnote, or the code that the World Bank adds, as in 2016 [YR2016].
+_FLAG = re.compile(
+    r" ?(?:[*†¹²³]+|\((?:[a-z]{1,11}\.?|[0-9])\)|\[[a-z]\]|(?<=[0-9]) ?[pre]"
+    r"|\[(?:yr)?[0-9]{4}\w*\])$"
+)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 
 
@@ -67,9 +82,18 @@ _DATES = [
 _YEAR_FIRST = _compile(r"(#{4})(?!#)([-:.,/_年 ]*)(.+)")
 _YEAR_LAST = _compile(r"(.+?)([-:.,/_' ]*)(?<!#)(#{4}|##)")
 _UNIT_FIRST = _compile(r"([^\W\d_]+?)[-. ]*(##?|(?<=[-. q])[ivx]+)")
-_UNIT_LAST = _compile(rf"(##?|\w+(?=[-.'΄ʹ ])){_ORDINAL}[-.'΄ʹ ]*{_NAME}")
-_YEAR = _compile(r"(#{4})(?:[.,]0+|年)?")
+_UNIT_LAST = _compile(rf"(##?|\w+?(?=[-.'΄ʹ´ ])){_ORDINAL}[-.'΄ʹ´ ]*{_NAME}")
+_YEAR = _compile(r"(#{4})(?:[.,]0+|年| ?cy)?")
 _SPLIT_YEAR = _compile(r"(?:fy ?)?(#{4}) ?[-/] ?(##|#{4})")
+_LONG_YEAR = r"(?P<year>(?:fy ?)?#{4} ?[-/] ?(?:#{4}|##)|fy ?(?:#{4}|##)|#{4} ?fy)"
+_WITH_LONG_YEAR = [
+    _compile(rf"{_LONG_YEAR}(?:[-:./_ ]*(?P<part>[^\W\d_].*))?"),
+    _compile(rf"(?P<part>.+?)[-:.,/_ ]*{_LONG_YEAR}"),
+]
+_MONTH_RANGE = _compile(rf"{_NAME}(?: ?[-/] ?| (?:to|a|bis) ){_NAME}")
+_DECIMAL_YEAR = _compile(r"(1[5-9]##|2[01]##)(?:[.,](#+))?")
+# Most cells are values like these, which no period resembles.
+_NO_PERIOD = _compile(r"-.*|(?:#{1,3}|#{5,})[.,](?!0+$)(?:#{1,3}|#{5,})|#{4}[.,](?!0+$)#{3,}")
 _COUNT = _compile(r"(##?)(?:[.,]0*)?")
 _EXPONENT = _compile(r"#(\.#+)?e\+?##?")
 _ISO_DATE = _compile(r"#{4}-##-##")
@@ -90,8 +114,15 @@ def parse_season(text: str) -> Spelling | None:
         return Spelling("numbered", 0, _ROMAN[numeral])
     if text in MONTH_NUMBERS:
         return Spelling("month name", 0, MONTH_NUMBERS[text])
+    if (letter := text.rstrip("'΄ʹ´")) in (_GREEK if letter == text else {*_GREEK, "a", "b"}):
+        return Spelling("quarter", 0, _COUNTS[letter])
+    if match := _MONTH_RANGE.fullmatch(text):
+        first, last = (MONTH_NUMBERS.get(name, 0) for name in match.groups())
+        for kind, months in (("quarter", 3), ("half", 6)):
+            if first and last == first + months - 1 and last % months == 0:
+                return Spelling(kind, 0, last // months, calendar=True)
     for pattern, unit, number in ((_UNIT_FIRST, 1, 2), (_UNIT_LAST, 2, 1)):
-        if (match := pattern.fullmatch(text)) and (kind := _UNITS.get(match[unit])):
+        if (match := pattern.fullmatch(text)) and (kind := _UNITS.get(match[unit], "")):
             part = int(match[number]) if _COUNT.fullmatch(match[number]) else None
             part = part or _COUNTS.get(match[number], 0)
             if 1 <= part <= PER_YEAR[kind]:
@@ -115,6 +146,9 @@ def parse_period(text: str) -> Spelling | None:
         # 2003-04 is left as a month here: only its neighbours can tell.
         if match[2] == f"{year + 1:04}" or (end == (year + 1) % 100 and not 1 <= end <= 12):
             return Spelling("split year", year, split=True)
+    for pattern in _WITH_LONG_YEAR:
+        if (match := pattern.fullmatch(text)) and (period := _of_long_year(**match.groupdict())):
+            return period
     if match := _YEAR_FIRST.fullmatch(text):
         return _joined(match[1], match[2], match[3])
     if (match := re.fullmatch(r"([0-9]{2})[- ]?(q[1-4])", text)) is not None:
@@ -125,11 +159,14 @@ def parse_period(text: str) -> Spelling | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def parse_label(text: str, epoch: datetime.date = EXCEL_EPOCH) -> Spelling | None:
     """Read a cell that is known to hold a period, even if it looks like any other number."""
     if _ISO_DATE.fullmatch(text):
         # Daily files are long, and nearly always written this way.
         return _date("ymd", (*text.split("-"), "", "", "", "", ""))
+    if not text or _NO_PERIOD.fullmatch(text):
+        return None
     digits = _bare(text).removesuffix(".0") if len(text) <= _LONGEST else ""
     if not (digits.isascii() and digits.isdigit()) or len(digits) == 4 or len(digits) > 8:
         return parse_period(text)
@@ -144,6 +181,8 @@ def parse_label(text: str, epoch: datetime.date = EXCEL_EPOCH) -> Spelling | Non
 
 def parse_labels(texts: Sequence[str], epoch: datetime.date = EXCEL_EPOCH) -> list[Spelling | None]:
     """Read a column of periods, where the neighbours tell 19831 from an Excel day number."""
+    if decimal := _decimal_years(texts):
+        return [decimal.get(text) or parse_label(text, epoch) for text in texts]
     fives = [text for text in texts if len(text) == 5 and text.isdigit()]
     if fives and 2 * sum(bool(re.fullmatch("(19|20)..[1-4]", t)) for t in fives) > len(fives):
         texts = [re.sub("^([0-9]{4})([0-9])$", r"\1Q\2", text) for text in texts]
@@ -169,7 +208,7 @@ def parse_seasons(texts: Sequence[str]) -> dict[int, Spelling]:
     for kind in ("month name", "month", "quarter", "numbered"):
         seasons = {i: season for i, season in found.items() if season.kind == kind}
         parts = sorted(season.part for season in seasons.values())
-        if kind == "month name" and len(parts) >= 3:
+        if kind == "month name" and len(parts) >= 3 and are_months(parts):
             return seasons
         # M1, M2 and M3 are measures of money, and 1, 2, 3 could be anything: ask for a full year.
         unit = {4: "quarter", 12: "month"}.get(len(parts))
@@ -178,9 +217,51 @@ def parse_seasons(texts: Sequence[str]) -> dict[int, Spelling]:
     return {}
 
 
+def are_months(parts: Iterable[int]) -> bool:
+    """Tell months from country codes such as AGO, MAR and MRT: they are many, or evenly apart."""
+    months = sorted(set(parts))
+    steps = sorted((later - earlier) % 12 for earlier, later in pairwise([*months, months[0]]))
+    return len(months) >= 6 or set(steps[:-1]) in ({1}, {3})
+
+
 def in_year(year: Spelling, season: Spelling) -> Spelling:
     """Join a season to the year that was written apart from it."""
-    return season._replace(year=year.year, short=year.short, counted=year.counted, split=year.split)
+    shared = ("year", "short", "counted", "split", "fiscal")
+    return season._replace(**{field: getattr(year, field) for field in shared})
+
+
+def _of_long_year(year: str, part: str | None) -> Spelling | None:
+    """Read a year such as FY2020 or 2019/20, with any quarter or half."""
+    first, *last = re.findall("[0-9]+", year)
+    if not int(first) or (last and not f"{int(first) + 1:04}".endswith(last[0])):
+        return None
+    whole = Spelling("year", int(first), short=len(first) == 2, fiscal=True)
+    if last:
+        whole = Spelling("split year", int(first), split=True)
+    if part is None:
+        return whole if "fy" in year else None
+    season = parse_season(part)
+    return in_year(whole, season) if season and season.kind in ("quarter", "half") else None
+
+
+def _decimal_years(texts: Sequence[str]) -> dict[str, Spelling]:
+    """Read 2016, 2016.25, 2016.5 as R's ``time`` writes them, if that is what the texts are."""
+    matches = filter(None, map(_DECIMAL_YEAR.fullmatch, set(texts)))
+    times = {match[0]: int(match[1]) + float(f"0.{match[2] or 0}") for match in matches}
+    if len(times) < 3 or all(time.is_integer() for time in times.values()):
+        return {}
+    # Some sources give the middle of each period.
+    for (kind, per_year), start in product((("half", 2), ("quarter", 4), ("month", 12)), (0, 0.5)):
+        counts = {text: round(time * per_year - start) for text, time in times.items()}
+        exact = all(abs((counts[text] + start) / per_year - times[text]) < 0.0051 for text in times)
+        span = max(counts.values()) - min(counts.values()) + 1
+        # The middles of half-years would be the starts of every other quarter.
+        if exact and len(set(counts.values())) > 0.75 * span and not (start and kind == "half"):
+            return {
+                text: Spelling(kind, count // per_year, count % per_year + 1)
+                for text, count in counts.items()
+            }
+    return {}
 
 
 def _bare(text: str) -> str:

@@ -1,8 +1,7 @@
-"""The entry point: check the options, open the file and choose the sheet."""
+"""The entry point: check the options, and read the file with them."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,14 @@ from typing import Any
 import pandas as pd
 
 from tsseason._helpers.checks import check_choice, check_integer
-from tsseason.exceptions import DataError, OptionError
-from tsseason.io.dating import Key, NoTableError, find_key, holds_numbers
-from tsseason.io.delimited import read_delimited
-from tsseason.io.frames import declared_frequency, to_frame
-from tsseason.io.layout import find_table
-from tsseason.io.numbers import NumberOptions
+from tsseason.exceptions import OptionError
+from tsseason.io.advice import with_advice
+from tsseason.io.formats import open_pages
+from tsseason.io.frames import Found, Request
+from tsseason.io.numbers import as_text
+from tsseason.io.pages import Book, Hints
 from tsseason.io.resolution import DateOptions
-from tsseason.io.sheet import MAX_BYTES, Sheet, too_large
-from tsseason.io.workbook import Workbook
+from tsseason.io.values import NumberOptions
 from tsseason.periods.coverage import STAMPS
 from tsseason.periods.frequency import parse_frequency
 
@@ -27,6 +25,7 @@ def read_data(
     path: str | os.PathLike[str],
     *,
     columns: str | Sequence[str] | None = None,
+    where: Mapping[str, Any] | None = None,
     date_column: str | Sequence[str] | None = None,
     freq: str | None = None,
     stamps: str | None = None,
@@ -41,7 +40,7 @@ def read_data(
     encoding: str | None = None,
 ) -> pd.DataFrame:
     """
-    Read dated series from a CSV, TSV or xlsx file.
+    Read dated series from a text file, a workbook, or a Stata or Parquet file.
 
     The layout, separator, encoding and spelling of dates and numbers are found from the file.
     The options settle what a file leaves open, and an error names the one that is needed.
@@ -49,9 +48,12 @@ def read_data(
     Parameters
     ----------
     path : str or path-like
-        A local file. Its content, not its suffix, tells a workbook from text.
+        A local file, which may be packed with gzip or zip. Its content tells its format.
     columns : str or list of str, optional
-        The series to read, in this order. The default is every column of numbers.
+        The series to read, in this order, by name or by any label, such as a country or its
+        code. A label of just one series becomes its name. The default is every series.
+    where : mapping, optional
+        Keep the series that have these labels, as in ``{"geo": "EL", "unit": ["THS", "PC"]}``.
     date_column : str or list of str, optional
         The heading of the periods, or those of the year, the season and perhaps the day.
     freq : str, optional
@@ -70,7 +72,8 @@ def read_data(
     missing : str, float or list of these, optional
         Marks for a missing value besides the usual ones, such as -999.
     sheet : str or int, optional
-        The name of a workbook's sheet, or its position from 0. Needed if several hold data.
+        The name of a workbook's sheet or of a file in an archive, or its position from 0.
+        Needed if several hold data, unless they are one table with a sheet for each year.
     header_row : int, optional
         The line or row of the column names, counted from 1 as an editor shows it.
     sep : str, optional
@@ -81,35 +84,54 @@ def read_data(
     Returns
     -------
     DataFrame
-        Floats on an ascending PeriodIndex without gaps, named ``period``. Business days are
-        on a DatetimeIndex. A year-by-season table gives the single column ``value``. Spans
+        Floats on an ascending PeriodIndex without gaps, named ``period``, with a column for each
+        series, however the file lays them out. Business days are on a DatetimeIndex.
+        A year-by-season table gives the single column ``value``. Spans
         that make no calendar, from `stamps` or from columns of start and end dates, are on an
         IntervalIndex.
 
     Raises
     ------
     DataError
-        If the file is ambiguous, holds something unreadable, or is larger than 50 MB, 500,000
-        rows or 5 million cells.
+        If the file is ambiguous, holds something unreadable, or is larger than 50 MB (200 MB
+        unpacked), a million rows or 10 million cells.
     OptionError
-        If an option is invalid, or names a sheet or column that is not there.
+        If an option is invalid, or names a sheet or label that is not there.
     OSError
         If the file cannot be opened.
 
     Warns
     -----
     TsseasonWarning
-        If absent periods are filled with NaN, anything that may be data is left out, or a
-        century or code page is assumed.
+        If absent periods are filled with NaN, anything that may be data is left out, flags are
+        dropped, or a century, a code page or the days of a week are assumed.
     """
+    options = {name: value for name, value in locals().items() if name != "path"}
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"path must be the name of a file, not a {type(path).__name__}.")
-    wanted, keys = _names("columns", columns), _names("date_column", date_column)
+    checked(**options)
+    return read_book(open_book(Path(path)), options).frame
+
+
+def open_book(path: Path) -> Book:
+    """Open a file, whose pages are read when they are needed."""
+    return Book(open_pages(path), path.name)
+
+
+def read_book(book: Book, options: dict[str, Any], choosing: bool = False) -> Found:
+    """Read an open file with the options of `read_data`."""
+    return with_advice(lambda remedy: book.read(*checked(**options | remedy)), choosing)
+
+
+def checked(**options: Any) -> tuple[Hints, Request]:
+    """Check the options of `read_data`, and sort them."""
+    get = options.get
+    keys = _names("date_column", get("date_column"))
     if keys and len(keys) > 3:
         raise OptionError("date_column takes at most three names: year, season and day.")
-    dates, numbers = _dates(freq, dayfirst, century), _numbers(decimal, thousands, missing)
-    if check_choice("stamps", stamps, STAMPS) and freq is not None:
+    if check_choice("stamps", get("stamps"), STAMPS) and get("freq") is not None:
         raise OptionError("Pass either freq= or stamps=: each says what the dates stand for.")
+    header_row, sheet, sep, encoding = map(get, ("header_row", "sheet", "sep", "encoding"))
     if header_row is not None:
         header_row = check_integer("header_row", header_row, 1)
     if sheet is not None and not isinstance(sheet, str):
@@ -119,56 +141,27 @@ def read_data(
         raise OptionError(f"sep must be one character, such as ',' or ';', not {sep!r}.")
     if encoding is not None and not isinstance(encoding, str):
         raise OptionError(f"encoding must be a name such as 'cp1253', not {encoding!r}.")
-
-    def locate(grid: Sheet) -> Key:
-        return find_key(grid.from_line(header_row) if header_row else grid, keys)
-
-    name, data = Path(path).name, _content(Path(path))
-    if data.startswith(b"PK\x03\x04"):
-        book = Workbook(data, name)
-        found, failures = {}, []
-        for title in book.titles(sheet):
-            try:
-                found[title] = locate(book.grid(title))
-            except (NoTableError, OptionError) as error:
-                failures.append(error)
-        key = _only_sheet(found, failures, name)
-    elif sheet is not None:
-        raise OptionError(f"sheet= is for workbooks, but {name} is a text file.")
-    else:
-        key = locate(read_delimited(data, name, encoding, sep))
-    dates = replace(dates, freq=dates.freq or declared_frequency(key))
-    annual = dates.freq is not None and dates.freq.annual
-    table = find_table(key, header_first=header_row is not None, reshape=not annual)
-    return to_frame(table, wanted, dates, numbers, stamps)
+    request = Request(
+        _names("columns", get("columns")),
+        _labels(get("where")),
+        _dates(get("freq"), get("dayfirst"), get("century")),
+        _numbers(get("decimal"), get("thousands"), get("missing")),
+        get("stamps"),
+    )
+    return Hints(sheet, header_row, tuple(keys) if keys else None, sep, encoding), request
 
 
-def _content(path: Path) -> bytes:
-    with path.expanduser().open("rb") as file:
-        # A pipe does not know its size, so the read is bounded too.
-        large = os.fstat(file.fileno()).st_size > MAX_BYTES
-        data = b"" if large else file.read(MAX_BYTES + 1)
-    if large or len(data) > MAX_BYTES:
-        raise too_large(path.name, f"{MAX_BYTES // 10**6} MB")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(
-            f"{path.name} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
-        )
-    return data
-
-
-def _only_sheet(found: dict[str, Key], failures: Sequence[Exception], name: str) -> Key:
-    tables = found
-    if len(found) > 1:
-        tables = {title: key for title, key in found.items() if holds_numbers(key)} or found
-    if len(tables) > 1:
-        raise DataError(
-            f"Several sheets of {name} hold dated values: {', '.join(map(repr, tables))}. Choose "
-            "one with sheet=."
-        )
-    if not tables:
-        raise failures[0] if failures else DataError(f"{name} has no visible sheet. Pass sheet=.")
-    return next(iter(tables.values()))
+def _labels(where: Any) -> dict[str, list[str]]:
+    if where is None:
+        return {}
+    if isinstance(where, Mapping) and all(isinstance(heading, str) for heading in where):
+        labels = {heading: _listed(own) for heading, own in where.items()}
+        if all(own and all(isinstance(t, str | Real) for t in own) for own in labels.values()):
+            return {
+                heading: [t.strip() if isinstance(t, str) else as_text(float(t)) for t in own]
+                for heading, own in labels.items()
+            }
+    raise OptionError(f"where must map headings to labels, as in {{'geo': 'EL'}}, not {where!r}.")
 
 
 def _listed(value: Any) -> list[Any]:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, warn
+from tsseason.io.advice import ChoiceError, ReadingError, each
 from tsseason.io.parsing import NUMBERED, PER_YEAR, Spelling, in_year
 from tsseason.periods.doubts import place_in_month
-from tsseason.periods.frequency import DAY, Frequency, month_number, stamps_at
+from tsseason.periods.frequency import DAY, MONTHS, Frequency, month_number, stamps_at
 from tsseason.periods.spacing import infer, strays
 
 # Describes the label at a position, as in "'1983Q5' in line 7 of sales.csv".
@@ -20,9 +21,13 @@ Numbering = tuple[Frequency, np.ndarray]
 _FAMILIES = {"split year": "year", "month name": "month", "slashed": "date"}
 _FAMILIES |= dict.fromkeys(NUMBERED, "numbered")
 _STEPS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
+_ALIASES = {"year": "Y", "half": "6M", "quarter": "Q", "numbered": "", "month": "M", "week": "W"}
+_ALIASES["date"] = "D"
+_PLURALS = {"half": "half-years"}
 _STRAY_YEARS = 20
 _ABSENT_PER_ROW = 30
 MAX_PERIODS = 1_000_000
+_SPANS = each("stamps", ["start", "end"])
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class DateOptions:
     freq: Frequency | None = None
     dayfirst: bool | None = None
     century: int | None = None
+    week_edge: str | None = None  # what the file says that weekly dates are: "start" or "end"
+    week_likely: str = "end"
 
 
 def family(label: Spelling) -> str:
@@ -42,22 +49,15 @@ def family(label: Spelling) -> str:
 def resolve(
     labels: Sequence[Spelling], where: Where, options: DateOptions
 ) -> tuple[pd.Index, np.ndarray]:
-    """Return an index without gaps, and each label's position in it (-1 if left out)."""
+    """Return an index without gaps, and the position in it of each label of one frequency."""
     table = _fields(labels, where, options)
-    table["family"] = table["kind"].replace(_FAMILIES)
-    table = _one_family(table, where, options.freq)
-
-    def place(row: int) -> str:
-        return where(int(table.index[row]))
-
-    if table["family"].iloc[0] == "date":
-        frequency, ordinal = _of_dates(table, place, options)
+    families = families_of(labels)
+    if families[0] == "date":
+        table["day"] = table["day"].clip(lower=1)
+        frequency, ordinal = _of_dates(table, where, options)
     else:
-        frequency, ordinal = _of_parts(table, place, options.freq)
-    index = _complete(frequency, ordinal, place)
-    positions = np.full(len(labels), -1)
-    positions[table.index] = ordinal - ordinal.min()
-    return index, positions
+        frequency, ordinal = _of_parts(table, families[0], where, options.freq)
+    return _complete(frequency, ordinal, where), ordinal - ordinal.min()
 
 
 def read_dates(labels: Sequence[Spelling], where: Where, options: DateOptions) -> np.ndarray:
@@ -144,30 +144,58 @@ def _full_years(table: pd.DataFrame, where: Where, century: int | None) -> np.nd
     return years + century
 
 
-def _one_family(table: pd.DataFrame, where: Where, freq: Frequency | None) -> pd.DataFrame:
-    families = table["family"]
+def families_of(labels: Sequence[Spelling]) -> np.ndarray:
+    """Name the sort of each period, where the neighbours tell what 1983:3 or Jan 1983 is."""
+    families = np.array([_FAMILIES.get(label.kind, label.kind) for label in labels], dtype=object)
     present = set(families)
     if {"date", "month"} <= present:
-        table = table.assign(day=table["day"].clip(lower=1))
-        families = families.replace("month", "date")
+        families[families == "month"] = "date"
     elif len(named := present & {"quarter", "month"}) == 1:
-        families = families.replace("numbered", named.pop())
-    table = table.assign(family=families)
-    if families.nunique() == 1:
-        return table
-    wanted = pd.Series(False, table.index)
-    if freq is not None and freq.unit == "month":
-        wanted = families.map(_STEPS) == freq.step
-        if not wanted.any() and not freq.annual:
-            wanted = families == "numbered"
-    if freq is None or not wanted.any():
-        usual = families == families.mode()[0]
-        raise DataError(
-            f"{where(_first(~usual))} is not the same kind of period as {where(_first(usual))}. "
-            "Correct it, or pass freq='Y', 'Q' or 'M' to keep the rows of one frequency."
-        )
-    warn(f"Rows that are not {freq.name} were left out, such as {where(_first(~wanted))}.")
-    return table[wanted]
+        # Beside quarters, 1983-07 is still a month.
+        numbered = families == "numbered"
+        months = any(labels[row].part > 4 for row in np.flatnonzero(numbered)[:12])
+        families[numbered] = "month" if months and numbered.sum() > 2 else named.pop()
+    return families
+
+
+def of_one_frequency(
+    labels: Sequence[Spelling], filled: np.ndarray, where: Where, freq: Frequency | None
+) -> np.ndarray:
+    """Mark the labels to read, from a file that may mix frequencies; those `filled` have values."""
+    families = families_of(labels)
+    filled = filled if filled.any() else ~filled
+    present, counts = np.unique(families[filled], return_counts=True)
+    if len(present) == 1:
+        return families == present[0]
+
+    def suits(name: str) -> bool:
+        assert freq is not None
+        if freq.unit != "month":
+            return name == ("week" if freq.weekly and "week" in present else "date")
+        numbered = name == "numbered" and not freq.annual and freq.step not in named_steps
+        return _STEPS.get(name) == freq.step or numbered
+
+    named_steps = [_STEPS.get(name) for name in present]
+    if freq is not None and (chosen := list(filter(suits, present))):
+        wanted = families == chosen[0]
+        other = where(_first(filled & ~wanted))
+        warn(f"Rows that are not {freq.name} were left out, such as {other}.")
+        return wanted
+
+    order = [name for name in _ALIASES if name in present]
+    if "numbered" in present:
+        parts = [label.part for label in labels if family(label) == "numbered"]
+        order[order.index("numbered")] = "month" if max(parts) > 4 else "quarter"
+    held = " and ".join(_PLURALS.get(name, f"{name}s") for name in dict.fromkeys(order))
+    usual = families == present[np.argmax(counts)]
+    odd = filled & ~usual
+    problem = f"The periods are {held}, as in {where(_first(odd))} and {where(_first(usual))}."
+    if freq is not None:
+        unit = {step: name for name, step in _STEPS.items()}.get(freq.step * (freq.unit == "month"))
+        asked = _PLURALS.get(unit, f"{unit}s") if unit else f"{freq.name} periods"
+        problem += f" There are no {asked}."
+    remedies = each("freq", dict.fromkeys(_ALIASES[name] for name in order))
+    raise ChoiceError(problem, remedies, "Correct the odd one" * bool(odd.sum() == 1))
 
 
 def _numbered_unit(table: pd.DataFrame, where: Where, freq: Frequency | None) -> str:
@@ -182,13 +210,11 @@ def _numbered_unit(table: pd.DataFrame, where: Where, freq: Frequency | None) ->
     if part.max() == 4 and several and not iso:
         return "quarter"
     if part.max() > 4 and len(part) > 8 and (part > 4).mean() < 0.15:
-        raise DataError(
-            f"The periods look like quarters, except for {where(_first(part > 4))}. Correct it, "
-            "or pass freq='M' if they are months."
-        )
+        problem = f"The periods look like quarters, except for {where(_first(part > 4))}."
+        raise ReadingError(problem, each("freq", "M"), "Correct it")
     if part.max() > 4 or (iso and not several):
         return "month"
-    raise DataError(f"{where(0)} may be a quarter or a month. Pass freq='Q' or freq='M'.")
+    raise ReadingError(f"{where(0)} may be a quarter or a month.", each("freq", "QM"))
 
 
 def _months(table: pd.DataFrame, where: Where) -> np.ndarray:
@@ -207,25 +233,37 @@ def _months(table: pd.DataFrame, where: Where) -> np.ndarray:
     return part
 
 
-def _of_parts(table: pd.DataFrame, where: Where, freq: Frequency | None) -> Numbering:
-    unit, split = table["family"].iloc[0], table["split"].to_numpy()
+def _of_parts(table: pd.DataFrame, unit: str, where: Where, freq: Frequency | None) -> Numbering:
+    split = table["split"].to_numpy()
     if unit == "numbered":
         unit = _numbered_unit(table, where, freq)
     year = table["year"].to_numpy() - 1970
     part = _months(table, where) if unit == "month" else table["part"].to_numpy()
     if (beyond := part > PER_YEAR.get(unit, 0)).any():
-        weeks = ", or pass freq='W' if these are weeks" if unit == "month" else ""
-        raise DataError(f"{where(_first(beyond))} is not a {unit}. Correct it{weeks}.")
+        weeks = each("freq", "W" * (unit == "month"))
+        raise ReadingError(f"{where(_first(beyond))} is not a {unit}.", weeks, "Correct it")
     fiscal = freq is not None and freq.step == _STEPS.get(unit) and freq.phase != 0
     if split.any() and not (fiscal and split.all()):
-        remedy = "Give every row its calendar year."
+        problem = f"{where(_first(split))} spans two calendar years"
         if unit in ("year", "quarter") and split.all():
-            remedy = f"Say in which month the year ends, as in freq='{unit[0].upper()}-MAR'."
-        raise DataError(f"{where(_first(split))} spans two calendar years. {remedy}")
+            ends = [f"{unit[0].upper()}-{month}" for month in ("MAR", "JUN", "SEP")]
+            raise ReadingError(f"{problem}, so say in which month they end.", each("freq", ends))
+        raise DataError(f"{problem}. Give every row its calendar year.")
+    if freq is None and table["fiscal"].any():
+        warn(
+            f"{where(_first(table['fiscal']))} is fiscal, and its year was taken to end in "
+            f"December. Name the last month, as in freq='{'Y' if unit == 'year' else 'Q'}-MAR'."
+        )
     if unit == "week":
         return _of_weeks(year + 1970, part, where, freq)
     own = Frequency("month", _STEPS[unit])
     ordinal = (year + split) * (12 // own.step) + np.maximum(part - 1, 0)
+    if freq is not None and table["calendar"].all():
+        if split.any() or table["fiscal"].any():
+            # Months that come after the year's last lie in the calendar year before its end.
+            late = (part - 1) * own.step >= (freq.phase % 12 or 12)
+            ordinal = ordinal - late * (12 // own.step)
+        return freq, _coarser(own, ordinal, freq, where)
     if freq is None and unit == "month" and not (table["kind"] == "month").any():
         freq = _spacing(ordinal, where)
     if freq is None or (freq.unit, freq.step) == (own.unit, own.step):
@@ -235,7 +273,8 @@ def _of_parts(table: pd.DataFrame, where: Where, freq: Frequency | None) -> Numb
 
 def _coarser(own: Frequency, ordinal: np.ndarray, freq: Frequency, where: Where) -> np.ndarray:
     if freq.days < own.days:
-        raise DataError(f"{where(0)} is {own.name}, but freq= asks for {freq.name} periods.")
+        problem = f"{where(0)} is {own.name}, but freq= asks for {freq.name} periods."
+        raise ReadingError(problem, each("freq", own.alias[0]), "Leave it out")
     return freq.containing(own.start(ordinal))
 
 
@@ -246,9 +285,10 @@ def _spacing(months: np.ndarray, where: Where) -> Frequency | None:
     if step == 3 or (step in (6, 12) and used[0] % step in (0, step - 1)):
         return Frequency("month", step)
     if step == 12:
-        raise DataError(
-            f"Every row is for the same month of the year, as is {where(0)}. Pass freq='Y' for "
-            "calendar years, freq='Y-MAR' or the like for fiscal years, or freq='M'."
+        raise ReadingError(
+            f"Every row is for the same month, as is {where(0)}, which may stand for a calendar "
+            "year, a fiscal year or itself.",
+            each("freq", ["Y", f"Y-{MONTHS[used[0] % 12][:3].upper()}", "M"]),
         )
     return None
 
@@ -297,9 +337,10 @@ def _read_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> np.n
     if options.dayfirst is not None:
         seconds, exists = _instants(table, options.dayfirst)
         if not exists.all():
-            raise DataError(
-                f"{where(_first(~exists))} is not a date with dayfirst={options.dayfirst}. "
-                "Correct the date or the option."
+            raise ReadingError(
+                f"{where(_first(~exists))} is not a date with dayfirst={options.dayfirst}.",
+                each("dayfirst", [not options.dayfirst]),
+                "Correct it",
             )
         return seconds
     (by_day, day_ok), (by_month, month_ok) = _instants(table, True), _instants(table, False)
@@ -321,10 +362,25 @@ def _read_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> np.n
         if ok.all() and (forced or (cover[this] > 0.75 and cover[other] < 0.25)):
             return seconds
     doubtful = by_day != by_month if (day_ok & month_ok).all() else ~(day_ok & month_ok)
-    raise DataError(
+    raise ReadingError(
         f"The dates do not show whether the day or the month comes first: see "
-        f"{where(_first(doubtful))}. Pass dayfirst=True or dayfirst=False."
+        f"{where(_first(doubtful))}.",
+        each("dayfirst", [True, False]),
     )
+
+
+def _weeks(ending: Frequency, where: Where, options: DateOptions) -> Frequency:
+    """Return the weeks that the dates start or end, with a warning unless the file says which."""
+    weeks = {"end": ending, "start": Frequency("day", 7, (ending.phase - 1) % 7)}
+    edge = options.week_edge or options.week_likely
+    if options.week_edge is None:
+        other = "start" if edge == "end" else "end"
+        warn(
+            f"{where(0)} was taken to {edge} its week. Pass freq={weeks[edge].alias!r} to confirm. "
+            f"If the dates {other} their weeks, pass freq={weeks[other].alias!r} or "
+            f"stamps={other!r}."
+        )
+    return weeks[edge]
 
 
 def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Numbering:
@@ -336,10 +392,8 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
             "A spreadsheet may have swapped the day and month of the others. Enter them again."
         )
     if options.freq is None and np.ptp(seconds) == 0:
-        raise DataError(
-            f"A single date, {where(0)}, does not tell the frequency. Pass freq=, such as "
-            "freq='M', or date_column= if the periods are in another column."
-        )
+        problem = f"A single date, {where(0)}, does not tell the frequency."
+        raise ReadingError(problem, each("freq", "DMQY"))
     frequency = options.freq or _frequency(seconds)
     ordinal = frequency.containing(seconds)
     odd = np.zeros(len(seconds), dtype=bool)
@@ -351,10 +405,15 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
     elif options.freq is None:
         odd = strays(stamps_at(seconds), frequency, "end" if frequency.weekly else "start")
     if odd.any():
-        raise DataError(
+        raise ReadingError(
             f"{where(_first(odd))} is out of step with the other dates, which are "
-            f"{frequency.name}. Correct it, or state their frequency with freq=."
+            f"{frequency.name}.",
+            [*each("freq", dict.fromkeys([frequency.alias, "M", "D"])), *_SPANS],
+            "Correct it",
         )
+    if options.freq is None and frequency.weekly:
+        frequency = _weeks(frequency, where, options)
+        ordinal = frequency.containing(seconds)
     renamed = frequency.annual and ordinal[0] != month_number(seconds[0]) // 12
     if options.freq is None and (renamed or (frequency.alias[0] == "Q" and frequency.phase)):
         warn(
@@ -380,26 +439,20 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
 
 
 def _complete(frequency: Frequency, ordinal: np.ndarray, where: Where) -> pd.Index:
-    """Return every period from the first to the last, refusing repeats and strays."""
-    order = np.argsort(ordinal, kind="stable")
+    """Return every period from the first to the last, refusing strays."""
+    order = np.unique(ordinal, return_index=True)[1]
     steps, span = np.diff(ordinal[order]), int(np.ptp(ordinal)) + 1
-    if not steps.all():
-        row = _first(steps == 0)
-        raise DataError(
-            f"{where(order[row])} and {where(order[row + 1])} are both in "
-            f"{frequency.label(int(ordinal[order[row]]))}. Keep one row per period and one column "
-            "per series, or pass date_column=, freq= or stamps= if the periods were misread."
-        )
-    if absent := span - len(ordinal):
+    if absent := span - len(order):
         row = int(np.argmax(steps))
         gap = int(steps[row])
         lonely = gap * frequency.days > _STRAY_YEARS * 365.25 and gap > 2 * (span - gap)
-        if lonely or span > min(_ABSENT_PER_ROW * len(ordinal) + 1000, MAX_PERIODS):
+        if lonely or span > min(_ABSENT_PER_ROW * len(order) + 1000, MAX_PERIODS):
             stray = order[row + 1] if 2 * (row + 1) >= len(order) else order[row]
-            raise DataError(
+            raise ReadingError(
                 f"{where(stray)} lies far from the other dates: the index would need {span:,} "
-                f"{frequency.name} periods for {len(ordinal):,} rows. Correct the date, or pass "
-                "freq= if the frequency was misread."
+                f"{frequency.name} periods for {len(order):,} rows.",
+                [] if lonely else each("freq", "DMQY"),
+                "Correct the date",
             )
         missing = frequency.label(int(ordinal[order[_first(steps > 1)]]) + 1)
         warn(

@@ -27,8 +27,21 @@ _HEADINGS = {
     "day": "day jour tag dag día giorno gün ημέρα день 日",
     "date": "date dates period periods time datetime timestamp obs season yearmonth période "
     "periodo datum zeit zeitraum fecha tarih dönem περίοδος ημερομηνία дата период 年月 日付",
-    "": "reference ref observation calendar fiscal financial crop ending end start of and",
+    "": "reference ref observation calendar fiscal financial crop ending end start of and ended "
+    "beginning starting commencing",
 }
+# Headings of what describes a series or a file, and so is neither data nor their periods.
+_SIDE_DATES = re.compile(
+    r"\b(base (year|period|per)|basisjahr|annee de base|ετοσ βασησ|series (start|end)"
+    r"|(first|last) (obs|observation)|(last|next) (release|update|updated)|mise a jour|realtime"
+    r"|(release|publication|revision|update|vintage) date|date of (release|publication))\b"
+    r"|^(released?|updated?|published|revised|extracted|downloaded|vintage)( on| at)?$"
+)
+_CODES = re.compile(
+    r"\b(decimals|unit mult\w*|power ?code|serial number|no obs|idbank|collection month)\b"
+    r"|^(multiplier|coordinate)$|\w (code|id)$"
+)
+_FLAGS = re.compile(r"\b(flags?|status|footnotes?|symbol|obs conf|terminated)\b|^codes$")
 _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _WIDE | dict.fromkeys(map(ord, "‐‑‒–—−"), "-") | {ord("’"): "'", ord("ı"): "i"}
 _PLAIN |= {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0x2160, 0x216C)}
@@ -59,10 +72,34 @@ ROLES = {word: role for role, words in _HEADINGS.items() for word in fold(words)
 @lru_cache(maxsize=4096)
 def heading_role(text: str) -> str:
     """Return what a heading such as "Year" or "Reference period" announces, or ""."""
-    words = re.findall(r"[^\W_]+", fold(text).partition("(")[0])
+    # SDMX heads its columns with a code and a name, as in "TIME_PERIOD: Time period".
+    words = words_of(text.partition("(")[0]).split()
     if not all(word in ROLES for word in words):
         return ""
     roles = {ROLES[word] for word in words} - {""}
     if len(roles) > 1:
         return "year" if "year" in roles else "date"
     return roles.pop() if roles else ""
+
+
+def words_of(heading: str) -> str:
+    """Return the words of a heading, without the marks between them."""
+    return " ".join(re.findall(r"[^\W_]+", fold(heading)))
+
+
+def is_side_date(heading: str) -> bool:
+    """Tell whether a heading announces a base year, a release date or the like."""
+    words = words_of(heading)
+    return len(words.split()) <= 4 and _SIDE_DATES.search(words) is not None
+
+
+def is_describing(heading: str) -> bool:
+    """Tell whether a heading announces such a date, a code or a multiplier."""
+    words = words_of(heading)
+    return is_side_date(heading) or (len(words.split()) <= 6 and _CODES.search(words) is not None)
+
+
+def is_flag_heading(heading: str) -> bool:
+    """Tell whether a heading announces the status of each value."""
+    words = words_of(heading)
+    return len(words.split()) <= 3 and _FLAGS.search(words) is not None

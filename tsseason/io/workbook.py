@@ -1,104 +1,111 @@
-"""The sheets of an xlsx workbook as grids."""
+"""The sheets of xlsx, xlsb, ods and xls workbooks as grids."""
 
 import datetime
 import io
-import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
-from tsseason._helpers.checks import suggestion
-from tsseason.exceptions import DataError, OptionError, TsseasonError
-from tsseason.io.excel import openpyxl
-from tsseason.io.sheet import MAX_UNPACKED_BYTES, Cell, Sheet, too_large
+import xlrd
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from tsseason.io.numbers import Cell
+from tsseason.io.parsing import EXCEL_EPOCH
+from tsseason.io.parts import counts_from_1904, screened, without_styles
+from tsseason.io.sheet import Sheet, check_size, numbered, reading
 
-class Workbook:
-    """A workbook whose sheets are read when they are asked for."""
-
-    def __init__(self, data: bytes, name: str) -> None:
-        self._data, self.name = data, name
-        with self._reading():
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    raise too_large(name, f"{MAX_UNPACKED_BYTES // 10**6} MB unpacked")
-            self._book = self._load(data_only=False)
-
-    def titles(self, sheet: str | int | None) -> list[str]:
-        """Return the sheet that was asked for, or else every visible one."""
-        titles = [page.title for page in self._book.worksheets]
-        if sheet is None:
-            return [page.title for page in self._book.worksheets if page.sheet_state == "visible"]
-        if sheet in titles:
-            return [str(sheet)]
-        if not isinstance(sheet, str) and sheet < len(titles):
-            return [titles[sheet]]
-        raise OptionError(
-            f"sheet={sheet!r} is not in {self.name}, whose sheets are "
-            f"{', '.join(map(repr, titles))}.{suggestion(sheet, titles)}"
-        )
-
-    def grid(self, title: str) -> Sheet:
-        """Read one sheet, with the results that were saved for its formulas."""
-        name = self.name if len(self._book.worksheets) == 1 else f"sheet {title!r} of {self.name}"
-        with self._reading():
-            return replace(Sheet.from_rows(name, self._rows(title)), epoch=self._book.epoch.date())
-
-    def _load(self, *, data_only: bool) -> Any:
-        return openpyxl().load_workbook(
-            io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False
-        )
-
-    @cached_property
-    def _results(self) -> Any:
-        return self._load(data_only=True)
-
-    def _rows(self, title: str) -> Iterator[tuple[int, list[Cell]]]:
-        # Saved results alone would show a formula that was never calculated as an empty cell.
-        results = None
-        for line, row in _numbered(self._book[title]):
-            cells = [_cell(cell.value) for cell in row]
-            if formulas := [i for i, cell in enumerate(row) if cell.data_type == "f"]:
-                results = results or _numbered(self._results[title])
-                saved = next(other for number, other in results if number == line)
-                for i in formulas:
-                    if saved[i].value is not None or saved[i].data_type == "str":
-                        cells[i] = _cell(saved[i].value)
-                    elif not isinstance(row[i].value, str):
-                        cells[i] = "=formula"
-            yield line, cells
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            with warnings.catch_warnings():
-                # These are about styles and extensions, which hold no data.
-                warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-                yield
-        except (TsseasonError, MemoryError):
-            raise
-        except Exception as error:
-            # A damaged file fails in the zip, XML or openpyxl layer, each with errors of its own.
-            raise DataError(
-                f"{self.name} is damaged or is not an xlsx workbook ({error}). Save it again as "
-                "xlsx or CSV."
-            ) from error
+_MAC_EPOCH = datetime.date(1904, 1, 1)
 
 
-def _numbered(page: Any) -> Iterator[tuple[int, Any]]:
-    # Some programs record too small an extent, which would cut the data short.
-    page.reset_dimensions()
-    return enumerate(page.iter_rows(), 1)
+class Tab(NamedTuple):
+    """A sheet that is read when it is asked for."""
+
+    title: str
+    visible: bool
+    load: Callable[[], Sheet]
 
 
-def _cell(value: object) -> Cell:
+def zipped_sheets(archive: zipfile.ZipFile, name: str) -> list[Tab]:
+    """List the sheets of an xlsx, xlsb or ods workbook."""
+    with reading(name):
+        parts = screened(archive, name)
+        book = _opened(parts)
+    epoch = _MAC_EPOCH if counts_from_1904(parts) else EXCEL_EPOCH
+    sheets = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
+    unstyled = cache(lambda: _opened(without_styles(parts)))
+
+    def load(title: str) -> Sheet:
+        with reading(name):
+            rows: Any = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            kinds = {type(value) for row in rows for value in row}
+            if datetime.time in kinds and "xl/workbook.xml" in parts:
+                numbers = unstyled().get_sheet_by_name(title).to_python(skip_empty_area=False)
+                rows = [_early_dates(*pair, epoch) for pair in zip(rows, numbers, strict=True)]
+        if kinds - {str, float}:
+            rows = [[as_cell(value) for value in row] for row in rows]
+        return _grid(rows, name, title, len(sheets), epoch)
+
+    return [
+        Tab(own.name, own.visible == SheetVisibleEnum.Visible, partial(load, own.name))
+        for own in sheets
+    ]
+
+
+def _opened(parts: dict[str, bytes]) -> CalamineWorkbook:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
+    file.seek(0)
+    return CalamineWorkbook.from_filelike(file)
+
+
+def _early_dates(row: list[Any], numbers: list[Any], epoch: datetime.date) -> list[Any]:
+    """Recover the dates before the epoch, which calamine takes for times of day."""
+    start = datetime.datetime.combine(epoch, datetime.time())
+    return [
+        start + datetime.timedelta(number)
+        if isinstance(value, datetime.time) and number < 0
+        else value
+        for value, number in zip(row, numbers, strict=True)
+    ]
+
+
+def old_sheets(data: bytes, name: str) -> list[Tab]:
+    """List the sheets of an xls workbook. Unlike calamine, xlrd tells an error from a blank."""
+    with reading(f"The xls workbook {name}"):
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code.get(cell.value, "#ERROR!"))
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return as_cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        return as_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+
+    def load(sheet: Any) -> Sheet:
+        check_size(name, sheet.nrows, sheet.ncols)
+        with reading(name):
+            rows = [[value(cell) for cell in row] for row in sheet.get_rows()]
+        epoch = _MAC_EPOCH if book.datemode else EXCEL_EPOCH
+        return _grid(rows, name, sheet.name, book.nsheets, epoch)
+
+    return [Tab(own.name, not own.visibility, partial(load, own)) for own in book.sheets()]
+
+
+def _grid(rows: list[Any], name: str, title: str, sheets: int, epoch: datetime.date) -> Sheet:
+    name = name if sheets == 1 else f"sheet {title!r} of {name}"
+    return replace(Sheet.from_rows(name, numbered(rows)), epoch=epoch)
+
+
+def as_cell(value: object) -> Cell:
+    """Return a stored value as a number or as text."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, datetime.datetime):
         # Excel keeps times as fractions of a day, which can fall just short of a second.
-        value += datetime.timedelta(milliseconds=500)
-        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    return "" if value is None else str(value).strip()
+        clock = value.replace(tzinfo=None) + datetime.timedelta(milliseconds=500)
+        return clock.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return str(value)
