@@ -380,3 +380,32 @@ def test_any_pivot_of_a_panel_reads_back(read, shape, freq, across, order, marks
         found.index.equals(periods)
         and found.iloc[:, 0].tolist() == cells.sort_index()[geo, item].tolist()
     )
+
+
+def stacked(label=lambda month: "THS"):
+    return [
+        f"2023-{month:02},{unit},{month + offset}"
+        for month in range(1, 7)
+        for unit, offset in ((label(month), 0), ("PC", 50))
+    ]
+
+
+@pytest.mark.parametrize("variant", ["ths", "THS.", "ＴＨＳ"])
+def test_a_label_that_is_spelt_two_ways_is_reported(read, variant):
+    lines = stacked(lambda month: variant if month == 4 else "THS")
+    with pytest.warns(ts.TsseasonWarning, match="taken for different series"):
+        assert list(read(["date,unit,value", *lines])) == ["THS", "PC", variant]
+
+
+@pytest.mark.filterwarnings("ignore:Columns of data.csv that hold no numbers")
+@pytest.mark.parametrize("odd", ["2023 Apr", "April"])
+def test_a_year_and_its_month_are_no_flagged_number(read, check, odd):
+    names = ["2023 Jan", "2023 Feb", "2023 Mar", odd]
+    lines = [f"2023-0{month},{name},{10 * month}" for month, name in enumerate(names, 1)]
+    check(read(["date,Label,sales", *lines]), "2023-01", "M", sales=[10, 20, 30, 40])
+
+
+def test_a_stray_byte_does_not_garble_the_other_names(read):
+    text = b"year,Gr\xc3\xa8ce,\xc3\x96sterreich,T\xc3\xbcrkiye,x\xff\n2020,1,2,3,4\n2021,5,6,7,8\n"
+    with pytest.warns(ts.TsseasonWarning, match="not valid UTF-8"):
+        assert list(read(text))[:3] == ["Grèce", "Österreich", "Türkiye"]

@@ -86,6 +86,10 @@ def _code_page(data: bytes) -> str:
         for encoding, alphabets in _ALPHABETS.items()
     }
     scores |= {encoding: _east_asian_score(sample, encoding) for encoding in _LEAD_BYTES}
+    # Few bytes make UTF-8 by chance, so text that mostly does so is UTF-8 with some damage.
+    foreign = [char for char in sample.decode(errors="replace") if not char.isascii()]
+    if 2 * foreign.count("\ufffd") < len(foreign) and max(scores.values()) < 1:
+        return "utf-8"
     return max(scores, key=scores.__getitem__)
 
 
@@ -106,4 +110,5 @@ def _east_asian_score(sample: bytes, encoding: str) -> float:
     text = sample.decode(encoding, "replace")
     codes = [char.encode(encoding, "replace") for char in text if not char.isascii()]
     common = sum(len(code) == 2 and code[0] in _LEAD_BYTES[encoding] for code in codes)
-    return common / max(len(codes), 1)
+    # One such character may be any two bytes.
+    return common / max(len(codes), 2)

@@ -332,7 +332,7 @@ def _warn_of_omissions(contents: Contents, series: Chosen, request: Request) -> 
             )
     if grid.guessed and (foreign := [name for name in series.names if not name.isascii()]):
         warn(
-            f"{grid.name} is not UTF-8, and was read as {grid.guessed}, which gives the name "
+            f"{grid.name} is not valid UTF-8, and was read as {grid.guessed}, which gives the name "
             f"{foreign[0]!r}. Pass encoding={grid.guessed!r} to confirm, or the right encoding."
         )
 

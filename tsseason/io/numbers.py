@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsseason.io.numerals import DTYPE, Numerals
-from tsseason.io.words import fold
+from tsseason.io.words import MONTH_NUMBERS, fold
 
 # Text, or a number that the file stores as one.
 Cell = str | float
@@ -79,6 +79,9 @@ def scan(text: str) -> Reading | None:
         text = "-" + "".join(bracketed.groups())
     match = _MARKED.fullmatch(text)
     if match is None or (match[1] and match[3]):
+        return None
+    if match[7] in MONTH_NUMBERS:
+        # "2023 Jan" is a period, and no number with a flag.
         return None
     sign, digits, exponent = match[1] or match[3], match[4].replace("'", " "), match[5] or ""
     point = comma = None

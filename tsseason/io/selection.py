@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tsseason._helpers.checks import suggestion
 from tsseason.exceptions import OptionError, warn
@@ -160,7 +161,7 @@ def check_names(contents: Contents, series: Chosen) -> None:
 
 
 def warn_of_names(contents: Contents, series: Chosen) -> None:
-    """Warn of names that were made up, or that depend on a guessed code page."""
+    """Warn of names that were made up, and of labels that may be mistyped."""
     grid = contents.table.key.grid
     nameless = [
         name for name, i in zip(series.names, series.place, strict=True) if not contents.names[i]
@@ -170,6 +171,17 @@ def warn_of_names(contents: Contents, series: Chosen) -> None:
             f"Series of {grid.name} that have no name were numbered: {listed(nameless, 3)}. Give "
             "each a heading, or choose them with columns=."
         )
+    chosen = np.isin(contents.group, series.group)
+    for dimension in (own for own in contents.of_rows if not own.aside):
+        spellings: dict[str, str] = {}
+        for label in dimension.texts[pd.unique(dimension.codes[chosen])]:
+            first = spellings.setdefault(fold(label).rstrip("."), label)
+            if first != label:
+                warn(
+                    f"The labels {first!r} and {label!r} in {grid.name} were taken for different "
+                    "series. If they are one, spell them alike."
+                )
+                return
 
 
 def labels_of(contents: Contents, series: Chosen) -> list[Dimension]:
