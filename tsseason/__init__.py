@@ -24,6 +24,7 @@ _HOMES = {
     "indices": [
         *("LinkRelatives", "MovingSeasonalIndex", "RatioToAnnualMean", "RatioToMovingAverage"),
         *("RatioToTrend", "SeasonalIndexResults", "SimpleAverages", "compare_indices"),
+        "HypothesisTest",
     ],
     "io": ["read_data"],
     "regression.backtest": ["Backtest"],
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
         TsseasonWarning,
     )
     from tsseason.indices import (
+        HypothesisTest,
         LinkRelatives,
         MovingSeasonalIndex,
         RatioToAnnualMean,
@@ -90,6 +92,7 @@ __all__ = [
     "ForecastEvaluation",
     "Gamma",
     "Geometric",
+    "HypothesisTest",
     "LinkRelatives",
     "Litterman",
     "MissingExtraError",

@@ -12,18 +12,29 @@ from typing import Any
 from tsseason import __version__
 from tsseason.cli.messages import Parser, flag
 from tsseason.cli.options import (
+    PLOTS,
     READING,
     add_labels,
     add_shared,
     add_switch,
     assignment,
+    grid,
     label_range,
     rule,
+    window,
 )
 
 _INDEX_METHODS = (
     *("ratio-to-moving-average", "simple-averages", "ratio-to-annual-mean", "link-relatives"),
     *("ratio-to-trend", "moving", "compare"),
+)
+_CONSTRUCTIONS = (
+    *("mean", "geometric-mean", "least-squares-line", "exponential-trend", "moving-average"),
+    *("moving-average-index", "link-relatives"),
+)
+_DATASETS = (
+    *("greek-electricity", "french-marriages", "french-electricity", "link-relative-example"),
+    "erzurum-indices",
 )
 
 
@@ -44,7 +55,9 @@ def build_parser() -> argparse.ArgumentParser:
         _reconcile,
         _aggregate,
         _evaluate,
+        _graphic,
         _replicate,
+        _example,
     ):
         add(commands)
     return parser
@@ -60,7 +73,7 @@ def _add_input(
         group.add_argument(flag(name), **settings)
 
 
-def _add_second_input(parser: argparse.ArgumentParser, role: str, text: str) -> None:
+def _add_second_input(parser: Any, role: str, text: str) -> None:
     """Add ``--role FILE``, with reading flags of its own."""
     parser.add_argument(
         flag(role),
@@ -80,6 +93,20 @@ def _add_outputs(parser: argparse.ArgumentParser, table: str, plot: str | None =
         parser.add_argument(
             "--plot", type=Path, metavar="FILE", help=f"draw {plot} as .png, .pdf or .svg"
         )
+
+
+def _add_plot_kinds(parser: argparse.ArgumentParser, family: str) -> None:
+    kinds = list(PLOTS[family])
+    text = f"what --plot draws: {', '.join(kinds)} (the first is the default)"
+    parser.add_argument("--plot-kind", choices=kinds, metavar="KIND", help=text)
+    if family == "correction":
+        text = "the periods to draw, as in 2019:2021, or all; the default is a close view"
+        parser.add_argument("--window", type=window, metavar="PERIODS", help=text)
+
+
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    text = "write an HTML page on what was changed and why"
+    parser.add_argument("--report", type=Path, metavar="FILE", help=text)
 
 
 def _add_knowledge(group: Any) -> None:
@@ -134,8 +161,14 @@ def _correct(commands: Any) -> None:
     _add_second_input(parser, "totals", "the right totals")
     add_shared(parser, "conversion", "stamps", "lower", "upper", "period", "jobs")
     parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
-    add_switch(parser, "backtest", "also hide each trusted year in turn, and score")
+    parser.add_argument(
+        "--backtest",
+        action=argparse.BooleanOptionalAction,
+        help="hide each trusted year in turn, and score; a report does so unless told not to",
+    )
     _add_outputs(parser, "the series with its 95%% interval", "it")
+    _add_plot_kinds(parser, "correction")
+    _add_report(parser)
 
     group = parser.add_argument_group("the automatic model")
     _add_knowledge(group)
@@ -147,10 +180,21 @@ def _correct(commands: Any) -> None:
         "--formula", help="as in 'y ~ geometric(x) + season'; it is evaluated as Python code"
     )
     group.add_argument("--sample", type=label_range, help="the range to estimate on")
+    group.add_argument(
+        "--lags-from", type=label_range, metavar="PERIOD", help="ignore the rows before this one"
+    )
+    add_labels(group, "omit", "periods to treat as missing, with no total")
     group.add_argument("--presample", choices=["estimate", "zero"], help="the lags' unseen past")
     group.add_argument("--errors", help="iid, ar1, random-walk, litterman or seasonal")
     group.add_argument("--method", choices=["direct", "iterative"], help="the algorithm")
-    group.add_argument("--grid", type=float, metavar="STEP", help="search the lags on this grid")
+    group.add_argument(
+        "--grid",
+        action="append",
+        type=grid,
+        metavar="STEP|NAME=VALUES",
+        help="search the lags in steps such as 0.1, or give one parameter its values, as in "
+        "income_decay=0.5,0.8 or income_decay=0.01:0.99:0.01; repeatable",
+    )
     add_switch(group, "average", "weight the result over the grid by likelihood")
     group.add_argument("--cov-type", help="nonrobust, completed, HC1 or HAC")
     add_shared(group, "rho")
@@ -170,14 +214,19 @@ def _indices(commands: Any) -> None:
         help=f"{', '.join(_INDEX_METHODS)} (the first is the default)",
     )
     parser.add_argument("--model", help="multiplicative (the default), additive or log")
-    add_shared(parser, "period")
-    parser.add_argument("--average", help="mean, median or trimmed")
-    parser.add_argument("--trim", type=int, help="ratios that a trimmed average drops at each end")
+    add_shared(parser, "period", "average", "trim")
     add_labels(parser, "exclude", "abnormal periods")
     add_switch(parser, "normalize", "leave the indices unscaled", on=False)
     add_switch(parser, "keep_totals", "make each adjusted year add up to its raw total")
     add_switch(parser, "worksheet", "also print the year-by-season table of ratios")
+    parser.add_argument(
+        "--table",
+        action="append",
+        help="also print another year-by-season table, such as indices or 'moving totals'",
+    )
+    parser.add_argument("--forecast", type=int, metavar="STEPS", help="forecast trend times index")
     _add_outputs(parser, "the adjusted series and its parts", "the indices")
+    _add_plot_kinds(parser, "indices")
     group = parser.add_argument_group("for one method only")
     group.add_argument("--growth", help="ratio-to-annual-mean: linear or exact")
     group.add_argument("--correction", help="link-relatives: exact or linear")
@@ -185,6 +234,9 @@ def _indices(commands: Any) -> None:
         "--trend", help="ratio-to-trend: linear, quadratic, exponential, semi-average, annual-mean"
     )
     group.add_argument("--year-start", type=int, help="ratio-to-trend: a crop year's first season")
+    add_switch(group, "iterate", "ratio-to-trend: one pass, through the raw values", on=False)
+    group.add_argument("--degree", type=int, help="moving: that of each season's curve (1)")
+    _add_second_input(group, "indices", "moving: indices of your own")
     _add_input(parser)
 
 
@@ -205,6 +257,8 @@ def _disaggregate(commands: Any) -> None:
     )
     add_shared(parser, "conversion", "lower", "upper", "period", "stamps", "rho", "jobs")
     _add_outputs(parser, "the series with its 95%% interval", "it")
+    _add_plot_kinds(parser, "correction")
+    _add_report(parser)
     group = parser.add_argument_group("for the regression methods")
     group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
     group.add_argument("--transform", choices=["log"], help="model logs; totals hold in levels")
@@ -223,7 +277,7 @@ def _disaggregate(commands: Any) -> None:
     group = parser.add_argument_group("for Denton's method")
     group.add_argument("--criterion", help="proportional (the default), additive or growth")
     group.add_argument("--order", type=int, help="the order of differences: 0, 1 (default) or 2")
-    _add_input(parser, "a CSV, TSV or xlsx file of totals")
+    _add_input(parser, "a file of totals")
 
 
 def _reconcile(commands: Any) -> None:
@@ -282,20 +336,53 @@ def _evaluate(commands: Any) -> None:
         "--changes", choices=["relative", "difference"], help="what U2 is based on (relative)"
     )
     add_switch(parser, "previous", "count the change into the first prediction too")
-    _add_outputs(parser, "the measures", "Theil's prediction-realisation diagram")
+    _add_outputs(parser, "the measures", "them")
+    _add_plot_kinds(parser, "evaluation")
+    _add_input(parser)
+
+
+def _graphic(commands: Any) -> None:
+    text = "find a mean, a trend or seasonal indices as with a ruler"
+    parser = commands.add_parser("graphic", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="graphic:run")
+    parser.add_argument("--column", help="the series")
+    parser.add_argument(
+        "--method",
+        choices=_CONSTRUCTIONS,
+        required=True,
+        metavar="METHOD",
+        help=", ".join(_CONSTRUCTIONS),
+    )
+    add_switch(parser, "from_right", "walk to a mean from the last point")
+    parser.add_argument("--length", type=int, help="the terms of a moving average")
+    add_switch(parser, "remove_first", "give up its old point before taking in the new")
+    add_shared(parser, "period", "average", "trim")
+    parser.add_argument("--steps", type=int, help="draw only so many moves")
+    _add_outputs(parser, "the answer", "the construction")
     _add_input(parser)
 
 
 def _replicate(commands: Any) -> None:
     text = "recompute the papers' tables beside the printed ones"
     parser = commands.add_parser("replicate", help=text, description=f"{text.capitalize()}.")
-    parser.set_defaults(run="replicate:replicate")
-    parser.add_argument(
-        "paper", nargs="?", choices=["tserkezos", "margaritis"], help="the default is both"
-    )
-    _add_outputs(parser, "all the tables")
+    parser.set_defaults(run="replicate:run")
+    papers = ["tserkezos", "margaritis", "erzurum"]
+    parser.add_argument("paper", nargs="?", choices=papers, help="the default is all three")
+    _add_outputs(parser, "all the tables", "one of the paper's figures")
+    parser.add_argument("--figure", type=int, help="its number: 3 to 8 for tserkezos")
 
-    text = "correct three hidden years of Greek electricity data"
+
+def _example(commands: Any) -> None:
+    text = "correct three hidden years of Greek electricity data, or try another dataset"
     parser = commands.add_parser("example", help=text, description=f"C{text[1:]}.")
-    parser.set_defaults(run="replicate:example")
-    _add_outputs(parser, "the data, to try the other commands on,", "the correction")
+    parser.set_defaults(run="example:run")
+    parser.add_argument(
+        "dataset",
+        nargs="?",
+        choices=_DATASETS,
+        default=_DATASETS[0],
+        metavar="DATASET",
+        help=f"{', '.join(_DATASETS)} (the first is the default)",
+    )
+    _add_outputs(parser, "the data, to try the other commands on,", "the result")
+    _add_report(parser)

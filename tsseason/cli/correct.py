@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from tsseason.cli import files, options, tables
+from tsseason.cli import drawing, files, options, tables
 from tsseason.cli.options import given, refuse
 from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.periods.labels import select
+from tsseason.periods.timeline import Timeline
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.syntax import formula_variables
 from tsseason.repair.correction import correct
@@ -15,7 +17,7 @@ from tsseason.repair.correction import correct
 _COMMON = ("faulty", "keep", "conversion", "lower", "upper", "period")
 _AUTOMATIC = ("alpha", "shocks", "holidays", "calendar", "robust")
 _MODEL = ("sample", "presample", "errors")
-_FIT = ("method", "grid", "average", "cov_type", "rho")
+_FIT = ("method", "average", "cov_type", "rho")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -31,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
         )
         _report(args, *_from_formula(args, settings))
         return
-    refuse(args, [*_MODEL, *_FIT], "needs --formula")
+    refuse(args, [*_MODEL, *_FIT, "grid", "lags_from", "omit"], "needs --formula")
     frame, exog = files.read_with_regressors(args)
     settings |= given(args, *_AUTOMATIC) | {
         "exog": exog,
@@ -85,13 +87,35 @@ def _from_formula(args: argparse.Namespace, settings: dict[str, Any]) -> tuple[A
             raise
         frame = pd.concat([column for column in columns if not column.empty], axis=1)
     name = named[0] if named else None
-    model = ConstrainedLS.from_formula(
-        formula, frame, totals=_totals(args, name), eval_env={}, **settings, **given(args, *_MODEL)
-    )
-    results = model.fit(**given(args, *_FIT))
+    settings |= {"totals": _totals(args, name), **given(args, *_MODEL)}
+    model = ConstrainedLS.from_formula(formula, _rows(args, frame, name), eval_env={}, **settings)
+    results = model.fit(grid=_grid(args, model), **given(args, *_FIT))
     if not results.estimated.any():
         warn("Nothing was corrected. Name the periods with --faulty.")
     return results, frame
+
+
+def _rows(args: argparse.Namespace, frame: pd.DataFrame, name: str | None) -> pd.DataFrame:
+    """Return the rows from which the lags accumulate, with NaN in the periods to omit."""
+    if args.omit:
+        if name not in frame:
+            raise OptionError("--omit needs a column of the file on the left of --formula.")
+        line = Timeline.from_index(frame.index, args.file.name)
+        frame = frame.copy()
+        frame.loc[select(line, args.omit, "--omit"), name] = float("nan")
+    if args.lags_from:
+        line = Timeline.from_index(frame.index, args.file.name)
+        frame = frame[select(line, slice(args.lags_from.start, None), "--lags-from")]
+    return frame
+
+
+def _grid(args: argparse.Namespace, model: ConstrainedLS) -> Any:
+    """Join the values of named parameters with the step for the others."""
+    named = dict(args.grid or [])
+    step = named.pop(None, None)
+    if not named:
+        return step
+    return dict.fromkeys(model._spec.design.free if step else (), slice(None, None, step)) | named
 
 
 def _table(results: Any, frame: pd.DataFrame) -> pd.DataFrame:
@@ -105,7 +129,8 @@ def _table(results: Any, frame: pd.DataFrame) -> pd.DataFrame:
 def _report(args: argparse.Namespace, results: Any, frame: pd.DataFrame) -> None:
     table, estimated = _table(results, frame), results.estimated
     trial = results.backtest() if args.backtest else None
-    files.write(args, lambda: tables.side_by_side({estimated.name: table}), results.plot)
+    draw = drawing.chosen(args, results, "correction")
+    files.write(args, lambda: tables.side_by_side({estimated.name: table}), draw, results)
     print(results.summary())
     # The summary of the automatic model lists its changes itself, before anything else.
     if estimated.any() and args.formula is not None:
@@ -119,7 +144,9 @@ def _report(args: argparse.Namespace, results: Any, frame: pd.DataFrame) -> None
 
 
 def _panel(args: argparse.Namespace, frame: pd.DataFrame, settings: dict[str, Any]) -> None:
-    refuse(args, ["plot", "backtest"], "takes one series")
+    refuse(args, ["plot"], "takes one series")
+    if args.backtest and not args.report:
+        raise OptionError("--backtest takes one series, or --report FILE.")
     totals = files.read_second(args, "totals")
     if totals is not None:
         for name in (name for name in frame if name not in totals):
@@ -134,7 +161,7 @@ def _panel(args: argparse.Namespace, frame: pd.DataFrame, settings: dict[str, An
             {name: found.get(name, blank.assign(original=frame[name])) for name in frame}
         )
 
-    files.write(args, table)
+    files.write(args, table, results=panel, n_jobs=args.n_jobs)
     print(panel.summary())
     if panel.failures:
         raise DataError(f"{len(panel.failures)} of {frame.shape[1]} series could not be corrected.")

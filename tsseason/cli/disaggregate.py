@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from tsseason.cli import files, tables
+from tsseason.cli import drawing, files, tables
 from tsseason.cli.options import given, refuse
 from tsseason.disaggregation.cholette_dagum import CholetteDagum
 from tsseason.disaggregation.denton import Denton
@@ -31,7 +31,8 @@ def run(args: argparse.Namespace) -> None:
         return
     results = model.fit(**options)
     table = tables.on_periods(tables.estimates(results), args.to)
-    files.write(args, lambda: tables.side_by_side({totals.name: table}), results.plot)
+    draw = drawing.chosen(args, results, "correction")
+    files.write(args, lambda: tables.side_by_side({totals.name: table}), draw, results)
     print(results.summary())
     tables.show("Estimates, with 95% intervals", table.rename(columns={"corrected": totals.name}))
 
@@ -42,7 +43,7 @@ def _report_panel(args: argparse.Namespace, panel: Any, names: Any) -> None:
         blank = next(iter(found.values())) * float("nan")
         return tables.side_by_side({name: found.get(name, blank) for name in names})
 
-    files.write(args, table)
+    files.write(args, table, results=panel, n_jobs=args.n_jobs)
     print(panel.summary())
     tables.show("Estimates", tables.on_periods(panel.corrected, args.to))
     if panel.failures:

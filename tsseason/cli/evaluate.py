@@ -2,7 +2,7 @@
 
 import argparse
 
-from tsseason.cli import files, options
+from tsseason.cli import drawing, files, options
 from tsseason.evaluation import evaluate
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import select
@@ -27,5 +27,5 @@ def run(args: argparse.Namespace) -> None:
         predicted = predicted[select(line, args.sample, "--sample", clip=True)]
     scores = evaluate(actual, predicted, **options.given(args, "changes", "previous"))
     measures = scores.to_series().rename_axis("measure").to_frame("value")
-    files.write(args, lambda: measures, scores.plot_prediction_realisation)
+    files.write(args, lambda: measures, drawing.chosen(args, scores, "evaluation"))
     print(scores.summary())

@@ -75,17 +75,23 @@ def only(frame: pd.DataFrame, path: Path, remedy: str = "--column") -> pd.Series
 
 def check_outputs(args: argparse.Namespace, *inputs: Path | None) -> None:
     """Say before the work begins why its results could not be written."""
-    plot = getattr(args, "plot", None)
-    for path in filter(None, (args.output, plot)):
+    plot, report = getattr(args, "plot", None), getattr(args, "report", None)
+    if not plot:
+        refuse(
+            args, [name for name in ("plot_kind", "window") if name in args], "needs --plot FILE"
+        )
+    for path in filter(None, (args.output, plot, report)):
         for source in filter(None, inputs):
             if path.exists() and path.samefile(source.expanduser()):
                 raise OptionError(f"{path} is an input of this command. Write to another file.")
         check_folder(path)
     if args.output:
         check_output(args.output)
-    if plot:
-        if plot.suffix.lower() not in _PICTURES:
-            raise OptionError(f"Cannot draw {plot}: the name must end in .png, .pdf or .svg.")
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise OptionError(f"Cannot draw {plot}: the name must end in .png, .pdf or .svg.")
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise OptionError(f"Cannot write {report}: the name must end in .html.")
+    if plot or report:
         pyplot().switch_backend("agg")
 
 
@@ -93,9 +99,15 @@ def write(
     args: argparse.Namespace,
     table: Callable[[], pd.DataFrame],
     draw: Callable[[], Any] | None = None,
+    results: Any = None,
+    **report_options: Any,
 ) -> None:
-    """Write the table and the plot that were asked for: both, or neither."""
+    """Write the table, the plot and the report of `results` that were asked for: all, or none."""
     with ExitStack() as stack:
+        if results is not None and args.report:
+            scratch = stack.enter_context(replacing(args.report))
+            backtest = getattr(args, "backtest", None) is not False
+            results.report(scratch, backtest=backtest, **report_options)
         if draw and args.plot:
             figure = draw()
             stack.callback(pyplot().close, figure)

@@ -51,6 +51,8 @@ SHARED: dict[str, dict[str, Any]] = {
     "upper": {"type": float, "help": "a ceiling for the result"},
     "jobs": {"type": int, "dest": "n_jobs", "metavar": "N", "help": "workers for several series"},
     "period": {"type": int, "help": "seasons per cycle, if the dates do not tell"},
+    "average": {"help": "mean, median or trimmed"},
+    "trim": {"type": int, "help": "ratios that a trimmed average drops at each end"},
     "stamps": {
         "choices": ["start", "end"],
         "help": "each total's date is the first, or the last, day of its span",
@@ -58,6 +60,24 @@ SHARED: dict[str, dict[str, Any]] = {
     "rho": {
         "type": rho,
         "help": "fix the autoregressive parameter, or estimate it by rss, ecotrim or gretl",
+    },
+}
+
+
+# The plots of each kind of results, by their methods. The first is the default.
+PLOTS = {
+    "correction": {
+        "series": "plot",
+        "changes": "plot_changes",
+        "profile": "plot_profile",
+        "lag-weights": "plot_lag_weights",
+        "diagnostics": "plot_diagnostics",
+    },
+    "indices": {"indices": "plot", "decomposition": "plot_decomposition", "ratios": "plot_ratios"},
+    "evaluation": {
+        "prediction-realisation": "plot_prediction_realisation",
+        "control-chart": "plot_control_chart",
+        "changes": "plot_changes",
     },
 }
 
@@ -92,6 +112,29 @@ def assignment(text: str) -> tuple[str, float]:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"cannot read {text!r}; write NAME=NUMBER, as in north=0.5")
+
+
+def window(text: str) -> str | slice:
+    """Read a range, or the word "all"."""
+    return text if text == "all" else label_range(text)
+
+
+def grid(text: str) -> tuple[str | None, Any]:
+    """Read STEP, NAME=VALUE,VALUE or NAME=FROM:TO:STEP, in which FROM and TO may be left out."""
+    name, _, values = (part.strip() for part in text.rpartition("="))
+    try:
+        if not name:
+            return None, float(values)
+        if ":" not in values:
+            return name, [float(value) for value in values.split(",")]
+        start, stop, step = values.split(":")
+        first, last = (float(end) if end else None for end in (start, stop))
+        return name, slice(first, last, float(step))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"cannot read {text!r}; write a step, as in 0.1, or a parameter's values, as in "
+            "income_decay=0.5,0.8 or income_decay=0.01:0.99:0.01"
+        ) from None
 
 
 def rule(text: str) -> tuple[str, list[str]]:

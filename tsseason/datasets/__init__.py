@@ -56,6 +56,10 @@ def load_greek_electricity() -> pd.DataFrame:
 
     Errata: revenue for 1983Q1 and 1983Q2 is printed ten times too small and is corrected
     here. The appendix and Table 4 give different quarters for 1979, with the same total.
+    `oil_price` for 1987Q3 and 1987Q4 repeats the figures of 1986, and is left as printed.
+
+    `price` is made from `consumption`, quarter by quarter. A test that hides quarters of
+    `consumption` should leave it out, or make it from annual unit values in those years.
     """
     data = _read_dated("greek_electricity", "Q")
     unit_value = data["revenue"] / data["consumption"]

@@ -88,6 +88,13 @@ class CholetteDagum(Benchmarking):
             raise DataError(
                 f"{name} holds a zero, which has no negative power. Use power=0 or more."
             )
+        method: dict[str, Any] = {"rho": float(rho), "power": float(power)}
+        for key, given in (
+            ("alterability", alterability),
+            ("totals_alterability", totals_alterability),
+        ):
+            method[key] = float(given) if isinstance(given, Real) else "by period"
+        spec = replace(spec, method=method)
         if rho == 1:
             if bias is not None or (freedom != 1).any() or noise.any():
                 warn("With rho=1 this is Denton's method, which ignores bias and alterability.")

@@ -128,7 +128,7 @@ class Denton(Benchmarking):
         spec, name = self._specified(
             totals, indicator, to, period, conversion, stamps, paired, bounds
         )
-        spec = replace(spec, order=int(order))
+        spec = replace(spec, order=int(order), method={"criterion": criterion, "order": int(order)})
         if criterion == "growth":
             spec = _keeping_growth(through_days(spec), name)
         elif indicator is not None and criterion == "proportional":

@@ -81,22 +81,36 @@ def _relative_variance(size: int, dropped: int) -> float:
     return float(size * weights @ (centre**2 + (square - centre**2) / kept) @ weights)
 
 
-class Lines(NamedTuple):
-    """Each season's least-squares line; `inverse` holds (D'D)⁻¹ on its last two axes."""
+class Curves(NamedTuple):
+    """
+    Each season's least-squares polynomial in the year.
 
-    intercept: np.ndarray
-    slope: np.ndarray
+    `coefficients` has the powers on its first axis, and `inverse` holds (D'D)⁻¹ on its last two.
+    """
+
+    coefficients: np.ndarray
     residuals: np.ndarray
     inverse: np.ndarray
 
 
-def season_lines(table: np.ndarray, origin: Any = 0) -> Lines:
-    """Regress each season's values on the year, counted from line `origin` of the table."""
-    time = np.where(np.isnan(table), np.nan, np.arange(len(table))[:, None, None] - origin)
-    centre, level = mean(time), mean(table)
-    precision = divide(1, np.nansum((time - centre) ** 2, axis=0))
-    slope = np.nansum((time - centre) * (table - level), axis=0) * precision
-    cross = -centre * precision
-    inverse = np.array([[divide(1, count(table)) - centre * cross, cross], [cross, precision]])
-    residuals = table - level - slope * (time - centre)
-    return Lines(level - slope * centre, slope, residuals, np.moveaxis(inverse, (0, 1), (2, 3)))
+def season_curves(table: np.ndarray, degree: int = 1, origin: Any = 0) -> Curves:
+    """Regress each season's values on powers of the year, counted from line `origin`."""
+    time, counts = np.arange(len(table))[:, None, None] - origin, count(table)
+    # Forsythe's orthogonal polynomials, each held as its values and as its coefficients.
+    values = np.where(np.isnan(table), np.nan, 1.0)
+    powers = np.zeros((degree + 1, *counts.shape))
+    powers[0] = 1
+    basis: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    coefficients, residuals = np.zeros(powers.shape), table
+    inverse = np.zeros((*counts.shape, degree + 1, degree + 1))
+    for order in range(degree + 1):
+        for lower_values, lower_powers, precision in basis:
+            overlap = np.nansum(values * lower_values, axis=0) * precision
+            values, powers = values - overlap * lower_values, powers - overlap * lower_powers
+        precision = divide(1, np.where(counts > order, np.nansum(values**2, axis=0), 0))
+        basis.append((values, powers, precision))
+        weight = np.nansum(values * residuals, axis=0) * precision
+        coefficients, residuals = coefficients + weight * powers, residuals - weight * values
+        inverse += np.einsum("asc,bsc,sc->scab", powers, powers, precision)
+        values, powers = values * time, np.roll(powers, 1, axis=0)
+    return Curves(coefficients, residuals, inverse)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tsseason._helpers.checks import check_choice, check_integer
 from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.indices import curves
 from tsseason.indices.averaging import Average, count, lowest
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.forms import FORMS, Form
@@ -16,6 +17,7 @@ from tsseason.indices.results import SeasonalIndexResults
 from tsseason.indices.sample import Sample
 from tsseason.indices.working import Options, Pattern, Working
 from tsseason.periods.labels import select
+from tsseason.periods.timeline import Timeline
 
 # Values that are worked on at a time, so that a wide panel's working stays in the cache.
 _BLOCK = 2**17
@@ -158,6 +160,16 @@ class SeasonalIndexModel(ABC):
     @abstractmethod
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
         """Apply the method to years by seasons by series, on the working scale."""
+
+    def _trend_ahead(self, trend: np.ndarray, ahead: Timeline) -> np.ndarray:
+        """Carry the table of the trend on to later periods, as rows by series."""
+        return self._extended(trend, ahead, 1, self._form.relative)
+
+    def _extended(self, trend: np.ndarray, ahead: Timeline, degree: int, log: bool) -> np.ndarray:
+        grid = self._sample.grid
+        later = ahead.ordinal - grid.line.ordinal[0]
+        curve = curves.extend(np.log(trend) if log else trend, grid.time, degree, later)
+        return np.exp(curve) if log else curve
 
     def _part(self, columns: slice, *, panel: bool = True) -> Self:
         """Return the same model of some columns of a panel."""

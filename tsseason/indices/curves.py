@@ -33,3 +33,10 @@ def exponential(table: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Fit a line to the logs of the positive values, scaled so that ratios to it average 1."""
     curve = np.exp(polynomial(np.log(np.where(table > 0, table, np.nan)), time, 1))
     return curve * mean(table / curve, axis=(0, 1))
+
+
+def extend(curve: np.ndarray, time: np.ndarray, degree: int, later: np.ndarray) -> np.ndarray:
+    """Return the `later` values, as rows by series, of a table that lies on a polynomial."""
+    rows = curve.reshape(-1, 1, curve.shape[-1])
+    rows = np.pad(rows, ((0, len(later)), (0, 0), (0, 0)), constant_values=np.nan)
+    return polynomial(rows, np.append(time, later)[:, None, None], degree)[-len(later) :, 0]

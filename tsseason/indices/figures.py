@@ -22,13 +22,13 @@ def profile(fitted: Fitted, alpha: float, ax: Any) -> "Figure":
         raise OptionError(
             f"A profile shows at most {_MOST_LINES} series. Draw one with select(column).plot()."
         )
-    if estimate.pattern.slope is not None and not layout.panel:
+    if estimate.pattern.moves and not layout.panel:
         used = np.flatnonzero(~np.isnan(estimate.kept).all(axis=(1, 2)))[[0, -1]]
-        index = _index_table(fitted)[used, :, 0].T
+        index = fitted.index_table()[used, :, 0].T
         labels = [f"Year {year}" for year in grid.year_labels[used]]
     else:
         index, labels = fitted.typical(), [layout.name(i) for i in range(len(layout.names))]
-    bounds = None if estimate.pattern.slope is not None else (lower["index"], upper["index"])
+    bounds = None if estimate.pattern.moves else (lower["index"], upper["index"])
     intervals = "" if bounds is None else f" with {100 * (1 - alpha):g}% intervals"
     return plots.profile(
         _season_names(fitted),
@@ -45,18 +45,19 @@ def decomposition(fitted: Fitted, ax: Any) -> "Figure":
     _check_single(fitted)
     grid, form = fitted.sample.grid, fitted.form
     trend, cycle = (grid.unfold(part)[:, 0] for part in fitted.parts)
-    neutral = form.in_levels.neutral
     parts = {
-        "Cycle": (cycle, neutral),
-        "Seasonal": (form.unit * fitted.index_at(grid.cell)[:, 0], form.base),
-        "Irregular": (fitted.irregular()[:, 0], neutral),
+        "Cycle": form.unit * cycle,
+        "Seasonal": form.unit * fitted.index_at(grid.cell)[:, 0],
+        "Irregular": form.unit * fitted.irregular()[:, 0],
     }
-    levels = {"Data": fitted.sample.values[:, 0], "Adjusted": fitted.adjusted()[:, 0]}
-    breaks = np.flatnonzero(np.diff(grid.line.ordinal) > 1) + 1
+    levels = {
+        "Data": fitted.sample.values[:, 0],
+        "Adjusted": fitted.adjusted()[:, 0],
+        "Trend": trend,
+        "Moving average": fitted.trend_cycle()[:, 0],
+    }
     title = _title(fitted, "decomposition")
-    return plots.decomposition(
-        grid.line.axis, levels | {"Trend": trend}, parts, breaks, title=title, ax=ax
-    )
+    return plots.decomposition(grid.line, levels, parts, base=form.base, title=title, ax=ax)
 
 
 def ratios(fitted: Fitted, ax: Any) -> "Figure":
@@ -72,7 +73,7 @@ def ratios(fitted: Fitted, ax: Any) -> "Figure":
         # A link is a step between two indices, so only its own average can be drawn through it.
         what, line = "links and their average", form.shown(estimate.averages)
     else:
-        what, line = "ratios and the fitted index", _index_table(fitted)
+        what, line = "ratios and the fitted index", fitted.index_table()
         if estimate.correction is not None:
             table = form.shown(form.combine(estimate.ratios, estimate.correction))
     return plots.ratios(
@@ -85,11 +86,6 @@ def ratios(fitted: Fitted, ax: Any) -> "Figure":
         title=_title(fitted, what),
         ax=ax,
     )
-
-
-def _index_table(fitted: Fitted) -> np.ndarray:
-    shape = fitted.sample.table.shape
-    return fitted.form.unit * fitted.index_at(np.arange(shape[0] * shape[1])).reshape(shape)
 
 
 def _season_names(fitted: Fitted) -> list[str]:

@@ -17,10 +17,13 @@ from tsseason.indices.independence import independence
 from tsseason.indices.sample import Sample
 from tsseason.indices.working import Options, Pattern, Working
 
+# The coefficients of a moving index, by their power of the year.
+POWERS = ("intercept", "slope", "quadratic", "cubic", "quartic", "quintic")
+
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A fit. Coefficients are named "index", or "intercept" and "slope", in table order."""
+    """A fit. Coefficients are named "index", or by their `POWERS`, and are in table order."""
 
     sample: Sample
     form: Form
@@ -54,17 +57,23 @@ class Fitted:
 
     def typical(self) -> np.ndarray:
         """Return the indices as shown; a moving one midway through the years of its ratios."""
-        index, slope, origin = self.pattern
-        if slope is not None:
+        index, drift = self.pattern.level, self.pattern.drift
+        if drift:
             kept = self.estimate.kept
-            year = np.arange(len(kept))[:, None, None] - origin
-            index = index + slope * mean(np.where(np.isnan(kept), np.nan, year), axis=(0, 1))
+            year = np.arange(len(kept))[:, None, None] - self.pattern.origin
+            midway = mean(np.where(np.isnan(kept), np.nan, year), axis=(0, 1))
+            index = index + sum(own * midway**power for power, own in enumerate(drift, 1))
         return self.form.shown(index)
 
     def index_at(self, cell: np.ndarray, labels: pd.Index | None = None) -> np.ndarray:
         """Return the index of some cells in levels, on base 1. `labels` are for an error."""
         index = self.pattern.at(cell)
-        if self.form.divides and self.pattern.slope is not None and (index < 0).any():
+        if self.pattern.given is not None and labels is not None and np.isnan(index).any():
+            raise DataError(
+                f"No index was supplied for {labels[np.argwhere(np.isnan(index))[0, 0]]}. Add its "
+                "year to indices=, and fit again."
+            )
+        if self.form.divides and self.pattern.moves and (index < 0).any():
             if labels is not None:
                 row, series = np.argwhere(index < 0)[0]
                 raise DataError(
@@ -74,10 +83,15 @@ class Fitted:
             index[index < 0] = np.nan  # The fit has checked every date that has a value.
         return self.form.level(index)
 
+    def index_table(self) -> np.ndarray:
+        """Return the index of every year and season, as shown."""
+        shape = self.sample.table.shape
+        return self.form.unit * self.index_at(np.arange(shape[0] * shape[1])).reshape(shape)
+
     def deseasonalized(self) -> np.ndarray:
         """Return a new array of the rows with their indices taken out."""
         sample, levels = self.sample, self.form.in_levels
-        if self.pattern.slope is not None or sample.grid.shared:
+        if self.pattern.moves or sample.grid.shared:
             return levels.remove(sample.values, self.index_at(sample.grid.cell))
         # Broadcasting over the years saves spelling out the index of every row.
         return sample.grid.unfold(levels.remove(sample.table, self.form.level(self.pattern.level)))
@@ -134,8 +148,8 @@ class Fitted:
 
     @cached_property
     def _working(self) -> dict[str, np.ndarray]:
-        index, slope = self.pattern.level, self.pattern.slope
-        return {"index": index} if slope is None else {"intercept": index, "slope": slope}
+        index, drift = self.pattern.level, self.pattern.drift
+        return dict(zip(POWERS, [index, *drift], strict=False)) if drift else {"index": index}
 
     @cached_property
     def _spreads(self) -> dict[str, replicates.Spread]:
@@ -150,6 +164,6 @@ class Fitted:
 
     def _shown(self, working: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {
-            name: self.form.unit * values if name == "slope" else self.form.shown(values)
+            name: self.form.unit * values if name in POWERS[1:] else self.form.shown(values)
             for name, values in working.items()
         }

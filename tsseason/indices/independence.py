@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, stats
 
 from tsseason.indices import smoothing
-from tsseason.indices.averaging import count, divide, largest, mean, season_lines
+from tsseason.indices.averaging import count, divide, largest, mean, season_curves
 from tsseason.indices.components import active_seasons, pack
 from tsseason.indices.replicates import Outcome
 
@@ -18,7 +18,7 @@ def independence(table: np.ndarray, lags: int | None, terms: int, noise: np.ndar
     """
     # The error of the indices repeats every year. It is no part of the noise, and once medians
     # have been chained it is strongly autocorrelated.
-    table = table - mean(table) if terms == 1 else season_lines(table).residuals
+    table = season_curves(table, terms - 1).residuals
     packed, _ = pack(table)
     sizes, seasons = count(packed), active_seasons(table)
     testable = (seasons > 1) & (sizes >= (terms + 1) * seasons) & (largest(packed, 0) > noise)

@@ -1,5 +1,7 @@
 """Seasonal indices by ratios to a centred moving average."""
 
+from functools import partial
+
 import numpy as np
 
 from tsseason.indices import smoothing
@@ -42,6 +44,10 @@ class RatioToMovingAverage(SeasonalIndexModel):
         ratios = self._ratios(table, normal, options, "moving average")
         kept = options.kept(ratios)
         averages = self._average(kept, options.average)
+        totals = partial(smoothing.moving_totals, table, self._form, options.excluded)
+        tables = {"moving totals": partial(totals, False)}
+        if self.period % 2 == 0:
+            tables["pair sums"] = partial(totals, True)
         return Working(
             ratios,
             kept,
@@ -51,4 +57,5 @@ class RatioToMovingAverage(SeasonalIndexModel):
             role="trend-cycle",
             local=True,
             shortfall=smoothing.shortfall(self.period),
+            tables=tables,
         )

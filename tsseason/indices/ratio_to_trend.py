@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 
 from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, warn
-from tsseason.indices import curves
+from tsseason.indices import curves, supplied
 from tsseason.indices.averaging import Average, count, divide, largest, mean
 from tsseason.indices.base import SeasonalIndexModel
-from tsseason.indices.sample import Sample, check_finite, read
 from tsseason.indices.working import Options, Pattern, Working
+from tsseason.periods.timeline import Timeline
 
 TRENDS = ("linear", "quadratic", "exponential", "semi-average", "annual-mean")
 
@@ -33,12 +33,14 @@ class RatioToTrend(SeasonalIndexModel):
     year_start : int
         The season that opens a year, such as 9 for a crop sold from September. It sets the
         years of "annual-mean", of the worksheet and of ``keep_totals``.
+    iterate : bool
+        False gives the method as it is printed: one pass, with a trend through the raw values.
 
     Notes
     -----
-    The trend is fitted to the seasonally adjusted values, and the two are improved in turn
-    until they agree. A line through the raw values would mistake a pattern that peaks late in
-    the year for growth, and a year that lacks its peak month for a poor year.
+    By default the trend is fitted to the seasonally adjusted values, and the two are improved in
+    turn until they agree. A single pass mistakes a pattern that peaks late in the year for
+    growth, and a year that lacks its peak month for a poor year.
 
     With ``model="log"`` the curve is fitted to the logs, so "linear" means "exponential".
     Seasons that never occur have no index, and the others are normalised among themselves.
@@ -50,6 +52,7 @@ class RatioToTrend(SeasonalIndexModel):
 
     _title = "Ratio to trend"
     _needs_every_season = False
+    _iterate: bool = True
 
     def __init__(
         self,
@@ -59,23 +62,28 @@ class RatioToTrend(SeasonalIndexModel):
         model: str = "multiplicative",
         trend: Any = "linear",
         year_start: int = 1,
+        iterate: bool = True,
     ) -> None:
-        supplied = pd.api.types.is_list_like(trend)
-        self._kind = "supplied" if supplied else check_choice("trend", trend, TRENDS)
+        given = pd.api.types.is_list_like(trend)
+        self._kind = "supplied" if given else check_choice("trend", trend, TRENDS)
+        self._iterate = check_choice("iterate", iterate, (True, False))
         self._read(endog, period, model, year_start)
-        self._supplied = _align(trend, self._sample) if supplied else None
+        self._supplied = supplied.read_trend(trend, self._sample) if given else None
         if self._kind == "annual-mean":
             self._warn_of_split_crop()
 
     def _part(self, columns: slice, *, panel: bool = True) -> Self:
         model = super()._part(columns, panel=panel)
         if self._supplied is not None:
-            model._supplied = self._supplied[..., columns]
+            model._supplied = self._supplied.part(columns)
         return model
 
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
         form = self._form
-        normal = self._fit_trend(options.kept(table)) if self._supplied is None else self._supplied
+        if self._supplied is None:
+            normal = self._fit_trend(options.kept(table))
+        else:
+            normal = self._supplied.table
         if form.relative and (form.divides or self._supplied is not None):
             unfit = (normal <= 0) & ~np.isnan(options.kept(table))
             if unfit.any():
@@ -88,6 +96,7 @@ class RatioToTrend(SeasonalIndexModel):
         ratios = form.remove(table, normal)
         kept = options.kept(ratios)
         averages = self._average(kept, options.average)
+        passes = "" if self._iterate or self._supplied is not None else ", through the raw values"
         return Working(
             ratios,
             kept,
@@ -96,14 +105,26 @@ class RatioToTrend(SeasonalIndexModel):
             normal,
             role="trend",
             local=self._kind == "annual-mean",
-            notes=(f"The trend is {self._kind}.",),
+            notes=(f"The trend is {self._kind}{passes}.",),
         )
+
+    def _trend_ahead(self, trend: np.ndarray, ahead: Timeline) -> np.ndarray:
+        if self._supplied is not None:
+            return self._supplied.at(ahead)
+        if self._kind == "annual-mean":
+            rows = trend.reshape(-1, trend.shape[-1])
+            last = len(rows) - 1 - np.argmax(~np.isnan(rows[::-1]), axis=0)
+            return np.tile(rows[last, np.arange(len(last))], (len(ahead), 1))
+        log = self._kind == "exponential" or self._form.name == "log"
+        return self._extended(trend, ahead, 2 if self._kind == "quadratic" else 1, log)
 
     def _fit_trend(self, table: np.ndarray) -> np.ndarray:
         """Fit the trend and provisional indices in turn, each with the other taken out."""
         form, sample = self._form, self._sample
         levels = self._average(table, Average())
         self._check_identified(table, levels)
+        if not self._iterate:
+            return self._curve(table, 1.0)
         index = form.normalize(levels)
         tolerance = 1e-13 if form.divides else 1e-14 * largest(table)
         for _ in range(1000):
@@ -125,14 +146,16 @@ class RatioToTrend(SeasonalIndexModel):
         if kind == "annual-mean":
             weights = np.where(np.isnan(adjusted), 0, weights)
             level = divide(np.nansum(adjusted * weights, axis=1), weights.sum(axis=1))
-            # A lone value would be its own mean, and its ratio would only echo the index.
-            level[count(adjusted, axis=1) < 2] = np.nan
+            if self._iterate:
+                # A lone value would be its own mean, and its ratio would only echo the index.
+                level[count(adjusted, axis=1) < 2] = np.nan
             return np.broadcast_to(level[:, None], adjusted.shape)
         if kind == "exponential" and self._form.name != "log":
             if not self._form.divides and (adjusted <= 0).any():
                 name, date = self._sample.first(adjusted <= 0)
+                once = " once its season is taken out" * self._iterate
                 raise DataError(
-                    f"{name} is not positive at {date} once its season is taken out, so no "
+                    f"{name} is not positive at {date}{once}, so no "
                     "exponential trend fits it. Use trend='linear' or 'quadratic'."
                 )
             return curves.exponential(adjusted, time)
@@ -184,38 +207,3 @@ def _connected(known: np.ndarray) -> np.ndarray:
     group = connected_components(graph, directed=False)[1].reshape(width, nodes)[:, :period].T
     occurs = known.any(axis=0)
     return np.asarray(((group == np.where(occurs, group, -1).max(axis=0)) | ~occurs).all(axis=0))
-
-
-def _align(trend: Any, sample: Sample) -> np.ndarray:
-    """Put a user's trend in the cells of the data."""
-    line, names = sample.grid.line, sample.layout.names
-    values, index, layout = read(trend, "trend")
-    if layout.panel and layout.labelled and sample.layout.labelled and sample.layout.panel:
-        columns = layout.names.get_indexer(names)
-        if (columns < 0).any():
-            raise DataError(f"trend has no column {names[columns < 0][0]!r}. Add it.")
-        values = values[:, columns]
-    elif values.shape[1] not in (1, len(names)):
-        raise DataError(f"trend has {values.shape[1]} columns, but endog has {len(names)}.")
-    if not layout.labelled:
-        if len(values) != len(line):
-            raise DataError(
-                f"trend has {len(values)} rows, but endog has {len(line)}. Give it one value per "
-                "row, or pass a Series to match it by date."
-            )
-        values = values[line.order]
-    else:
-        ordinal = pd.Index(line.locate(index, "trend").ordinal)
-        if not ordinal.is_unique:
-            twice = line.frequency.label(int(ordinal[ordinal.duplicated()][0]))
-            raise DataError(f"trend has more than one row for {twice}. Keep one row per period.")
-        rows = ordinal.get_indexer(line.ordinal)
-        absent = (rows < 0) & ~np.isnan(sample.values).all(axis=1)
-        if absent.any():
-            raise DataError(
-                f"trend has no row for {line.label(int(np.argmax(absent)))}. Add it, with NaN if "
-                "that period is to give no ratio."
-            )
-        values = np.where(rows[:, None] < 0, np.nan, values[rows])
-    check_finite(values, line, lambda _: "trend")
-    return np.broadcast_to(sample.grid.fold(values), sample.table.shape)

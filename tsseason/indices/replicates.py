@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from tsseason.indices.averaging import Average, count, divide, mean, season_lines
+from tsseason.indices.averaging import Average, count, divide, mean, season_curves
 from tsseason.indices.forms import Form
 from tsseason.indices.working import Jacobian, Working
 
@@ -37,16 +37,18 @@ class Outcome(NamedTuple):
 
 
 def standard_errors(estimate: Working, form: Form, average: Average) -> list[Spread]:
-    """Return the spread of the indices, or of a moving index's intercepts and slopes."""
+    """Return the spread of the indices, or of each coefficient of a moving index."""
     table = _evened(estimate, form)
     counts = count(table)
-    if estimate.pattern.slope is not None:
-        lines, df = (
-            season_lines(table, estimate.pattern.origin),
-            np.where(counts > 2, counts - 2, np.nan),
-        )
-        variance = np.nansum(lines.residuals**2, axis=0) / df / estimate.shortfall
-        return [Spread(np.sqrt(variance * lines.inverse[..., i, i]), df) for i in (0, 1)]
+    pattern = estimate.pattern
+    if pattern.given is not None:
+        return [Spread(*np.full((2, *counts.shape), np.nan))]
+    if pattern.drift:
+        terms = len(pattern.drift) + 1
+        fit = season_curves(table, terms - 1, pattern.origin)
+        df = np.where(counts > terms, counts - terms, np.nan)
+        variance = np.nansum(fit.residuals**2, axis=0) / df / estimate.shortfall
+        return [Spread(np.sqrt(variance * fit.inverse[..., i, i]), df) for i in range(terms)]
 
     df = np.where(counts > 1, counts - 1, np.nan)
     shares = np.nan_to_num((table - mean(table)) / np.sqrt(counts * df))
@@ -82,9 +84,10 @@ def moving_seasonality(estimate: Working, form: Form, noise: np.ndarray) -> Outc
     if form.divides and not estimate.local:
         # Otherwise a drift in the level would be steeper in the high seasons.
         table = divide(table, mean(table))
-    lines = season_lines(table)
+    lines = season_curves(table)
     weights = lines.inverse[..., 1, 1]
-    return _equality(lines.slope, lines.residuals, weights, count(table) - 2, estimate, noise)
+    slopes = lines.coefficients[1]
+    return _equality(slopes, lines.residuals, weights, count(table) - 2, estimate, noise)
 
 
 def _evened(estimate: Working, form: Form) -> np.ndarray:

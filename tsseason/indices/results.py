@@ -10,7 +10,7 @@ import pandas as pd
 from tsseason._helpers.checks import check_integer
 from tsseason._helpers.report import Report
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.indices import figures
+from tsseason.indices import figures, forecasting
 from tsseason.indices.averaging import count
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.replicates import Outcome
@@ -80,7 +80,7 @@ class SeasonalIndexResults:
 
     @cached_property
     def params(self) -> Any:
-        """The index of seasons 1 to s; for a moving index, its ``intercept`` and ``slope``."""
+        """The index of seasons 1 to s; for a moving index, ``intercept``, ``slope`` and so on."""
         return self._by_season(self._fitted.coefficients())
 
     @cached_property
@@ -169,6 +169,28 @@ class SeasonalIndexResults:
         values = self._fitted.index_at(self._sample.grid.locate(index, "index"), index)
         return self._sample.layout.wrap(self._form.unit * values, index)
 
+    def forecast(self, steps: int = 1) -> Any:
+        """
+        Forecast the next periods as `trend` times the index; if additive, as their sum.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods after the data.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            In the units of the data, with no cycle; NaN in a season that never occurs. An
+            "annual-mean" trend stays at its last year's level.
+
+        Warns
+        -----
+        TsseasonWarning
+            If the trend misses the last year of the data by more than 15%.
+        """
+        return forecasting.forecast(self._fitted, self.model._trend_ahead, steps)
+
     def adjust(self, data: Any) -> Any:
         """
         Seasonally adjust other data, such as next year's, with these indices.
@@ -250,11 +272,13 @@ class SeasonalIndexResults:
 
         Parameters
         ----------
-        table : {"ratios", "data", "normal", "adjusted", "growth"}
+        table : str
             "ratios" has the ratios that were used, above each step from their totals to the
-            indices; logs in those rows are to base 10. The others have totals and means:
-            "normal" is what the values were divided by, and "growth" is the year-on-year
-            changes of `RatioToAnnualMean`.
+            indices. Their average is in a row named for its kind, such as "median", and again
+            in the row "average". The other tables have totals and means: "data", "normal" (what
+            the values were divided by), "indices" and "adjusted". The moving average has
+            "moving totals" over a year and, for an even period, their "pair sums".
+            `RatioToAnnualMean` has "growth" on the year before. Logs are to base 10.
 
         Returns
         -------
@@ -288,7 +312,11 @@ class SeasonalIndexResults:
         return figures.profile(self._fitted, alpha, ax)
 
     def plot_decomposition(self, *, ax: Any = None) -> "Figure":
-        """Draw the data with their trend, then the other parts; `ax` may give the four axes."""
+        """
+        Draw the data with their trend and moving average, then the other parts on base 100.
+
+        `ax` may give the four axes.
+        """
         return figures.decomposition(self._fitted, ax)
 
     def plot_ratios(self, *, ax: Any = None) -> "Figure":

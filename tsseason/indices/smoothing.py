@@ -51,13 +51,28 @@ def moving_average(table: np.ndarray, form: Form, excluded: np.ndarray) -> np.nd
     missing = np.isnan(values)
     runs = ~missing[0] + (missing[1:] < missing[:-1]).sum(axis=0, dtype=np.int32)
     if (runs > 1).any():
-        average[..., runs > 1] = _bridge(table[..., runs > 1], form, excluded)
+        filled = _bridge(table[..., runs > 1], form, excluded)
+        average[..., runs > 1] = centred_average(filled, period).reshape(len(table), period, -1)
     return average
+
+
+def moving_totals(table: np.ndarray, form: Form, excluded: np.ndarray, paired: bool) -> np.ndarray:
+    """
+    Return the totals over a year that make the moving average, or the sums of each two.
+
+    A total of an even number of terms stands against the earlier of its two middle periods.
+    """
+    period, values = table.shape[1], _bridge(table, form, excluded)
+    padded = np.pad(values, (((period - 1) // 2, period // 2), (0, 0)), constant_values=np.nan)
+    totals = sliding_window_view(padded, period, axis=0).sum(axis=-1)
+    if paired:
+        totals = totals + np.roll(totals, 1, axis=0)
+    return totals.reshape(table.shape) / (np.log(10) if form.name == "log" else 1)
 
 
 def _bridge(table: np.ndarray, form: Form, excluded: np.ndarray) -> np.ndarray:
     """
-    Fill gaps on a line between their seasonally adjusted neighbours, then average.
+    Fill gaps on a line between their seasonally adjusted neighbours, and return the rows.
 
     A line between raw neighbours would miss a peak and bias a year of ratios. The indices
     that adjust the neighbours depend on the filling, so the two are improved in turn.
@@ -85,9 +100,9 @@ def _bridge(table: np.ndarray, form: Form, excluded: np.ndarray) -> np.ndarray:
         filling = form.combine(start + share * (stop - start), index[row % period, series])
         settled = (np.abs(filling - values[row, series]) <= tolerance) | np.isnan(filling)
         values[row, series] = filling
-        average = centred_average(values, period).reshape(table.shape)
         if settled.all():
             break
+        average = centred_average(values, period).reshape(table.shape)
         ratios = mean(np.where(excluded, np.nan, form.remove(table, average)))
         index = np.where(np.isnan(ratios), index, ratios)
-    return average
+    return values

@@ -67,7 +67,7 @@ def _columns(fitted: Fitted, alpha: float) -> list[tuple[str, np.ndarray]]:
     errors, columns = fitted.errors(), []
     for name, values in fitted.coefficients().items():
         columns += [(name, values), ("std err", errors[name])]
-    # The interval is that of the last coefficient: the index, or a moving index's slope.
+    # The interval is that of the last coefficient: the index, or a moving index's highest power.
     lower, upper = (bound[name] for bound in fitted.bounds(alpha))
     columns += [(f"[{alpha / 2:g}", lower), (f"{1 - alpha / 2:g}]", upper)]
     columns.append(("ratios", count(fitted.estimate.kept)))
@@ -119,8 +119,9 @@ def _notes(fitted: Fitted) -> list[str]:
     counts, averaged = count(estimate.kept), estimate.role == "trend-cycle"
     gaps = int((sample.within & ~sample.known & sample.occurs).sum())
     bridged = " Short gaps are interpolated for the moving average only." if averaged else ""
+    fitted_here = estimate.pattern.given is None
     cases = {
-        "Standard errors come from the spread of each season's ratios over the years.": True,
+        "Standard errors come from the spread of each season's ratios over the years.": fitted_here,
         "The indices are not normalised.": not options.normalize,
         "Adjusted values are corrected to each whole year's raw total.": options.keep_totals,
         f"Missing values, which give no ratio: {gaps}.{bridged}": gaps,
@@ -130,8 +131,8 @@ def _notes(fitted: Fitted) -> list[str]:
             form.divides and (estimate.pattern.level == 0).any()
         ),
         "Some seasons have too few ratios for a standard error.": (
-            sample.occurs & (counts < (2 if estimate.pattern.slope is None else 3))
-        ).any(),
+            fitted_here and (sample.occurs & (counts <= len(fitted.coefficients()))).any()
+        ),
         "Periods averaged with another of the same season and year (week 53, 29 February or a "
         f"repeated hour): {sample.grid.shared}.": sample.grid.shared,
     }

@@ -1,6 +1,6 @@
 """What a method hands to the results: its indices and the working behind them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -30,25 +30,45 @@ class Pattern(NamedTuple):
     """
     The indices on the working scale, seasons by series.
 
-    A moving index adds `slope` for each year after line `origin` of the table.
+    If they move, years are counted from line `origin` of the table. Then either `slope` and
+    `bends` multiply the year and its higher powers, or `given` holds each year's indices.
     """
 
     level: np.ndarray
     slope: np.ndarray | None = None
     origin: Any = None
+    bends: np.ndarray | None = None
+    given: np.ndarray | None = None
 
     @classmethod
     def join(cls, blocks: Iterable["Pattern"]) -> "Pattern":
         """Put blocks of series side by side."""
-        fields = [parts for parts in zip(*blocks, strict=True) if parts[0] is not None]
-        return cls(*(np.concatenate(parts, axis=-1) for parts in fields))
+        fields: list[Any] = [
+            None if parts[0] is None else np.concatenate(parts, axis=-1)
+            for parts in zip(*blocks, strict=True)
+        ]
+        return cls(*fields)
+
+    @property
+    def moves(self) -> bool:
+        return self.origin is not None
+
+    @property
+    def drift(self) -> list[np.ndarray]:
+        """The coefficient of each power of the year, from the first."""
+        bends = [] if self.bends is None else list(self.bends)
+        return [] if self.slope is None else [self.slope, *bends]
 
     def at(self, cell: np.ndarray) -> np.ndarray:
         """Return a new array with the index of each cell, which may lie outside the table."""
-        year, column = np.divmod(cell, len(self.level))
+        line, column = np.divmod(cell, len(self.level))
+        if self.given is not None:
+            year = line - self.origin[0]
+            inside = (year >= 0) & (year < len(self.given))
+            return np.where(inside[:, None], self.given[year * inside, column], np.nan)
         index = self.level.take(column, axis=0)
-        if self.slope is not None:
-            index += self.slope.take(column, axis=0) * (year[:, None] - self.origin)
+        for power, coefficient in enumerate(self.drift, 1):
+            index += coefficient[column] * (line[:, None] - self.origin) ** float(power)
         return index
 
 
@@ -79,7 +99,8 @@ class Working:
     jacobian : callable or None
         The derivatives of the indices by `averages`, where one is chained from the other.
     rows, tables : dict
-        The method's own rows and tables for the worksheet, in the units shown.
+        The method's own rows and tables for the worksheet, in the units shown. A costly table is
+        a function that gives it.
     facts : dict
         Its own figures for the summary, one per series.
     notes : tuple of str
@@ -97,6 +118,6 @@ class Working:
     correction: np.ndarray | None = None
     jacobian: Jacobian | None = None
     rows: dict[str, np.ndarray] = field(default_factory=dict)
-    tables: dict[str, np.ndarray] = field(default_factory=dict)
+    tables: Mapping[str, np.ndarray | Callable[[], np.ndarray]] = field(default_factory=dict)
     facts: dict[str, np.ndarray] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

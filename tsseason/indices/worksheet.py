@@ -1,5 +1,7 @@
 """The year-by-season tables that the papers print."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -12,15 +14,28 @@ from tsseason.indices.sample import Sample
 def worksheet(fitted: Fitted, table: str) -> pd.DataFrame:
     """Return one of a fit's tables by name."""
     sample, form, estimate = fitted.sample, fitted.form, fitted.estimate
-    check_choice("table", table, ["ratios", "data", "normal", "adjusted", *estimate.tables])
-    if table == "ratios":
-        kept, average = form.shown(estimate.kept), form.shown(estimate.averages)
-        rows = _totals(kept) | {"average": average} | estimate.rows | fitted.coefficients()
-        return _frame(sample, kept, rows)
-    if table == "adjusted":
-        return _frame(sample, sample.grid.fold(fitted.adjusted()))
-    tables = {"data": sample.table, "normal": form.level(estimate.normal), **estimate.tables}
-    return _frame(sample, tables[table])
+    tables: dict[str, np.ndarray | Callable[[], np.ndarray]] = {
+        "data": sample.table,
+        "normal": form.level(estimate.normal),
+        "indices": fitted.index_table,
+        "adjusted": lambda: sample.grid.fold(fitted.adjusted()),
+        **estimate.tables,
+    }
+    if check_choice("table", table, ["ratios", *tables]) != "ratios":
+        cells = tables[table]
+        return _frame(sample, cells() if callable(cells) else cells)
+    kept, average = form.shown(estimate.kept), form.shown(estimate.averages)
+    # The row "average" lets a script find the same figures under any rule.
+    averages = {average_name(fitted): average, "average": average}
+    return _frame(sample, kept, _totals(kept) | averages | estimate.rows | fitted.coefficients())
+
+
+def average_name(fitted: Fitted) -> str:
+    """Say how each season's ratios were averaged."""
+    kind = fitted.options.average.kind
+    if kind == "median":
+        return kind
+    return "trimmed " * (kind == "trimmed") + "geometric " * (fitted.form.name == "log") + "mean"
 
 
 def _totals(table: np.ndarray) -> dict[str, np.ndarray]:

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tsseason.plots.canvas import BLUE, GREEN, GREY, ORANGE, canvas, plain, pyplot
+from tsseason.plots.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Dated,
+    broken,
+    canvas,
+    date_ticks,
+    plain,
+    pyplot,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +32,7 @@ def profile(
     *,
     base: float,
     title: str,
+    extremes: bool = False,
     ax: Any = None,
 ) -> "Figure":
     """Draw each column of `index` across the seasons, with its intervals."""
@@ -35,6 +47,8 @@ def profile(
             axis.vlines(x, bounds[0][:, i], bounds[1][:, i], colour, linewidth=5, alpha=0.35)
         elif bounds is not None:
             axis.fill_between(x, bounds[0][:, i], bounds[1][:, i], color=colour, alpha=0.25, lw=0)
+    if extremes:
+        _mark_extremes(axis, index)
     every = -(-len(seasons) // 13)
     axis.set_xticks(position[::every], list(seasons[::every]))
     axis.set(title=plain(title), xlabel="Season", ylabel="Index" if base else "Seasonal effect")
@@ -47,35 +61,46 @@ def profile(
 
 
 def decomposition(
-    time: np.ndarray,
+    rows: Dated,
     levels: Mapping[str, np.ndarray],
-    parts: Mapping[str, tuple[np.ndarray, float]],
-    breaks: np.ndarray,
+    parts: Mapping[str, np.ndarray],
     *,
+    base: float,
     title: str,
     ax: Any = None,
 ) -> "Figure":
-    """Draw `levels` together, then each part about its neutral value; lift the pen at `breaks`."""
-    figure, axes = canvas(ax, 1 + len(parts), size=(8, 8), sharex=True)
-    time = np.insert(time, breaks, time[breaks])
-    for (name, values), colour in zip(levels.items(), (GREY, BLUE, ORANGE), strict=True):
-        axes[0].plot(time, np.insert(values, breaks, np.nan), color=colour, lw=1.2, label=name)
+    """Draw the four `levels` together, then each of the `parts` about the `base`."""
+    figure, axes = canvas(ax, 1 + len(parts), size=(8, 8.5), sharex=True)
+    width = 1.2 if len(rows.axis) <= 200 else 0.7
+    strokes = [("#BBBBBB", width), (BLUE, width), (ORANGE, 1.2), ("black", 1.2)]
+    for (name, values), (colour, lw) in zip(levels.items(), strokes, strict=True):
+        axes[0].plot(*broken(rows, values), color=colour, lw=lw, label=name)
     axes[0].legend(
         ncols=len(levels), frameon=False, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0
     )
     axes[0].set_title(plain(title), loc="left", pad=22)
-    for axis, (name, (values, neutral)) in zip(axes[1:], parts.items(), strict=True):
-        axis.axhline(neutral, color=GREY, linewidth=0.8)
+    for axis, (name, values) in zip(axes[1:], parts.items(), strict=True):
+        axis.axhline(base, color=GREY, linewidth=0.8)
         style = "." if name == "Irregular" else "-"
-        axis.plot(time, np.insert(values, breaks, np.nan), style, color=BLUE, lw=1.2, markersize=4)
-        axis.set_ylabel(name)
-    if ax is None and time.dtype.kind == "M":
-        from matplotlib.dates import ConciseDateFormatter
-
-        bottom = axes[-1].xaxis
-        bottom.set_major_formatter(ConciseDateFormatter(bottom.get_major_locator()))
+        axis.plot(*broken(rows, values), style, color=BLUE, lw=width, markersize=3 * width)
+        axis.set_ylabel(name + " (%)" * bool(base))
+    for axis in axes:
+        date_ticks(axis, rows)
+    if ax is None:
+        axes[0].get_gridspec().set_height_ratios([2, *[1] * len(parts)])  # type: ignore[union-attr]
         figure.align_ylabels(axes)
     return figure
+
+
+def _mark_extremes(axis: Any, index: np.ndarray) -> None:
+    """Write the highest and the lowest value of each column beside it."""
+    for column, colour in zip(index.T, _COLOURS, strict=False):
+        for word, season, rise in (("max", column.argmax(), 7), ("min", column.argmin(), -13)):
+            text, point = f"{word} {column[season]:g}", (season, column[season])
+            axis.annotate(
+                text, point, (0, rise), textcoords="offset points", ha="center", color=colour
+            )
+    axis.margins(y=0.1)
 
 
 def ratios(

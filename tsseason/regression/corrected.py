@@ -17,8 +17,9 @@ from tsseason._helpers.copying import PlainCopies
 from tsseason.core.observations import Totals
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import DataError, warn
-from tsseason.regression import figures
+from tsseason.regression import reporting, views
 from tsseason.regression.backtest import Backtest, backtest
+from tsseason.regression.episodes import Episode, estimated_runs
 from tsseason.regression.fitting import Completion, Uncertainty
 from tsseason.regression.rounding import round_within
 from tsseason.regression.specification import Specification
@@ -55,6 +56,18 @@ class CorrectedSeries(PlainCopies, ABC):
     def _real_events(self) -> list[tuple[int, int, bool]]:
         """Return the first and last row of each real event, and whether it is a level shift."""
         return []
+
+    def _episodes(self) -> list[Episode]:
+        """Return the stretches that were estimated, and the events that were left alone."""
+        return estimated_runs(self._spec, self._completion.estimated)
+
+    @abstractmethod
+    def _options(self) -> dict[str, Any]:
+        """Return the options that the specification does not show, by their names."""
+
+    @abstractmethod
+    def _remarks(self) -> list[str]:
+        """Return what a reader should know of how the estimates were made."""
 
     def __repr__(self) -> str:
         spec, count = self._spec, self._completion.estimated.sum()
@@ -187,12 +200,51 @@ class CorrectedSeries(PlainCopies, ABC):
         """
         return backtest(self._spec, self._refit, years)
 
-    def plot(self, ax: Any = None, *, alpha: float = 0.05) -> "Figure":
-        """Plot published against corrected values, with their band, and return the Figure."""
-        bounds = np.asarray(self.corrected_conf_int(alpha))
-        return figures.correction(
-            self._spec, self._completion, bounds, alpha, self._real_events(), ax
-        )
+    def plot(self, ax: Any = None, *, alpha: float = 0.05, window: Any = None) -> "Figure":
+        """
+        Plot the published and the corrected values, with their band and any supplied totals.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+        alpha : float
+            One minus the coverage of the band.
+        window : label, slice or "all", optional
+            The periods to show, such as ``slice("2019", "2021")``. By default a series of over 60
+            periods is shown close up, with a panel for each of up to four corrected stretches.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        return views.draw(self._spec.shown, views.chart_of(self, alpha), window, ax)
+
+    def plot_changes(self, ax: Any = None, *, window: Any = None) -> "Figure":
+        """Plot both series in percentage changes on the period before; otherwise as `plot`."""
+        chart = views.in_changes(views.chart_of(self, 0.05))
+        return views.draw(self._spec.shown, chart, window, ax)
+
+    def report(
+        self, path: str | os.PathLike[str], *, title: str | None = None, backtest: bool = True
+    ) -> None:
+        """
+        Write one self-contained HTML page, to send with the revised series.
+
+        It tells what was changed and why, and what was left alone, with a close view of each
+        event. Then come the backtest and the options used. It needs matplotlib.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is written whole or not at all.
+        title : str, optional
+            The heading of the page.
+        backtest : bool
+            Whether to run `backtest`, which refits once for each trusted year.
+        """
+        reporting.write_series(self, path, title, backtest)
 
     def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
         """

@@ -1,4 +1,4 @@
-"""Hand the plain data of a correction to the plots."""
+"""Hand the plain data of a regression to the plots."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,35 +6,10 @@ import numpy as np
 
 from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, OptionError
-from tsseason.plots import correction as draw
-from tsseason.regression.fitting import Completion
-from tsseason.regression.specification import Specification
-from tsseason.regression.summary import band_caveat
+from tsseason.plots import fit as draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def correction(
-    spec: Specification,
-    completion: Completion,
-    bounds: np.ndarray,
-    alpha: float,
-    events: Any,
-    ax: Any,
-) -> "Figure":
-    return draw.corrected_series(
-        spec.shown.axis,
-        spec.show(spec.values[spec.sample]),
-        completion.values,
-        bounds,
-        completion.estimated,
-        name=spec.name,
-        coverage=1 - alpha,
-        events=events,
-        caveat=band_caveat(spec),
-        ax=ax,
-    )
 
 
 def profile(results: Any, ax: Any, params: list[str] | None) -> "Figure":
@@ -60,11 +35,14 @@ def profile(results: Any, ax: Any, params: list[str] | None) -> "Figure":
     return draw.profile_surface(*axes, surface.to_numpy(), best, names, ax)
 
 
-def lag_weights(results: Any, ax: Any, count: int) -> "Figure":
-    table = results.lag_weights(count)
+def lag_weights(results: Any, ax: Any, count: int, scaled: bool) -> "Figure":
+    table = results.lag_weights(count, scaled=scaled)
     if table.empty:
         raise DataError("The model has no lag terms, so there are no weights to plot.")
-    return draw.lag_weights({name: table[name].to_numpy() for name in table}, ax)
+    ylabel = (
+        f"Effect on {'the log of ' * results._spec.log}{results._spec.name}" if scaled else "Weight"
+    )
+    return draw.lag_weights({name: table[name].to_numpy() for name in table}, ylabel, ax)
 
 
 def diagnostics(results: Any, ax: Any) -> "Figure":
@@ -73,4 +51,16 @@ def diagnostics(results: Any, ax: Any) -> "Figure":
         raise DataError(
             "Diagnostics need at least four residuals that differ. Fit a longer sample."
         )
-    return draw.diagnostics(results._spec.window.axis[rows], residuals / np.sqrt(results.scale), ax)
+    observed, first = results._problem.observed, np.arange(len(results._spec.window))
+    completed, totals = results.cov_type == "completed", observed.totals
+    if not completed:
+        # A total's residual is dated by its last period, and belongs to them all.
+        np.minimum.at(first, totals.col, totals.col[np.searchsorted(totals.row, totals.row)])
+    return draw.diagnostics(
+        results._spec.window,
+        np.column_stack([first[rows], rows]),
+        residuals / np.sqrt(results.scale),
+        observed.unknown[rows],
+        "Corrected value" if completed else "Total",
+        ax,
+    )

@@ -1,5 +1,6 @@
 """What the results for the columns of a frame have in common."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.checks import in_pandas, is_labelled
 from tsseason.exceptions import DataError
+from tsseason.regression import reporting
 
 
 def distinct_columns(table: Any) -> pd.DataFrame:
@@ -67,6 +69,30 @@ class PanelResults(ABC):
     def corrected_se(self) -> Any:
         """Their standard errors."""
         return self._frame(lambda results: results.corrected_se)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        backtest: bool = True,
+        n_jobs: int | None = None,
+        progress: bool = True,
+    ) -> None:
+        """
+        Write one self-contained HTML page, to send with the revised table.
+
+        It opens with a table of the series, largest change first. Each series that was changed,
+        or has an event, then gets the account that its own ``report`` would give.
+
+        Parameters
+        ----------
+        path, title, backtest
+            As for the report of one series. Only series that were changed are backtested.
+        n_jobs, progress
+            As for `correct`.
+        """
+        reporting.write_panel(self, path, title, backtest, n_jobs, progress)
 
     def rounded(self, decimals: int = 0) -> Any:
         """Return the series rounded so that each still meets its totals."""

@@ -21,7 +21,7 @@ from tsseason.regression.corrected import CorrectedSeries
 from tsseason.regression.fitting import Completion, Details, Record, Uncertainty
 from tsseason.regression.forecasts import Prediction
 from tsseason.regression.specification import Specification
-from tsseason.regression.summary import summarise
+from tsseason.regression.summary import remarks, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -174,6 +174,17 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
 
     def _refit(self, spec: Specification) -> np.ndarray:
         return self.model._from_spec(spec)._record(self._record.options).values
+
+    def _options(self) -> dict[str, Any]:
+        spec, options = self._spec, dict(self._record.options)
+        if spec.benchmarks:
+            return {"indicator": list(spec.recipe.data), **(spec.method or {}), "bias": spec.bias}
+        model = {"formula": self.model.formula, "regressors": self.model.data.xnames}
+        model |= {"errors": spec.errors, "transform": "log" if spec.log else None}
+        return model | {"dynamic": spec.dynamic or None} | options
+
+    def _remarks(self) -> list[str]:
+        return [*self._record.notes, *remarks(self)]
 
     @cached_property
     def _fitted(self) -> np.ndarray:
@@ -429,9 +440,9 @@ class ConstrainedLSResults(CorrectedSeries, LikelihoodModelResults):
         """Plot the residual sum of squares over one or two lag `params`, and return the Figure."""
         return figures.profile(self, ax, params)
 
-    def plot_lag_weights(self, ax: Any = None, *, n: int = 20) -> "Figure":
-        """Plot the first `n` weights of each lag term on axes of its own, and return the Figure."""
-        return figures.lag_weights(self, ax, n)
+    def plot_lag_weights(self, ax: Any = None, *, n: int = 20, scaled: bool = True) -> "Figure":
+        """Plot each lag term's effect, or if not `scaled` its weight, at the first `n` lags."""
+        return figures.lag_weights(self, ax, n, scaled)
 
     def plot_diagnostics(self, ax: Any = None) -> "Figure":
         """Plot `wresid` in time and as a histogram, Q-Q plot and correlogram; return the Figure."""

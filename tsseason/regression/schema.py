@@ -38,7 +38,7 @@ Content = dict[str, Any]
 _LAGS: dict[str, Any] = {"geometric": Geometric, "gamma": Gamma, "almon": Almon}
 _OPTIONS = ("conversion", "errors", "order", "log", "lower", "offset", "scale")
 _STATISTICS = ("nobs", "df_resid", "ssr", "tss", "centred", "llf", "llf_in_levels", "multipliers")
-_OPTIONAL = ("closed", "idle", "upper", "rho", "dynamic", "step_variances", "bias")
+_OPTIONAL = ("closed", "idle", "upper", "rho", "dynamic", "step_variances", "bias", "method")
 _STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps")
 
 

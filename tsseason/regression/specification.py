@@ -77,6 +77,8 @@ class Specification:
         The variance of each difference of the errors, if they are not alike.
     bias : float, optional
         What was applied to the indicator that is the offset.
+    method : dict, optional
+        The options of a benchmarking as the user gave them, for the record.
     summed : Summed, optional
         The periods to report, if the rows are their days.
     """
@@ -107,6 +109,7 @@ class Specification:
     dynamic: bool = False
     step_variances: np.ndarray | None = None
     bias: float | None = None
+    method: dict[str, Any] | None = None
 
     @property
     def name(self) -> str:

@@ -66,7 +66,7 @@ def summarise(
     report.add_table(
         ["Lag term", "mean lag"], ([k, _cell(v, 2)] for k, v in results.mean_lags.items())
     )
-    report.add_notes([*record.notes, *_notes(results), *_comparability(results)])
+    report.add_notes([*record.notes, *remarks(results), *_comparability(results)])
     return report
 
 
@@ -144,7 +144,8 @@ def band_caveat(spec: Specification) -> str:
     return "if the series has no seasons or noise" if unguided else ""
 
 
-def _notes(results: Any) -> list[str]:
+def remarks(results: Any) -> list[str]:
+    """Say how a fit was made, and what its figures assume."""
     spec, record, observed = results._spec, results._record, results._problem.observed
     notes = []
     if 0 < observed.unknown.sum() < len(observed):

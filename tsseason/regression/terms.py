@@ -163,7 +163,13 @@ def _check_finite(name: str, values: np.ndarray, line: Timeline) -> None:
     if np.isfinite(values).all():
         return
     row = int(np.argmin(np.isfinite(values)))
-    problem = "has no value (NaN) for" if np.isnan(values[row]) else "is infinite at"
+    if np.isinf(values[row]):
+        raise DataError(
+            f"{name} is infinite at {line.label(row)}. Correct it, or fit on dates that do not "
+            "need it."
+        )
     raise DataError(
-        f"{name} {problem} {line.label(row)}. Fill it in, or fit on dates that do not need it."
+        f"{name} has no value (NaN) for {line.label(row)}. Repair that regressor first with "
+        "tsseason.correct, which estimates missing and faulty values, and use the corrected "
+        "series. Or fit on dates that do not need it."
     )

@@ -13,8 +13,10 @@ from statsmodels.iolib.summary import Summary
 from tsseason._helpers.checks import check_between
 from tsseason.core.observations import Totals
 from tsseason.exceptions import quietly
+from tsseason.periods.labels import runs
 from tsseason.regression import schema
 from tsseason.regression.corrected import CorrectedSeries
+from tsseason.regression.episodes import Episode, estimated_runs
 from tsseason.regression.fitting import Completion, Uncertainty
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.specification import Specification
@@ -126,6 +128,33 @@ class CorrectionResults(CorrectedSeries):
     def _real_events(self) -> list[tuple[int, int, bool]]:
         rows = zip(*(self._outcome.events or {}).values(), strict=True)
         return [(first, last, kind == SHIFT) for first, last, kind, _ in rows if kind != MOVED]
+
+    def _episodes(self) -> list[Episode]:
+        outcome, unexplained = self._outcome, self._completion.estimated.copy()
+        found = []
+        for first, last, kind, probability in zip(*(outcome.events or {}).values(), strict=True):
+            repaired = kind == MOVED and outcome.alpha is not None
+            if repaired:
+                unexplained[first : last + 1] &= ~outcome.found[first : last + 1]  # type: ignore[index]
+            named = self._model._knowledge.shocks[first : last + 1].all()
+            reason = "named as a shock" if named else kind
+            found.append(Episode(first, last, reason, repaired, None if named else probability))
+        return sorted([*found, *estimated_runs(self._spec, unexplained)])
+
+    def _options(self) -> dict[str, Any]:
+        known, line = self._model._knowledge, self._spec.line
+        return {
+            "exog": list(self._spec.recipe.data),
+            "related": known.related and f"{len(known.related.surprises)} series",
+            "shocks": runs(line, known.shocks, len(line)),
+            "holidays": list(known.holidays),
+            "alpha": known.alpha,
+            **self._outcome.options,
+        }
+
+    def _remarks(self) -> list[str]:
+        weights = ", ".join(f"{name} {w:.0%}" for name, w in self._outcome.weights.items())
+        return [f"The weights of the scales are: {weights}.", *self._outcome.notes]
 
     @cached_property
     def model(self) -> Any:

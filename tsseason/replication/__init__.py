@@ -1,5 +1,5 @@
-"""The papers' tables, recomputed and set beside the printed ones."""
+"""The papers' tables and figures, recomputed and set beside the printed ones."""
 
-from tsseason.replication import margaritis, tserkezos
+from tsseason.replication import erzurum, margaritis, tserkezos
 
-__all__ = ["margaritis", "tserkezos"]
+__all__ = ["erzurum", "margaritis", "tserkezos"]

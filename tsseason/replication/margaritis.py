@@ -3,10 +3,12 @@
 import pandas as pd
 
 from tsseason import datasets
+from tsseason._helpers.checks import check_choice
 from tsseason.indices import LinkRelatives, RatioToAnnualMean, RatioToMovingAverage, SimpleAverages
 from tsseason.replication.comparison import Quantities, beside, printed_figures
+from tsseason.replication.typesetting import typeset
 
-__all__ = ["tables"]
+__all__ = ["tables", "text"]
 
 _TITLES = (
     "electricity, monthly means and deviations",
@@ -22,6 +24,49 @@ _TITLES = (
     "example, link relatives in thousandths",
     "example, chained indices",
 )
+# The results that are misprinted, by table and quantity.
+_MISPRINTS = {
+    2: {"adjusted": ["1949-11", "1950-01", "1951-09"]},
+    4: {
+        "12-month total": ["1948-08"],
+        "sum of two totals": ["1946-09", "1950-03", "1950-09", "1951-05"],
+        "moving average": ["1947-01", "1947-08", "1948-12", "1951-05"],
+    },
+    9: {"ratio": ["1948-01", "1949-08", "1950-12"]},
+    11: {"link": ["2002-10", "2003-01", "2003-02", "2003-10", "2006-02"]},
+}
+_OTHER_ERRATA = {
+    3: "The data give 957 for February 1947. The paper's own totals have 951, which is used.",
+    4: "The ratio for 1947-12 is missing.",
+    10: "May of year 2 is printed as 823, March of year 4 as 339 and February of year 7 as 273. "
+    "The paper's own means and links have 323, 330 and 373, which are used.",
+    11: "The links of January and February of year 3 imply a January value of 441, but Table 10 "
+    "and its mean have 444, which is kept. The medians are cut off rather than rounded.",
+    12: "The printed logs are slightly low, as the medians were. The total of the indices reads "
+    "2,200 for 1,200. The chain formula before the table ends with the exponent 12 for 11.",
+}
+
+
+def text(number: int | None = None) -> str:
+    """
+    Lay out the tables by year and month, as the paper does, with their errata.
+
+    Parameters
+    ----------
+    number : int, optional
+        One table, from 1 to 12. The default is all of them.
+
+    Returns
+    -------
+    str
+        Each printed row above the computed one. A star marks a misprint.
+    """
+    check_choice("number", number, [None, *range(1, len(_TITLES) + 1)])
+    return "\n\n".join(
+        typeset(f"Margaritis, {title}", table, _MISPRINTS.get(own, {}), _OTHER_ERRATA.get(own, ""))
+        for own, (title, table) in enumerate(tables().items(), 1)
+        if number in (None, own)
+    )
 
 
 def tables() -> dict[str, pd.DataFrame]:
@@ -56,6 +101,11 @@ def _margins(sheet: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return sheet.drop(columns=["total", "mean"]).T, sheet.drop(index=["total", "count", "mean"])
 
 
+def _by_date(sheet: pd.DataFrame, dates: pd.Index) -> pd.Series:
+    """Return the filled cells of a worksheet of whole years, in order of time."""
+    return pd.Series(_margins(sheet)[1].iloc[:, :12].to_numpy().ravel(), dates).dropna()
+
+
 def _simple_averages() -> list[Quantities]:
     spending = SimpleAverages(datasets.load_french_electricity(), model="additive").fit()
     months, years = _margins(spending.worksheet("data"))
@@ -80,10 +130,15 @@ def _simple_averages() -> list[Quantities]:
 
 def _moving_average(struck: list[str]) -> list[Quantities]:
     results = RatioToMovingAverage(datasets.load_french_marriages()).fit(exclude=struck)
-    average = results.trend_cycle.dropna()
+    dates = results.ratios.index
     fourth: Quantities = [
-        ("sum of two totals", "sums_of_two_totals", 24 * average),
-        ("moving average", "moving_averages", average),
+        ("12-month total", "moving_totals", _by_date(results.worksheet("moving totals"), dates)),
+        (
+            "sum of two totals",
+            "sums_of_two_totals",
+            _by_date(results.worksheet("pair sums"), dates),
+        ),
+        ("moving average", "moving_averages", results.trend_cycle.dropna()),
         ("ratio", "ratios", results.ratios.dropna()),
     ]
     fifth: Quantities = [
@@ -98,8 +153,7 @@ def _annual_mean() -> list[Quantities]:
     marriages = datasets.load_french_marriages()
     results = RatioToAnnualMean(marriages).fit(normalize=False)
     growth = results.worksheet("growth")
-    months, years = _margins(growth)
-    changes = pd.Series(years.iloc[1:, :12].to_numpy().ravel(), marriages.index[12:])
+    months, changes = _margins(growth)[0], _by_date(growth, marriages.index)
     correction = results.worksheet().loc["growth correction"]
     seventh: Quantities = [
         ("ratio", "ratios", changes),

@@ -1,19 +1,28 @@
-"""Tables 1 to 4 of D. E. Tserkezos, on correcting Greek household electricity data."""
+"""The tables and figures of D. E. Tserkezos, on correcting Greek household electricity data."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from tsseason import datasets
+from tsseason._helpers.checks import check_choice
 from tsseason.evaluation import evaluate
 from tsseason.regression.model import ConstrainedLS
 from tsseason.replication.comparison import Quantities, beside, printed_figures
 
-__all__ = ["experiment", "tables"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["experiment", "figure", "tables"]
 
 _HIDDEN = slice("1983", "1985")
 _DRIVERS = "geometric(income) + geometric(price) + lag(oil_price)"
+CAVEAT = (
+    "As in the paper, price is revenue over consumption, so the hidden quarters of 1983-85 enter "
+    "case C through a regressor. Its mean error of 1.95% becomes 2.79% with price from annual unit "
+    "values in those years, and 1.75% with price left out."
+)
 _ORDER = ["Intercept", *_DRIVERS.split(" + "), *(f"season[T.{q}]" for q in (2, 3, 4))]
 
 
@@ -37,8 +46,50 @@ def experiment() -> ConstrainedLS:
     -------
     ConstrainedLS
         Case C of Table 1. The paper fits it with ``grid=0.1, cov_type="completed"``.
+
+    Notes
+    -----
+    The regressor ``price`` is revenue over consumption, so it holds something of the hidden
+    quarters. That follows the paper.
     """
     return _model(datasets.load_greek_electricity(), faulty=_HIDDEN)
+
+
+def _strikes() -> Any:
+    """Fit the model of Table 4, which corrects 1979."""
+    formula = f"published ~ {_DRIVERS} + season * trend"
+    model = _model(datasets.load_greek_electricity(), formula, "1976", "1979")
+    return model.fit(grid={"income_decay": 0.9, "price_decay": 0.2})
+
+
+def figure(number: int, *, ax: Any = None) -> "Figure":
+    """
+    Draw one of the paper's figures of its results.
+
+    Parameters
+    ----------
+    number : {3, 4, 5, 6, 7, 8}
+        Figures 3 and 4 set the actual and the corrected quarters of 1983 to 1985 side by side, in
+        levels and in changes. Figure 5 is their control chart, and 6 Theil's diagram. Figure 7
+        has the published and corrected changes of 1978 to 1980, and 8 the levels from 1976.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+    """
+    if check_choice("number", number, range(3, 9)) == 8:
+        return _strikes().plot(ax, window="all")
+    if number == 7:
+        return _strikes().plot_changes(ax, window=slice("1978", "1980"))
+    results = experiment().fit(grid=0.1)
+    if number == 3:
+        return results.plot(ax, window=_HIDDEN)
+    scores = results.evaluate(datasets.load_greek_electricity()["consumption"])
+    plots = {4: scores.plot_changes, 5: scores.plot_control_chart}
+    return plots.get(number, scores.plot_prediction_realisation)(ax)
 
 
 def tables() -> dict[str, pd.DataFrame]:
@@ -73,10 +124,8 @@ def tables() -> dict[str, pd.DataFrame]:
     found["Table 3: accuracy of the printed Table 2"] = _accuracy(
         printed["table3"], evaluate(data["consumption"], table2).to_series()
     )
-    strikes = _model(data, f"published ~ {_DRIVERS} + season * trend", "1976", "1979")
-    corrected = strikes.fit(grid={"income_decay": 0.9, "price_decay": 0.2}).corrected
     found["Table 4: corrected quarters of 1979"] = beside(
-        printed["table4"], [("corrected", "corrected", corrected.loc["1979"])]
+        printed["table4"], [("corrected", "corrected", _strikes().corrected.loc["1979"])]
     )
     return found
 

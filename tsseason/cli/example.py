@@ -1,0 +1,60 @@
+"""``tsseason example``: a first run on one of the papers' datasets."""
+
+import argparse
+
+import numpy as np
+
+from tsseason import datasets
+from tsseason.cli import files, tables
+from tsseason.cli.options import refuse
+from tsseason.disaggregation.aggregation import aggregate
+from tsseason.indices import LinkRelatives, RatioToMovingAverage, SimpleAverages
+from tsseason.regression.model import ConstrainedLS
+from tsseason.replication import erzurum
+
+# Each series of Margaritis, with a method that he applies to it.
+_SEASONAL = {
+    "french-marriages": lambda: RatioToMovingAverage(datasets.load_french_marriages()),
+    "french-electricity": lambda: SimpleAverages(
+        datasets.load_french_electricity(), model="additive"
+    ),
+    "link-relative-example": lambda: LinkRelatives(datasets.load_link_relative_example()),
+}
+
+
+def run(args: argparse.Namespace) -> None:
+    files.check_outputs(args)
+    if args.dataset == "greek-electricity":
+        _hidden_quarters(args)
+        return
+    refuse(args, ["report"], "needs the dataset greek-electricity")
+    if args.dataset in _SEASONAL:
+        model = _SEASONAL[args.dataset]()
+        results = model.fit()
+        files.write(args, model.endog.to_frame, results.plot)
+        print(results.summary())
+    else:
+        indices = datasets.load_erzurum_indices()
+        files.write(args, lambda: indices, erzurum.figure)
+        print("Seasonal indices of livestock prices in Erzurum", indices.astype(int), sep="\n")
+
+
+def _hidden_quarters(args: argparse.Namespace) -> None:
+    data, hidden = datasets.load_greek_electricity(), slice("1983", "1985")
+    # The model never sees the hidden quarters. Price is left out, since it is made from them.
+    seen = data.loc["1975Q4":, ["consumption", "income", "oil_price"]].copy()
+    seen.loc[hidden, "consumption"] = np.nan
+    results = ConstrainedLS.from_formula(
+        "consumption ~ geometric(income) + lag(oil_price) + season",
+        seen,
+        totals=aggregate(data.loc[hidden, "consumption"]),
+        sample=slice("1980", None),
+        presample="zero",
+    ).fit(grid=0.1)
+    files.write(args, lambda: data, results.plot, results)
+    print(results.summary())
+    table = tables.estimates(results)[results.estimated]
+    table.insert(0, "actual", data["consumption"])
+    tables.show("The hidden quarters, recovered from their annual totals", table)
+    print(f"\nMean absolute percentage error: {results.evaluate(data['consumption']).mape:.2f}%")
+    print("The paper's own model adds the price of electricity: tsseason replicate tserkezos")

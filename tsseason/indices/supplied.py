@@ -1,0 +1,134 @@
+"""A trend or indices of the user's own, matched to the data."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason.exceptions import DataError
+from tsseason.indices.averaging import divide
+from tsseason.indices.sample import Layout, Sample, check_finite, read
+from tsseason.periods.seasons import check_same_frequency
+from tsseason.periods.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class GivenTrend:
+    """A trend in the cells of the data, and its `later` values with their periods."""
+
+    table: np.ndarray
+    later: np.ndarray
+    ordinal: pd.Index
+
+    def part(self, columns: slice) -> "GivenTrend":
+        return replace(self, table=self.table[..., columns], later=self.later[:, columns])
+
+    def at(self, ahead: Timeline) -> np.ndarray:
+        """Return the values for some periods after the data."""
+        rows = self.ordinal.get_indexer(ahead.ordinal)
+        if (rows < 0).any():
+            raise DataError(
+                f"trend has no row for {ahead.label(int(np.argmax(rows < 0)))}. To forecast, "
+                "supply a Series that runs on past the data."
+            )
+        return self.later[rows]
+
+
+@dataclass(frozen=True, eq=False)
+class GivenIndices:
+    """Indices by year, season and series, whose first year is line `origin` of the data."""
+
+    table: np.ndarray
+    origin: int
+
+    def part(self, columns: slice) -> "GivenIndices":
+        return replace(self, table=self.table[..., columns])
+
+
+def read_trend(trend: Any, sample: Sample) -> GivenTrend:
+    """Put a user's trend in the cells of the data."""
+    line = sample.grid.line
+    values, index, layout = _columns(trend, "trend", sample)
+    if layout.labelled:
+        located = line.locate(index, "trend")
+    elif len(values) == len(line):
+        values, located = values[line.order], line
+    else:
+        raise DataError(
+            f"trend has {len(values)} rows, but endog has {len(line)}. Give it one value per "
+            "row, or pass a Series to match it by date."
+        )
+    ordinal = pd.Index(located.ordinal)
+    if not ordinal.is_unique:
+        twice = located.label(int(np.argmax(ordinal.duplicated())))
+        raise DataError(f"trend has more than one row for {twice}. Keep one row per period.")
+    rows = ordinal.get_indexer(line.ordinal)
+    absent = (rows < 0) & ~np.isnan(sample.values).all(axis=1)
+    if absent.any():
+        raise DataError(
+            f"trend has no row for {line.label(int(np.argmax(absent)))}. Add it, with NaN if "
+            "that period is to give no ratio."
+        )
+    own = np.where(rows[:, None] < 0, np.nan, values[rows])
+    check_finite(own, line, lambda _: "trend")
+    after = (located.ordinal > line.ordinal[-1]) & ~np.isinf(values).any(axis=1)
+    table = np.broadcast_to(sample.grid.fold(own), sample.table.shape)
+    later = np.broadcast_to(values[after], (after.sum(), table.shape[-1]))
+    return GivenTrend(table, later, ordinal[after])
+
+
+def read_indices(indices: Any, sample: Sample) -> GivenIndices:
+    """Lay out a user's indices, given by date or in a table of years by seasons."""
+    grid, period = sample.grid, sample.grid.period
+    if _by_year_and_season(indices, sample):
+        if not indices.index.is_unique:
+            twice = indices.index[indices.index.duplicated()][0]
+            raise DataError(f"indices has more than one row for {twice}. Keep one row per year.")
+        values = read(indices, "indices")[0].reshape(-1, 1)
+        lines = indices.index.to_numpy() - grid.year_labels[0]
+        cell = (period * lines[:, None] + np.arange(period)).ravel()
+    else:
+        values, index, layout = _columns(indices, "indices", sample)
+        if grid.line.frequency.dated and not layout.labelled:
+            raise DataError(
+                "indices has no dates. Pass a Series by date, or a frame with a row for each year "
+                f"and the columns 1 to {period}."
+            )
+        check_same_frequency(grid.line.locate(index, "indices"))
+        cell = grid.locate(index, "indices")
+
+    origin, last = int(cell.min(initial=0) // period), int(cell.max(initial=0) // period)
+    shape = ((max(last + 1, grid.years) - origin) * period, values.shape[1])
+    total, count = np.zeros(shape), np.zeros(shape)
+    np.add.at(total, cell - origin * period, np.where(np.isnan(values), 0, values))
+    np.add.at(count, cell - origin * period, ~np.isnan(values))
+    table = divide(total, count).reshape(-1, period, shape[1])
+    table = np.broadcast_to(table, (len(table), *sample.table.shape[1:]))
+    if (absent := sample.known & np.isnan(table[-origin:][: grid.years])).any():
+        name, date = sample.first(absent)
+        raise DataError(f"indices has no value for {date}, where {name} has one. Add it.")
+    return GivenIndices(table, origin)
+
+
+def _by_year_and_season(indices: Any, sample: Sample) -> bool:
+    grid = sample.grid
+    return (
+        isinstance(indices, pd.DataFrame)
+        and indices.index.dtype.kind in "iu"
+        and list(indices.columns) in (grid.seasons.tolist(), grid.season_names)
+    )
+
+
+def _columns(data: Any, name: str, sample: Sample) -> tuple[np.ndarray, pd.Index, Layout]:
+    """Read one column for all series, or one for each in their order."""
+    names = sample.layout.names
+    values, index, layout = read(data, name)
+    if layout.panel and layout.labelled and sample.layout.labelled and sample.layout.panel:
+        columns = layout.names.get_indexer(names)
+        if (columns < 0).any():
+            raise DataError(f"{name} has no column {names[columns < 0][0]!r}. Add it.")
+        values = values[:, columns]
+    elif values.shape[1] not in (1, len(names)):
+        raise DataError(f"{name} has {values.shape[1]} columns, but endog has {len(names)}.")
+    return values, index, layout
