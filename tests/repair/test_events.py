@@ -338,3 +338,18 @@ def test_two_waves_with_a_rebound_between_are_no_scrambled_year(seed):
     y = 100 * np.exp(0.2 * np.sin(months * np.pi / 6) + noise)
     y[72:84] *= [1, 1, 0.8, 0.3, 0.5, 0.9, 1.1, 1.1, 1.05, 1, 0.75, 0.7]
     assert ts.correct(y, period=12).changes.empty
+
+
+@pytest.mark.parametrize("gap", [5, 8, 10, 12])
+@pytest.mark.parametrize("event", [[0.7, 0.3, 0.5, 0.8], [0.5]])
+def test_a_fault_is_not_joined_to_a_real_event_months_away(gap, event):
+    time, rng = np.arange(144), np.random.default_rng(gap)
+    real = 100 * np.exp(0.003 * time + 0.15 * np.sin(time % 12 / 2) + rng.normal(0, 0.02, 144))
+    real[55 + gap : 55 + gap + len(event)] *= event
+    published = real.copy()
+    published[55:57] += np.array([-0.4, 0.4]) * real[55]
+    corrected = ts.correct(published, period=12).corrected
+    changed = np.flatnonzero(corrected != published).tolist()
+    # Close to the event, the fault may be taken for part of it and left alone.
+    assert changed == [55, 56] or (gap < 10 and not changed)
+    assert_allclose(corrected[changed], real[changed], rtol=0.06)

@@ -201,6 +201,11 @@ class _Neighbourhood:
         found = self._interpolated(
             rows[kept], (member & seen)[kept], (seen | ~member)[kept].all(axis=1)
         )
+        # What spans two events with calm between them is neither: each must be weighed alone.
+        single = ~found.bridging()
+        if not single.any():
+            return []
+        found = _Stretches(**{name: own[single] for name, own in vars(found).items()})
         return [*self._as_real(found, year), self._as_moved(found, year)]
 
     def _interpolated(
@@ -257,8 +262,6 @@ class _Neighbourhood:
         if year:
             # Two waves with a rebound between them must be able to outscore a scrambled year.
             place = np.maximum(place, np.log(_DISTURBED_YEAR * _SHOCKS / self.length))
-        else:
-            place = np.where(found.bridging(), -np.inf, place)
         shock = found.scored(SHOCK, found.miss, shapes, place + np.log(share)[:, None])
         rough = np.log(_ROUGH_PATCHES / self.length) + lengths - count * np.log(_ROUGHNESS) / 2
         gain = found.squares * (1 - 1 / _ROUGHNESS)
