@@ -35,7 +35,7 @@ def run(greek, tmp_path, monkeypatch, capsys):
 
 def test_example(run, greek):
     printed = run("example -o data.csv")
-    assert "1.95%" in printed.out
+    assert "1.75%" in printed.out
     assert "1985Q4" in printed.out
     assert printed.err == ""
     pd.testing.assert_frame_equal(ts.read_data("data.csv"), greek)
@@ -165,7 +165,7 @@ def test_replicate(run):
     printed = run("replicate -o a.csv").out
     assert printed.count("Tserkezos, Table") == 6
     assert printed.count("Margaritis, Table") == 12
-    assert pd.read_csv("a.csv")["table"].nunique() == 18
+    assert pd.read_csv("a.csv")["table"].nunique() == 19
 
 
 @pytest.mark.parametrize(
@@ -277,3 +277,123 @@ def test_the_module_runs_on_an_ascii_console(greek, tmp_path):
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert b"\\u0395" in done.stdout
+
+
+PAPER = (
+    "correct greek.csv --lags-from 1975Q4 --sample 1980: --presample zero --cov-type completed "
+    "--formula 'consumption ~ geometric(income) + geometric(price) + lag(oil_price) + season'"
+)
+
+
+@pytest.mark.parametrize(
+    "case, flags",
+    [
+        ("A", "--grid income_decay=0.01:0.99:0.01 --grid 0.1"),
+        ("B", "--omit 1983:1985 --grid income_decay=0.87 --grid price_decay=0.5"),
+        ("C", "--faulty 1983:1985 --grid 0.1"),
+    ],
+)
+def test_table_1_comes_from_the_examples_file(run, case, flags):
+    run("example -o greek.csv")
+    rows = [line.split() for line in run(f"{PAPER} {flags}").out.splitlines()]
+    found = {row[0]: row[1] for row in reversed(rows) if len(row) > 1}
+    tables = ts.replication.tserkezos.tables()
+    table = next(own for title, own in tables.items() if title.startswith(f"Table 1{case}"))
+    for (_, name), printed in table.loc[["decay", "coefficient"], "printed"].items():
+        # The fourth quarter of case C is misprinted.
+        slack = 0.014 if (case, name) == ("C", "season[T.4]") else 0.0053
+        assert float(found[name]) == pytest.approx(printed, rel=slack)
+
+
+@pytest.mark.parametrize("name", [name for name in ts.datasets.__all__ if "erzurum" not in name])
+def test_example_writes_each_series(run, name):
+    run(f"example {name.removeprefix('load_').replace('_', '-')} -o a.csv --plot a.png")
+    expected = pd.DataFrame(getattr(ts.datasets, name)())
+    pd.testing.assert_frame_equal(ts.read_data("a.csv"), expected)
+
+
+def test_example_writes_the_erzurum_indices(run):
+    run("example erzurum-indices -o a.csv")
+    assert_allclose(pd.read_csv("a.csv", index_col=0), ts.datasets.load_erzurum_indices())
+
+
+LAGGED = f"{PAPER} --faulty 1983 --grid 0.2"
+SCORED = "evaluate greek.csv --actual consumption --predicted published"
+INDEXED = "indices greek.csv --column income"
+DRAWN = "graphic greek.csv --column income --method"
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        (f"{LAGGED} --window 1982:1983", "1982Q2"),
+        (f"{LAGGED} --plot-kind changes", "period before"),
+        (f"{LAGGED} --plot-kind profile", "Residual sum"),
+        (f"{LAGGED} --plot-kind lag-weights", "Effect on"),
+        (f"{LAGGED} --plot-kind diagnostics", "Correlogram"),
+        ("disaggregate annual.csv --column published --to Q --window all", "Total, per period"),
+        (f"{SCORED} --plot-kind control-chart", "Control chart"),
+        (f"{SCORED} --plot-kind changes", "Changes"),
+        (f"{INDEXED} --plot-kind decomposition", "Moving average"),
+        (f"{INDEXED} --plot-kind ratios", "ratios"),
+        (f"{DRAWN} mean --from-right --steps 2", "step 2"),
+        (f"{DRAWN} geometric-mean", "Geometric mean"),
+        (f"{DRAWN} least-squares-line", "Least-squares"),
+        (f"{DRAWN} exponential-trend", "Exponential"),
+        (f"{DRAWN} moving-average --length 4 --remove-first", "of 4 terms"),
+        (f"{DRAWN} moving-average-index --average median", "Deviations by season"),
+        (f"{DRAWN} link-relatives", "Chained"),
+        ("replicate erzurum", "Erzurum"),
+        *((f"replicate tserkezos --figure {n}", "consumption") for n in (3, 4, 5, 6)),
+        *((f"replicate tserkezos --figure {n}", "Published") for n in (7, 8)),
+    ],
+)
+def test_every_plot_can_be_drawn(run, tmp_path, line, words):
+    run(f"{line} --plot a.svg")
+    assert words in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_indices_are_curved_supplied_and_forecast(run, greek):
+    curved = ts.MovingSeasonalIndex(greek["income"], degree=2).fit()
+    printed = run(f"{INDEXED} --method moving --degree 2 --forecast 4 --table 'pair sums' -o a.csv")
+    assert "pair sums" in printed.out
+    assert_allclose(ts.read_data("a.csv")["income_forecast"][-4:], curved.forecast(4))
+    curved.worksheet("indices").iloc[:13, :4].set_axis(["Q1", "Q2", "Q3", "Q4"], axis=1).to_csv(
+        "own.csv"
+    )
+    run(f"{INDEXED} --method moving --indices own.csv -o b.csv")
+    assert_allclose(ts.read_data("b.csv")["income_adjusted"], curved.adjusted)
+    run(f"{INDEXED} --method ratio-to-trend --no-iterate -o c.csv")
+    once = ts.RatioToTrend(greek["income"], iterate=False).fit()
+    assert_allclose(ts.read_data("c.csv")["income_adjusted"], once.adjusted)
+
+
+@pytest.mark.parametrize(
+    "line, backtest",
+    [
+        (PUBLISHED, True),
+        (f"{PUBLISHED} --column consumption --no-backtest", False),
+        ("disaggregate annual.csv --all --to Q", True),
+    ],
+)
+def test_reports(run, tmp_path, line, backtest):
+    run(f"{line} --report a.html")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "1979Q3" in page and ("Backtest" in page) == backtest
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        (f"{PUBLISHED} --report a.pdf", ".html"),
+        (f"{PUBLISHED} --window 1979", "needs --plot"),
+        (f"{PUBLISHED} --report a.html --plot a.png --plot-kind lag-weights", "no lag terms"),
+        (f"{PUBLISHED} --report a.html --plot a.png --window 2020", "selects nothing"),
+        (f"{PUBLISHED} --lags-from 1976", "needs --formula"),
+        (f"{DRAWN} mean --length 3", "does not go with"),
+        ("replicate margaritis --plot a.png", "--figure"),
+    ],
+)
+def test_a_refusal_writes_nothing(run, tmp_path, line, words):
+    assert words in run(f"{line} -o a.csv", 1).err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["annual.csv", "greek.csv"]

@@ -1,11 +1,14 @@
 """The graphic constructions against the arithmetic they replace."""
 
+from itertools import combinations
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.tsa.seasonal import seasonal_decompose
@@ -77,6 +80,57 @@ def test_the_drawing_grows_step_by_step():
     plt.close(figure)
 
 
+@given(values, spacings)
+def test_sekis_checks_end_where_the_constructions_do(heights, spacing):
+    forward, back = (graphic.mean(heights, spacing=spacing, from_right=s) for s in (False, True))
+    assert_allclose(back.M, [spacing * (len(heights) - 1) / 2, np.mean(heights)])
+    assert not len(back.moves) or back.moves[0, 0, 0] == forward.points[-1, 0]
+    series = [*heights, 1, 2, 3]
+    checked = graphic.moving_average(series, 3, spacing=spacing, remove_first=True)
+    assert_allclose(checked.value[1:-1], np.convolve(series, np.ones(3) / 3, "valid"), atol=1e-8)
+    # Taking the old point out first passes through the means of one term fewer.
+    assert checked.moves[2, 2, 1] == pytest.approx(np.mean(series[1:3]))
+
+
+@pytest.mark.parametrize("average", ["mean", "median", "trimmed"])
+def test_the_moving_average_index_is_that_of_the_logs(marriages, average):
+    series = marriages["1946-04":]
+    deviations = np.log(series) - seasonal_decompose(np.log(series.to_timestamp())).trend.to_numpy()
+    rule = {"trimmed": lambda own: np.sort(own)[1:-1].mean()}.get(average, average)
+    means = deviations.dropna().groupby(lambda date: date.month).agg(rule)
+    drawn = graphic.moving_average_index(series, average=average, spacing=3)
+    assert_allclose(drawn.value, 100 * np.exp(means - means.mean()))
+    assert_allclose(drawn.adjusted, 100 * series / drawn.value[series.index.month].to_numpy())
+    figure = drawn.plot()
+    assert len(figure.axes) == 3
+    plt.close(figure)
+
+
+def test_link_relatives_are_read_from_two_horizontals():
+    links = np.array([0.8, 1.4, 1.05, 0.95])
+    drawn = graphic.link_relatives(links)
+    (_, growth), (_, centre) = drawn.horizontals
+    assert growth == pytest.approx(np.log(links).mean())
+    assert_allclose(
+        drawn.answer[:, 1] - growth, np.cumsum(np.log(np.roll(links, -1)) - growth), atol=1e-12
+    )
+    assert_allclose(100 * np.exp(drawn.answer[:, 1] - centre), np.roll(drawn.value, -1))
+    figure = drawn.plot()
+    lines = {line.get_label(): line for line in figure.axes[0].lines}
+    assert [lines[name].get_ydata()[0] for name, _ in drawn.horizontals] == [growth, centre]
+    assert len({lines[stage].get_color() for stage in drawn.stages}) == 3
+    plt.close(figure)
+
+
+@pytest.mark.parametrize("heights", [[3, 7, 4, 8, 6, 8], [5, 5, 5, 5, 5], [1, 2, 3, 4, 5, 6, 7]])
+def test_labels_do_not_overlap(heights):
+    figure = graphic.least_squares_line(heights).plot()
+    figure.canvas.draw()
+    boxes = [Text.get_window_extent(text) for text in figure.axes[0].texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    plt.close(figure)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -88,6 +142,8 @@ def test_the_drawing_grows_step_by_step():
         (lambda y: graphic.least_squares_line([1]), "needs 2"),
         (lambda y: graphic.least_squares_line([1, 2]).remove(), "needs 2"),
         (lambda y: graphic.moving_average(y[:12], 12), "needs 13"),
+        (lambda y: graphic.moving_average_index(y[:23]), "needs 24"),
+        (lambda y: graphic.moving_average_index(y[:36], average="trimmed"), "too few"),
         (lambda y: graphic.mean(y, spacing=0), "spacing"),
         (lambda y: graphic.step((1, 2), (1, 3), 1), "x = 1"),
     ],

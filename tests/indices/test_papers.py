@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tsseason as ts
-from tsseason.replication.margaritis import tables
+from tsseason.replication.margaritis import tables, text
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +65,7 @@ def test_tables_at_full_precision(paper, exact, table, quantity, key):
         (1, None, 0.5, []),
         (2, None, 0.5, ["1949-11", "1950-01", "1951-09"]),
         (3, None, 0.1, []),
+        (4, ["12-month total"], 0, ["1948-08"]),
         (4, ["sum of two totals"], 0.5, ["1946-09", "1950-03", "1950-09", "1951-05"]),
         (4, ["moving average"], 0.5, ["1947-01", "1947-08", "1948-12", "1951-05"]),
         (4, ["ratio"], 0.75, ["1947-12"]),
@@ -84,6 +85,9 @@ def test_only_the_misprints_differ_from_print(paper, table, quantities, toleranc
     rows = paper[table] if quantities is None else paper[table].loc[quantities]
     agree = (rows["printed"] - rows["computed"]).abs().round(9) <= tolerance
     assert rows.index[~agree].get_level_values("entry").tolist() == misprints
+    shown = text(table)
+    for quantity, entry in rows.index[~agree & rows["printed"].notna()]:
+        assert f"* {quantity}, {entry}:" in shown
 
 
 @pytest.mark.parametrize(

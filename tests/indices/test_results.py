@@ -144,9 +144,13 @@ def test_profile_draws_the_indices_and_their_intervals(marriages):
 def test_decomposition_draws_every_part(marriages):
     results = ts.RatioToMovingAverage(marriages).fit()
     axes = results.plot_decomposition().axes
-    assert_allclose(drawn(axes[0]), [marriages, results.adjusted, results.trend])
-    for axis, part in zip(axes[1:], ("cycle", "seasonal", "irregular"), strict=True):
-        assert_allclose(drawn(axis)[1], getattr(results, part))
+    assert_allclose(
+        drawn(axes[0]), [marriages, results.adjusted, results.trend, results.trend_cycle]
+    )
+    parts = (100 * results.cycle, results.seasonal, 100 * results.irregular)
+    for axis, part in zip(axes[1:], parts, strict=True):
+        assert_allclose(drawn(axis)[0], 100)
+        assert_allclose(drawn(axis)[1], part)
 
 
 def test_ratios_are_drawn_by_season_with_the_fitted_line(marriages):
@@ -166,3 +170,25 @@ def test_plots_of_a_panel(marriages):
     assert [text.get_text() for text in legend.get_texts()] == ["_a", "b"]
     with pytest.raises(ts.OptionError, match="select"):
         results.plot_ratios()
+
+
+@pytest.mark.parametrize(
+    "form, average, row",
+    [
+        ("additive", "mean", "mean"),
+        ("multiplicative", "median", "median"),
+        ("multiplicative", "trimmed", "trimmed mean"),
+        ("log", "mean", "geometric mean"),
+    ],
+)
+def test_a_worksheet_names_its_average(marriages, form, average, row):
+    results = ts.LinkRelatives(marriages, model=form).fit(average=average)
+    assert_allclose(results.worksheet().loc[[row, "average"]], [results.averages] * 2)
+
+
+@pytest.mark.parametrize("period, last", [(12, "pair sums"), (7, "moving totals")])
+def test_the_totals_make_the_moving_average_across_a_gap(sales, period, last):
+    values = np.where(np.arange(84) == 40, np.nan, sales[:84])
+    results = ts.RatioToMovingAverage(values, period=period).fit()
+    cells = results.worksheet(last).iloc[: 84 // period, :period].to_numpy().ravel()
+    assert_allclose(cells / {12: 24, 7: 7}[period], results.trend_cycle)

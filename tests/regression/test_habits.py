@@ -189,10 +189,11 @@ def kinds(greek):
     }
 
 
-def test_whatever_dir_lists_works_or_says_why_not(greek):
+def test_whatever_dir_lists_works_or_says_why_not(greek, tmp_path):
     for results in kinds(greek).values():
         needs = {"r_matrix": np.eye(len(results.params)), "params": results.params, "model": None}
         needs |= {"actual": greek["consumption"], "term_name": "season"}
+        needs |= {"path": tmp_path / "report.html"}
         for owner in (results, results.model):
             for name in set(dir(owner)) - {"save", "load", "from_formula"}:
                 try:

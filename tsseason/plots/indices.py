@@ -95,7 +95,8 @@ def decomposition(
 def _mark_extremes(axis: Any, index: np.ndarray) -> None:
     """Write the highest and the lowest value of each column beside it."""
     for column, colour in zip(index.T, _COLOURS, strict=False):
-        for word, season, rise in (("max", column.argmax(), 7), ("min", column.argmin(), -13)):
+        for word, season in (("max", column.argmax()), ("min", column.argmin())):
+            rise = 7 if column[season] == index[season].max() else -14
             text, point = f"{word} {column[season]:g}", (season, column[season])
             axis.annotate(
                 text, point, (0, rise), textcoords="offset points", ha="center", color=colour
