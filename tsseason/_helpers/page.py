@@ -25,6 +25,7 @@ tbody th { font-weight: normal; min-width: 4.2em; }
 td.number { white-space: nowrap; }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 28rem), 1fr));
         gap: 0 1.5rem; align-items: start; break-inside: avoid; }
+.pair img { max-width: 30rem; }
 summary { cursor: pointer; color: #005a8c; }
 footer { margin-top: 3rem; color: #555; font-size: 0.875rem; }
 @media (max-width: 30rem) { table { font-size: 0.78rem; } th, td { padding: 0.2rem 0.3rem; } }

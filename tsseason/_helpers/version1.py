@@ -25,6 +25,7 @@ _MOVED = {
     "reading": {"read_data": "io"},
     "_theil": {"TheilDecomposition": "evaluation"},
     "periods.grid": {"Grid": "periods.seasons:SeasonTable"},
+    "indices.inference": {"Spread": "indices.replicates"},
     "indices.estimate": {
         **dict.fromkeys(("Options", "Pattern"), "indices.working"),
         "Estimate": "indices.working:Working",

@@ -86,7 +86,7 @@ def read_indices(indices: Any, sample: Sample) -> GivenIndices:
             twice = indices.index[indices.index.duplicated()][0]
             raise DataError(f"indices has more than one row for {twice}. Keep one row per year.")
         values = read(indices, "indices")[0].reshape(-1, 1)
-        lines = indices.index.to_numpy() - grid.year_labels[0]
+        lines = indices.index.to_numpy(dtype=int) - grid.year_labels[0]
         cell = (period * lines[:, None] + np.arange(period)).ravel()
     else:
         values, index, layout = _columns(indices, "indices", sample)
@@ -115,7 +115,7 @@ def _by_year_and_season(indices: Any, sample: Sample) -> bool:
     grid = sample.grid
     return (
         isinstance(indices, pd.DataFrame)
-        and indices.index.dtype.kind in "iu"
+        and indices.index.inferred_type == "integer"
         and list(indices.columns) in (grid.seasons.tolist(), grid.season_names)
     )
 
@@ -130,5 +130,8 @@ def _columns(data: Any, name: str, sample: Sample) -> tuple[np.ndarray, pd.Index
             raise DataError(f"{name} has no column {names[columns < 0][0]!r}. Add it.")
         values = values[:, columns]
     elif values.shape[1] not in (1, len(names)):
-        raise DataError(f"{name} has {values.shape[1]} columns, but endog has {len(names)}.")
+        raise DataError(
+            f"{name} has {values.shape[1]} columns, but endog has {len(names)}. Pass one column, "
+            "or one for each series."
+        )
     return values, index, layout

@@ -85,7 +85,7 @@ def write_panel(
             "largest change first, in percent of the mean size of the series.",
             f" {len(failures)} failed, as listed below the table." * bool(failures),
         ),
-        page.table(headers, rows, "lrlrr"),
+        page.table(headers, rows, "lrrrr"),
     ]
     if failures:
         body += [
@@ -213,13 +213,14 @@ def _backtest(results: Any) -> list[Markup]:
     except DataError as error:
         return [tag("p", f"There is none. {error}")]
     years, scores = trial.by_year, trial.evaluation
-    share = f", or {scores.mape:.1f}% of the true value" if np.isfinite(scores.mape) else ""
+    relative = f", or {scores.mape:.1f}% of the true value" if np.isfinite(scores.mape) else ""
     text = (
         f"Each of {len(years)} trusted years was hidden in turn, and estimated from its total by "
-        f"the same method. The mean error was {amounts([scores.mae], 4)[0]}{share}. Expect errors "
-        "of that size where a whole year was estimated. A year with a real event scores worse."
+        f"the same method. The mean error was {amounts([scores.mae], 4)[0]}{relative}. Expect "
+        "errors of that size where a whole year was estimated. Real events make them larger."
     )
-    cells = [amounts(years["mape"], 2), amounts(years["mae"], 4), amounts(years["max_error"], 4)]
+    percentages = [f"{share:.1f}".replace("nan", "-") for share in years["mape"]]
+    cells = [percentages, amounts(years["mae"], 4), amounts(years["max_error"], 4)]
     headers = ["Year", "Mean error, %", "Mean error", "Largest error"]
     table = page.table(headers, zip(years.index, *cells, strict=True), "lrrr")
     alerts = [tag("p", alert.message) for alert in caught]

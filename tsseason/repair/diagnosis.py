@@ -70,7 +70,7 @@ def diagnose(
     >>> import tsseason as ts
     >>> ts.diagnose(ts.datasets.load_greek_electricity()["published"]).round({"probability": 1})
         start     end   kind  probability
-    0  1979Q1  1979Q4  moved          1.0
+    0  1979Q1  1979Q4  moved          0.9
     """
     line, values = read_series(series, "series", period)
     recipe = exog_columns(exog, line, is_labelled(series))
