@@ -67,7 +67,11 @@ def test_supplied_indices_are_used_and_scaled_to_their_sum(form, layout):
     series, truth = bent(form)
     drawn = truth + 3 if form == "additive" else truth * (0.9 + 0.01 * (truth.index.year % 7))
     table = pd.DataFrame(drawn.to_numpy().reshape(-1, 12), range(2000, 2020), range(1, 13))
-    indices = {"dates": drawn, "table": table, "reversed": table[::-1].set_axis(table.index[::-1].astype(object))}[layout]
+    indices = {
+        "dates": drawn,
+        "table": table,
+        "reversed": table[::-1].set_axis(table.index[::-1].astype(object)),
+    }[layout]
     results = ts.MovingSeasonalIndex(series["2001-05":"2017"], model=form, indices=indices).fit()
     assert_allclose(results.seasonal, truth["2001-05":"2017"], atol=1e-9)
     assert_allclose(results.adjusted, 500)

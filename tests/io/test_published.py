@@ -407,5 +407,5 @@ def test_a_year_and_its_month_are_no_flagged_number(read, check, odd):
 
 def test_a_stray_byte_does_not_garble_the_other_names(read):
     text = b"year,Gr\xc3\xa8ce,\xc3\x96sterreich,T\xc3\xbcrkiye,x\xff\n2020,1,2,3,4\n2021,5,6,7,8\n"
-    with pytest.warns(ts.TsseasonWarning, match="not valid UTF-8"):
+    with pytest.warns(ts.TsseasonWarning, match="were replaced, as in .x"):
         assert list(read(text))[:3] == ["Grèce", "Österreich", "Türkiye"]

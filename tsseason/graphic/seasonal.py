@@ -76,7 +76,7 @@ def moving_average_index(
     -------
     SeasonalConstruction
         Its `value` is the indices, season 1 first, with a geometric mean of 100: those of
-        ``RatioToMovingAverage(values, model="log")``.
+        ``RatioToMovingAverage(values, model="log")``, except that a week 53 counts separately.
     """
     check_choice("average", average, ("mean", "median", "trimmed"))
     if check_integer("trim", trim, 0) != 1 and average != "trimmed":

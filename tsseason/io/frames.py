@@ -330,9 +330,13 @@ def _warn_of_omissions(contents: Contents, series: Chosen, request: Request) -> 
                 f"Columns of {grid.name} that hold no numbers were left out: {listed(unused)}. "
                 "Pass columns= to choose."
             )
-    if grid.guessed and (foreign := [name for name in series.names if not name.isascii()]):
+    if grid.guessed == "utf-8":
+        damaged = [name for name in series.names if "\ufffd" in name]
+        example = f", as in {damaged[0]!r}" if damaged else ""
+        warn(f"{grid.name} has bytes that are not UTF-8, which were replaced{example}.")
+    elif grid.guessed and (foreign := [name for name in series.names if not name.isascii()]):
         warn(
-            f"{grid.name} is not valid UTF-8, and was read as {grid.guessed}, which gives the name "
+            f"{grid.name} is not UTF-8, and was read as {grid.guessed}, which gives the name "
             f"{foreign[0]!r}. Pass encoding={grid.guessed!r} to confirm, or the right encoding."
         )
 

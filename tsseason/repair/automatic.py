@@ -336,7 +336,7 @@ def _notes(
 ) -> list[str]:
     line, scale, effects = spec.line, leader.scale, leader.spec.effects
     model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
-    how = "blended over the scales. Any coefficients are for" if count > 1 else "in"
+    how = "blended over the scales. Any regression figures are for" if count > 1 else "in"
     notes = [f"Estimates come from {model}, {how} {scale.name}."]
     if closed.any():
         notes.append(
