@@ -213,7 +213,7 @@ def test_summary_col_takes_results_without_coefficients(greek):
     assert "geometric(income)" in summary_col(list(results.values()), stars=True).as_text()
     assert (
         "published"
-        in summary_col([results["correct"]], info_dict={"N": lambda r: r.nobs}).as_text()
+        in summary_col([results["correct"]], info_dict={"N": lambda r: f"{r.nobs:d}"}).as_text()
     )
 
 

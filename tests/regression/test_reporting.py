@@ -83,8 +83,8 @@ def test_every_kind_of_result_reports_alike_once_saved(text_of, greek, paper):
 
 def test_files_of_every_format_report(text_of, data_dir):
     for path in sorted(data_dir.glob("saved_v*/*.pickle")):
-        results = ts.ConstrainedLSResults.load(path)
-        if hasattr(results, "report"):
+        if path.stem not in ("model", "panel"):
+            results = ts.ConstrainedLSResults.load(path)
             assert "Options and method" in text_of(results, backtest=False)
 
 

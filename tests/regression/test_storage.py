@@ -109,7 +109,15 @@ def test_more_released_files_open_whole(data_dir, reference, greek, folder):
                     )
                 assert_allclose(found, np.array(values, dtype=float), rtol=1e-8, atol=1e-8)
             assert "Corrected values" in str(results.summary())
-    panel = pickle.loads((data_dir / folder / "panel.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["saved_v1_calendars/panel", "saved_v2/panel", "saved_v2/frame"])
+def test_saved_panels_open_whole(data_dir, name):
+    if name == "saved_v2/panel" and pd.__version__ < "3":
+        pytest.skip("this sample holds an Index of pandas 3, which earlier versions cannot read")
+    panel = pickle.loads((data_dir / f"{name}.pickle").read_bytes())
+    assert b"pandas" not in pickle.dumps(panel)
+    assert pickle.loads(pickle.dumps(panel)).corrected.equals(panel.corrected)
     assert panel.changes.shape == (8, 4) and "published" in str(panel.summary())
     assert panel["published"].backtest().evaluation.mape < 3
 
@@ -198,3 +206,9 @@ def test_a_newer_format_asks_for_an_upgrade(paper, monkeypatch):
         content = pickle.dumps(paper().fit(grid=0.1))
     with pytest.raises(ts.DataError, match="Upgrade tsseason"):
         pickle.loads(content)
+
+
+def test_a_panel_keeps_its_levels_of_names(greek):
+    names = pd.MultiIndex.from_tuples([("a", 1), ("b", 2)], names=["kind", "number"])
+    panel = ts.correct(greek[["published", "income"]].set_axis(names, axis=1), faulty=1979)
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(panel)).corrected, panel.corrected)

@@ -1,5 +1,6 @@
 """The results of every correction and disaggregation model."""
 
+import inspect
 import os
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["ConstrainedLSResults"]
+
+# statsmodels 0.14 gives arrays, and warns unless it is told to; later versions give scalars.
+_SCALAR = bool(inspect.signature(LikelihoodModelResults.wald_test).parameters["scalar"].default)
 
 
 class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
@@ -103,6 +107,8 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
     def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
         """Test linear hypotheses on the coefficients jointly, as in statsmodels."""
         self._check_testable()
+        if len(args) < 5:
+            kwargs.setdefault("scalar", _SCALAR)
         return super().wald_test(r_matrix, *args, **kwargs)
 
     def wald_test_terms(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from tsseason._helpers import codec
 from tsseason._helpers.checks import (
     check_choice,
     is_labelled,
@@ -50,6 +51,17 @@ class PanelCorrection(PanelResults):
     results: dict[Hashable, Any]
     failures: dict[Hashable, str]
     _columns: pd.Index
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickled Index would tie the file to one version of pandas.
+        plain = type(self._columns) is pd.Index
+        return vars(self) | ({"_columns": codec.encode(self._columns)} if plain else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        columns = state["_columns"]
+        vars(self).update(
+            state, _columns=codec.decode(columns) if type(columns) is tuple else columns
+        )
 
     def _names(self) -> list[Hashable]:
         return list(self.results)
