@@ -128,3 +128,10 @@ def as_series(data: Any, name: str) -> pd.Series:
     if len(shape) != 1:
         raise DataError(f"{name} must be a single series, but its shape is {shape}.")
     return pd.Series(data)
+
+
+def check_average(average: Any, trim: Any) -> None:
+    """Check the rule by which a season's figures are averaged."""
+    check_choice("average", average, ("mean", "median", "trimmed"))
+    if check_integer("trim", trim, 0) != 1 and average != "trimmed":
+        raise OptionError(f"trim={trim} has no effect on the {average}. Add average='trimmed'.")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, check_choice, check_integer
-from tsseason.exceptions import DataError, OptionError
+from tsseason._helpers.checks import as_series, check_average
+from tsseason.exceptions import DataError
 from tsseason.graphic.averages import smoothed
 from tsseason.graphic.paper import Construction, Pencil, labelled, plotted
 from tsseason.periods.timeline import Timeline
@@ -78,9 +78,7 @@ def moving_average_index(
         Its `value` is the indices, season 1 first, with a geometric mean of 100: those of
         ``RatioToMovingAverage(values, model="log")``, except that a week 53 counts separately.
     """
-    check_choice("average", average, ("mean", "median", "trimmed"))
-    if check_integer("trim", trim, 0) != 1 and average != "trimmed":
-        raise OptionError(f"trim={trim} has no effect on the {average}. Add average='trimmed'.")
+    check_average(average, trim)
     name = as_series(values, "values").name
     points, index = plotted(values, spacing, True, 2)
     line = Timeline.from_index(index, "The series" if name is None else str(name), period)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from tsseason._helpers.checks import check_choice, check_integer
+from tsseason._helpers.checks import check_average, check_choice
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.indices import curves
 from tsseason.indices.averaging import Average, count, lowest
@@ -98,9 +98,7 @@ class SeasonalIndexModel(ABC):
         SeasonalIndexResults
         """
         average = self._default_average if average is None else average
-        check_choice("average", average, ("mean", "median", "trimmed"))
-        if check_integer("trim", trim, 0) != 1 and average != "trimmed":
-            raise OptionError(f"trim={trim} has no effect on the {average}. Add average='trimmed'.")
+        check_average(average, trim)
         for name, flag in (("normalize", normalize), ("keep_totals", keep_totals)):
             if not isinstance(flag, bool | np.bool_):
                 raise OptionError(f"{name} must be True or False, not {flag!r}.")

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError
-from tsseason.indices.averaging import divide
 from tsseason.indices.sample import Layout, Sample, check_finite, read
 from tsseason.periods.seasons import check_same_frequency
 from tsseason.periods.timeline import Timeline
@@ -98,12 +97,11 @@ def read_indices(indices: Any, sample: Sample) -> GivenIndices:
         check_same_frequency(grid.line.locate(index, "indices"))
         cell = grid.locate(index, "indices")
 
-    origin, last = int(cell.min(initial=0) // period), int(cell.max(initial=0) // period)
-    shape = ((max(last + 1, grid.years) - origin) * period, values.shape[1])
-    total, count = np.zeros(shape), np.zeros(shape)
-    np.add.at(total, cell - origin * period, np.where(np.isnan(values), 0, values))
-    np.add.at(count, cell - origin * period, ~np.isnan(values))
-    table = divide(total, count).reshape(-1, period, shape[1])
+    # A blank row in the last cell of the data makes the table reach that far.
+    cell = np.append(cell, grid.cell.max())
+    values = np.pad(values, ((0, 1), (0, 0)), constant_values=np.nan)
+    origin = min(int(cell.min() // period), 0)
+    table = replace(grid, first=grid.first + origin, cell=cell - origin * period).fold(values)
     table = np.broadcast_to(table, (len(table), *sample.table.shape[1:]))
     if (absent := sample.known & np.isnan(table[-origin:][: grid.years])).any():
         name, date = sample.first(absent)

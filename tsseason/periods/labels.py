@@ -51,10 +51,20 @@ def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> n
     return mask
 
 
+def runs_of(marked: np.ndarray) -> np.ndarray:
+    """Return the first row and the stop of each run of marked rows."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+
+
+def stretch_name(line: Timeline, first: int, last: int) -> str:
+    """Name the rows from `first` to `last` for a message."""
+    return line.label(first) if first == last else line[first : last + 1].span
+
+
 def runs(line: Timeline, mask: np.ndarray, limit: int = 8) -> str:
     """Name the runs of marked rows for a message."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    names = [line.label(a) if b == a + 1 else line[a:b].span for a, b in edges[:limit]]
+    edges = runs_of(mask)
+    names = [stretch_name(line, first, stop - 1) for first, stop in edges[:limit]]
     return ", ".join(names) + (f" and {len(edges) - limit} more" if len(edges) > limit else "")
 
 

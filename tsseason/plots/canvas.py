@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours stay distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
-PURPLE, AMBER, SKY = "#CC79A7", "#E69F00", "#56B4E9"
+PURPLE, AMBER = "#CC79A7", "#E69F00"
 _MOST_TICKS = 8
 
 

@@ -105,10 +105,8 @@ def _draw_answer(axis: Any, sheet: Drawing) -> None:
         base = sheet.horizontals[-1][1]
         axis.vlines(answer[:, 0], base, answer[:, 1], color=ORANGE, lw=3, alpha=0.35)
     joined = sheet.joined and not (sheet.marks or sheet.horizontals)
-    size = 5 if len(answer) <= _MOST_NUMBERS else 0
-    axis.plot(
-        *answer.T, "D-" if joined else "D", color=ORANGE, ms=size or 2, zorder=4, label="Result"
-    )
+    size = 5 if len(answer) <= _MOST_NUMBERS else 2
+    axis.plot(*answer.T, "D-" if joined else "D", color=ORANGE, ms=size, zorder=4, label="Result")
     if sheet.marks:
         span = sheet.points[[0, -1], 0]
         run, rise = answer[-1] - answer[0]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsseason.periods.labels import runs_of
 from tsseason.regression.specification import Specification
 
 # What each reason means, for a reader who does not use the library.
@@ -48,6 +49,6 @@ def estimated_runs(spec: Specification, estimated: np.ndarray) -> list[Episode]:
     blank = "disaggregated" if np.isnan(spec.values).all() else "missing"
     found = []
     for reason, rows in (("named as faulty", estimated & named), (blank, estimated & ~named)):
-        edges = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2)
+        edges = runs_of(rows)
         found += [Episode(first, stop - 1, reason, True) for first, stop in edges.tolist()]
     return sorted(found)

@@ -15,7 +15,7 @@ from tsseason._helpers.page import Markup, tag
 from tsseason._helpers.parallel import for_each
 from tsseason._helpers.report import amounts
 from tsseason.exceptions import DataError
-from tsseason.periods.labels import runs
+from tsseason.periods.labels import runs, stretch_name
 from tsseason.periods.timeline import Timeline
 from tsseason.plots.canvas import as_svg, loose_axes, pyplot
 from tsseason.plots.correction import Chart, corrected_series
@@ -45,7 +45,7 @@ def write_series(
 ) -> None:
     """Write the page of one series."""
     _check_ready(path)
-    body = _sections(results, backtest, level=2)
+    body = _sections(results, views.chart_of(results, 0.05), backtest, level=2)
     _write(path, title or f"{results._title}: {results._spec.name}", body)
 
 
@@ -122,18 +122,17 @@ def _account(results: Any, backtest: bool) -> Account:
         row = int(np.nanargmax(np.where(np.isfinite(change), change, np.nan)))
         largest = 100 * change[row] / (np.abs(chart.corrected).mean() or np.nan)
         largest_in = chart.rows.label(row)
-    section = (
-        _sections(results, backtest and bool(chart.unknown.any()), level=3) if episodes else []
-    )
+    backtest = backtest and bool(chart.unknown.any())
+    section = _sections(results, chart, backtest, level=3) if episodes else []
     left_alone = sum(not episode.changed for episode in episodes)
     return Account(int(chart.unknown.sum()), largest, largest_in, left_alone, page.join(section))
 
 
-def _sections(results: Any, backtest: bool, level: int) -> list[Markup]:
+def _sections(results: Any, chart: Chart, backtest: bool, level: int) -> list[Markup]:
     """Give the account of one series, under headings of some level."""
-    line, chart = results._spec.shown, views.chart_of(results, 0.05)
-    changed = [episode for episode in results._episodes() if episode.changed]
-    spared = [episode for episode in results._episodes() if not episode.changed]
+    line, episodes = results._spec.shown, results._episodes()
+    changed = [episode for episode in episodes if episode.changed]
+    spared = [episode for episode in episodes if not episode.changed]
     heading = partial(tag, f"h{level}")
 
     count = int(chart.unknown.sum())
@@ -160,7 +159,7 @@ def _episodes(line: Timeline, chart: Chart, episodes: list[Episode], level: int)
     parts = []
     for place, episode in enumerate(episodes):
         first, last, reason, _, probability = episode
-        span = line.label(first) if first == last else line[first : last + 1].span
+        span = stretch_name(line, first, last)
         odds = "" if probability is None else f" Probability: {min(probability, 0.999):.1%}."
         parts += [tag(f"h{level}", f"{span}: {reason}"), tag("p", episode.explanation, odds)]
         both = [_values(line, chart, episode)] if episode.changed else []

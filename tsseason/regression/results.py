@@ -191,7 +191,7 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         return model | {"dynamic": spec.dynamic or None} | options
 
     def _remarks(self) -> list[str]:
-        return [*self._record.notes, *remarks(self)]
+        return remarks(self)
 
     @cached_property
     def _fitted(self) -> np.ndarray:

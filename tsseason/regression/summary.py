@@ -66,7 +66,7 @@ def summarise(
     report.add_table(
         ["Lag term", "mean lag"], ([k, _cell(v, 2)] for k, v in results.mean_lags.items())
     )
-    report.add_notes([*record.notes, *remarks(results), *_comparability(results)])
+    report.add_notes([*remarks(results), *_comparability(results)])
     return report
 
 
@@ -147,7 +147,7 @@ def band_caveat(spec: Specification) -> str:
 def remarks(results: Any) -> list[str]:
     """Say how a fit was made, and what its figures assume."""
     spec, record, observed = results._spec, results._record, results._problem.observed
-    notes = []
+    notes = list(record.notes)
     if 0 < observed.unknown.sum() < len(observed):
         notes.append(f"Corrected: {runs(spec.window, observed.unknown)}.")
     if results.cov_type == "completed":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tsseason.exceptions import DataError
-from tsseason.periods.labels import select
+from tsseason.periods.labels import runs_of, select
 from tsseason.periods.timeline import Timeline
 from tsseason.plots.canvas import period_length
 from tsseason.plots.correction import Chart, corrected_series
@@ -86,9 +86,7 @@ def _close_views(line: Timeline, estimated: np.ndarray) -> list[slice]:
     if len(line) <= _SHORT or not estimated.any():
         return [slice(0, len(line))]
     views: list[slice] = []
-    for first, stop in np.flatnonzero(np.diff(estimated, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    for first, stop in runs_of(estimated):
         view = around(line, first, stop - 1)
         if views and view.start <= views[-1].stop:
             view = slice(views.pop().start, view.stop)

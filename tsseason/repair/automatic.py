@@ -11,7 +11,7 @@ from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations
 from tsseason.exceptions import DataError, quietly, warn
 from tsseason.periods import feasts
-from tsseason.periods.labels import runs
+from tsseason.periods.labels import runs, runs_of
 from tsseason.periods.seasons import SeasonTable
 from tsseason.regression import schema
 from tsseason.regression.columns import Columns
@@ -26,7 +26,7 @@ from tsseason.repair.related import Related
 from tsseason.repair.results import CorrectionResults, Repair
 from tsseason.repair.rivals import MOVED, SHIFT, SHOCK
 from tsseason.repair.scales import Scale, scales_for
-from tsseason.repair.traces import closed_rows, runs_of
+from tsseason.repair.traces import closed_rows
 
 # Real errors have heavier tails than the model's, however long the series.
 _MOST_DF = 5.5

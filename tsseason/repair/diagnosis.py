@@ -11,7 +11,7 @@ from tsseason._helpers.checks import check_between, is_labelled
 from tsseason.exceptions import DataError, warn
 from tsseason.periods import feasts
 from tsseason.periods.align import own_years
-from tsseason.periods.labels import runs, select
+from tsseason.periods.labels import runs, runs_of, select
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import as_totals, check_not_infinite, check_seasons
 from tsseason.regression.model import exog_columns
@@ -21,7 +21,6 @@ from tsseason.repair.findings import Findings
 from tsseason.repair.related import Related, read_related
 from tsseason.repair.rivals import MOVED, SHOCK
 from tsseason.repair.screening import screen
-from tsseason.repair.traces import runs_of
 
 __all__ = ["diagnose", "find_faulty"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tsseason.periods.effects import Window
-from tsseason.repair import traces
+from tsseason.periods.labels import runs_of
 from tsseason.repair.rivals import MOVED, SHOCK, Event
 from tsseason.repair.scales import Scale
 from tsseason.repair.structural import Model
@@ -54,7 +54,7 @@ class Findings:
         for event in (e for e in self.events if e.kind == SHOCK and e.strength > 0):
             sizes[event.rows] = min(event.size, 1) * (event.size > DEEP)
         unsettled, reach, lead = np.zeros(len(sizes)), min(max(period, 4), 12), 1 + period // 12
-        for first, stop in traces.runs_of(shocked):
+        for first, stop in runs_of(shocked):
             # The onset and the recovery lie within a year of where the shock first bites.
             onset = first + int(np.argmax(sizes[first:stop] > 0))
             rows = np.arange(max(onset - lead, 0), min(onset + reach - lead + 1, len(sizes)))

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from tsseason.periods.effects import Window
+from tsseason.periods.labels import runs_of
 from tsseason.periods.timeline import Timeline
 from tsseason.repair import rivals, traces
 from tsseason.repair.findings import DEEP, Findings
@@ -67,7 +68,7 @@ class Search:
         self.strays: dict[Event, int] = {}
 
         zeros = traces.stoppages(values, period)
-        self.traces = [Trace(int(a), int(b), zeros=True) for a, b in traces.runs_of(zeros)]
+        self.traces = [Trace(int(a), int(b), zeros=True) for a, b in runs_of(zeros)]
         self.traces += traces.repeats(values, alpha) + strays
         self.blank = np.isnan(values) | zeros
         clear = np.where(self._hidden([]), np.nan, values)

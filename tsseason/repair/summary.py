@@ -6,7 +6,7 @@ import numpy as np
 
 from tsseason._helpers.report import Report, amounts
 from tsseason.exceptions import OptionError
-from tsseason.periods.labels import runs
+from tsseason.periods.labels import runs, stretch_name
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.summary import add_coefficients
 from tsseason.repair.rivals import MOVED, SHIFT, SHOCK
@@ -28,7 +28,7 @@ def event_rows(line: Timeline, events: dict[str, Any] | None) -> list[tuple[str,
     if events is None:
         return []
     return [
-        (line.label(first) if first == last else line[first : last + 1].span, kind, probability)
+        (stretch_name(line, first, last), kind, probability)
         for first, last, kind, probability in zip(*events.values(), strict=True)
     ]
 

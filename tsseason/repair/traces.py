@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from tsseason.core.observations import Observations
+from tsseason.periods.labels import runs_of
 from tsseason.repair.rivals import MOVED, SHOCK, Event, Scene
 
 # A longer run than this is reported, but its sum is not tested.
@@ -37,11 +38,6 @@ class Trace:
         """Return the periods that may be involved."""
         before = self.zeros or bool(self.stray)
         return np.arange(max(self.first - before, 0), min(self.stop + 1, length))
-
-
-def runs_of(marked: np.ndarray) -> np.ndarray:
-    """Return the first row and the stop of each run of marked rows."""
-    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
 def closed_seasons(values: np.ndarray, period: int, exceptions: float = 0.0) -> np.ndarray:
