@@ -27,14 +27,15 @@ _HOMES = {
         "HypothesisTest",
     ],
     "io": ["read_data"],
-    "regression.backtest": ["Backtest"],
     "regression.forecasts": ["Prediction"],
     "regression.model": ["ConstrainedLS"],
     "regression.results": ["ConstrainedLSResults"],
     "regression.terms": ["Almon", "Gamma", "Geometric"],
-    "repair.correction": ["PanelCorrection", "correct"],
+    "repair.correction": ["correct"],
     "repair.diagnosis": ["diagnose", "find_faulty"],
+    "repair.panel": ["PanelCorrection"],
     "repair.results": ["CorrectionResults"],
+    "results.backtest": ["Backtest"],
 }
 
 if TYPE_CHECKING:
@@ -67,14 +68,15 @@ if TYPE_CHECKING:
         compare_indices,
     )
     from tsseason.io import read_data
-    from tsseason.regression.backtest import Backtest
     from tsseason.regression.forecasts import Prediction
     from tsseason.regression.model import ConstrainedLS
     from tsseason.regression.results import ConstrainedLSResults
     from tsseason.regression.terms import Almon, Gamma, Geometric
-    from tsseason.repair.correction import PanelCorrection, correct
+    from tsseason.repair.correction import correct
     from tsseason.repair.diagnosis import diagnose, find_faulty
+    from tsseason.repair.panel import PanelCorrection
     from tsseason.repair.results import CorrectionResults
+    from tsseason.results.backtest import Backtest
 
 __all__ = [
     "Almon",

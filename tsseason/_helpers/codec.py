@@ -62,6 +62,9 @@ def _encode_index(index: pd.Index) -> tuple[Any, ...]:
             return ("stamps", encode(utc.to_numpy()), encode(index.tz), _freq(index), name)
         case pd.IntervalIndex():
             return ("intervals", encode(index.left), encode(index.right), index.closed, name)
+        case pd.MultiIndex():
+            levels = [index.get_level_values(level) for level in range(index.nlevels)]
+            return ("levels", encode(levels))
     return ("labels", encode(index.tolist()), name)
 
 
@@ -117,6 +120,8 @@ def _decode_index(value: tuple[Any, ...]) -> pd.Index:
             return pd.PeriodIndex.from_ordinals(decode(ordinals), freq=freq, name=decode(name))
         case ("intervals", left, right, closed, name):
             return pd.IntervalIndex.from_arrays(decode(left), decode(right), closed, decode(name))
+        case ("levels", levels):
+            return pd.MultiIndex.from_arrays(decode(levels))
         case ("stamps", utc, zone, freq, name):
             index = pd.DatetimeIndex(decode(utc), name=decode(name))
             if zone is not None:

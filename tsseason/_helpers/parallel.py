@@ -83,13 +83,12 @@ def listed(names: list[Any]) -> str:
     )
 
 
-def report_failures(failures: Mapping[Hashable, str], count: int, done: str) -> None:
+def report_failures(
+    failures: Mapping[Hashable, str], count: int, done: str, fate: str = "Left as NaN"
+) -> None:
     """Warn of the columns that could not be `done`, or fail if that is all `count` of them."""
     report = " ".join(f"{name}: {message}" for name, message in list(failures.items())[:5])
     if len(failures) == count:
         raise DataError(f"No column could be {done}. {report}")
     if failures:
-        warn(
-            f"Left as NaN, because they could not be {done}: "
-            f"{', '.join(map(str, failures))}. {report}"
-        )
+        warn(f"{fate}, because they could not be {done}: {', '.join(map(str, failures))}. {report}")

@@ -18,8 +18,10 @@ from tsseason.cli.options import (
     add_shared,
     add_switch,
     assignment,
+    dumps,
     grid,
     label_range,
+    labels,
     rule,
     window,
 )
@@ -34,7 +36,7 @@ _CONSTRUCTIONS = (
 )
 _DATASETS = (
     *("greek-electricity", "french-marriages", "french-electricity", "link-relative-example"),
-    "erzurum-indices",
+    *("erzurum-indices", "scottish-births"),
 )
 
 
@@ -115,6 +117,21 @@ def _add_knowledge(group: Any) -> None:
     add_switch(group, "related", "borrow from the file's other series, or those chosen")
     add_labels(group, "shocks", "real but untypical periods")
     group.add_argument(
+        "--unreported",
+        type=labels,
+        action="extend",
+        metavar="zeros|gaps|PERIODS",
+        help="periods with no report, whose amounts the next reported value holds",
+    )
+    group.add_argument(
+        "--dumps",
+        type=dumps,
+        action="extend",
+        metavar="PERIOD[=FIRST]",
+        help="a period that holds or takes back old amounts, and the first that it covers",
+    )
+    add_switch(group, "calendar", "ignore weekdays, leap years and holidays", on=False)
+    group.add_argument(
         "--holidays", metavar="COUNTRY|DATES", help="moving holidays: GR, or 2023-04-16,2024-05-05"
     )
     group.add_argument("--alpha", type=float, help="the chance of a false alarm (0.01)")
@@ -137,8 +154,9 @@ def _diagnose(commands: Any) -> None:
     parser = commands.add_parser("diagnose", help=text, description=f"{text.capitalize()}.")
     parser.set_defaults(run="diagnose:run")
     parser.add_argument("--column", action="append", help="a series; the default is all of them")
+    add_labels(parser, "faulty", "periods known to be wrong, which are not searched")
     _add_knowledge(parser)
-    add_shared(parser, "period")
+    add_shared(parser, "period", "jobs")
     _add_outputs(parser, "the events")
     _add_input(parser)
 
@@ -172,7 +190,6 @@ def _correct(commands: Any) -> None:
 
     group = parser.add_argument_group("the automatic model")
     _add_knowledge(group)
-    add_switch(group, "calendar", "ignore weekdays, leap years and holidays", on=False)
     add_switch(group, "robust", "give unusual values their full weight", on=False)
 
     group = parser.add_argument_group("a model of your own")

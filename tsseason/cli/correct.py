@@ -15,7 +15,7 @@ from tsseason.regression.syntax import formula_variables
 from tsseason.repair.correction import correct
 
 _COMMON = ("faulty", "keep", "conversion", "lower", "upper", "period")
-_AUTOMATIC = ("alpha", "shocks", "holidays", "calendar", "robust")
+_AUTOMATIC = ("alpha", "shocks", "unreported", "dumps", "holidays", "calendar", "robust")
 _MODEL = ("sample", "presample", "errors")
 _FIT = ("method", "average", "cov_type", "rho")
 
@@ -35,11 +35,7 @@ def run(args: argparse.Namespace) -> None:
         return
     refuse(args, [*_MODEL, *_FIT, "grid", "lags_from", "omit"], "needs --formula")
     frame, exog = files.read_with_regressors(args)
-    settings |= given(args, *_AUTOMATIC) | {
-        "exog": exog,
-        "holidays": options.holidays(args.holidays),
-    }
-    settings |= given(args, "n_jobs")
+    settings |= options.knowledge(args) | given(args, "robust") | {"exog": exog}
     if args.all or len(set(args.column or [])) > 1:
         _panel(args, frame, settings)
     else:

@@ -1,4 +1,4 @@
-"""``tsseason example``: a first run on one of the papers' datasets."""
+"""``tsseason example``: a first run on one of the bundled datasets."""
 
 import argparse
 
@@ -10,6 +10,7 @@ from tsseason.cli.options import refuse
 from tsseason.disaggregation.aggregation import aggregate
 from tsseason.indices import LinkRelatives, RatioToMovingAverage, SimpleAverages
 from tsseason.regression.model import ConstrainedLS
+from tsseason.repair.correction import correct
 from tsseason.replication import erzurum
 
 # Each series of Margaritis, with a method that he applies to it.
@@ -27,7 +28,10 @@ def run(args: argparse.Namespace) -> None:
     if args.dataset == "greek-electricity":
         _hidden_quarters(args)
         return
-    refuse(args, ["report"], "needs the dataset greek-electricity")
+    if args.dataset == "scottish-births":
+        _late_registrations(args)
+        return
+    refuse(args, ["report"], "needs the dataset greek-electricity or scottish-births")
     if args.dataset in _SEASONAL:
         model = _SEASONAL[args.dataset]()
         results = model.fit()
@@ -58,3 +62,14 @@ def _hidden_quarters(args: argparse.Namespace) -> None:
     tables.show("The hidden quarters, recovered from their annual totals", table)
     print(f"\nMean absolute percentage error: {results.evaluate(data['consumption']).mape:.2f}%")
     print("The paper's own model adds the price of electricity: tsseason replicate tserkezos")
+
+
+def _late_registrations(args: argparse.Namespace) -> None:
+    data = datasets.load_scottish_births()
+    results = correct(data["registered"])
+    files.write(args, lambda: data, results.plot, results)
+    print(results.summary())
+    table = data.assign(corrected=results.corrected).loc[
+        "2020", ["registered", "corrected", "born"]
+    ]
+    tables.show("Births in 2020: as registered, as corrected, and by month of birth", table)

@@ -152,6 +152,17 @@ def labels(text: str) -> list[str | slice]:
     return [span if ":" in part else span.start for part, span in parts]
 
 
+def dumps(text: str) -> list[tuple[str, str | None]]:
+    """Read a comma-separated list of DUMP or DUMP=FIRST."""
+    pairs = [[label.strip() for label in part.split("=")] for part in text.split(",")]
+    if any(len(pair) > 2 or not all(pair) for pair in pairs) or ":" in text:
+        raise argparse.ArgumentTypeError(
+            f"cannot read {text!r}; write a period, or a period and the first that it covers, as "
+            "in 2021-02-04 or 2021-02-04=2020-09-01"
+        )
+    return [(pair[0], pair[1] if len(pair) == 2 else None) for pair in pairs]
+
+
 def add_labels(group: Any, name: str, text: str) -> None:
     group.add_argument(
         flag(name),
@@ -165,6 +176,14 @@ def add_labels(group: Any, name: str, text: str) -> None:
 def holidays(text: str | None) -> str | list[str] | None:
     """Read a country code, or a comma-separated list of dates."""
     return text.split(",") if text and text[0].isdigit() else text
+
+
+def knowledge(args: argparse.Namespace) -> dict[str, Any]:
+    """Return what ``correct`` and ``diagnose`` were both told, as the library takes it."""
+    settings = given(
+        args, "faulty", "shocks", "unreported", "calendar", "alpha", "period", "n_jobs"
+    )
+    return settings | {"holidays": holidays(args.holidays), "dumps": dict(args.dumps or ()) or None}
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The data of the papers that tsseason reproduces, with their misprints resolved."""
+"""The data of the papers that tsseason reproduces, with misprints resolved, and a real backlog."""
 
 from importlib.resources import files
 
@@ -10,6 +10,7 @@ __all__ = [
     "load_french_marriages",
     "load_greek_electricity",
     "load_link_relative_example",
+    "load_scottish_births",
 ]
 
 
@@ -142,3 +143,27 @@ def load_erzurum_indices() -> pd.DataFrame:
     November's index for cattle is illegible; 94 makes the column add up to 1200.
     """
     return _read("erzurum_indices").set_index("month").astype(float)
+
+
+def load_scottish_births() -> pd.DataFrame:
+    """
+    Load monthly births in Scotland, as registered and as born, January 2005 to August 2023.
+
+    Registration stopped in the spring of 2020 and had caught up by November.
+
+    Returns
+    -------
+    DataFrame
+        On a monthly PeriodIndex, with the columns
+
+        ``registered``
+            Births by month of registration.
+        ``born``
+            Births by month of birth.
+
+    Notes
+    -----
+    The source is National Records of Scotland; Crown copyright. The figures have not been
+    compared with the publisher's latest release.
+    """
+    return _read_dated("scottish_births", "M")

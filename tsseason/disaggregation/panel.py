@@ -18,7 +18,7 @@ from tsseason.core.error_models import RHO_LIMIT
 from tsseason.exceptions import BoundaryWarning, DataError, OptionError, quietly, warn
 from tsseason.regression.dynamic import START
 from tsseason.regression.model import ConstrainedLS
-from tsseason.regression.panel import PanelResults, distinct_columns
+from tsseason.results.panel import PanelResults, distinct_columns
 
 __all__ = ["PanelDisaggregation"]
 

@@ -14,8 +14,8 @@ from tsseason._helpers.parallel import listed
 from tsseason._helpers.report import Report, numbers
 from tsseason.core.balancing import Rules, balance
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.regression.panel import PanelResults, distinct_columns
 from tsseason.regression.specification import read_series
+from tsseason.results.panel import PanelResults, distinct_columns
 
 __all__ = ["Reconciliation", "reconcile"]
 

@@ -2,43 +2,16 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_integer
-from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import BoundaryWarning, DataError, warn
 from tsseason.regression.constraints import as_totals, years_of
 from tsseason.regression.specification import Specification, Supplied, endog_among_regressors
-
-__all__ = ["Backtest"]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
-    """
-    How well a model recovers trusted years from their totals.
-
-    Attributes
-    ----------
-    predicted : Series or ndarray
-        The estimate of each hidden value. An array spans the sample, with NaN elsewhere.
-    by_year : DataFrame
-        ``mape``, ``mae``, ``rmse`` and ``max_error`` for each hidden year. The MAPE is NaN
-        for a year that holds a zero.
-    evaluation : ForecastEvaluation
-        All the hidden values together.
-    """
-
-    predicted: Any
-    by_year: pd.DataFrame
-    evaluation: ForecastEvaluation
-
-    def __repr__(self) -> str:
-        return f"Backtest of {len(self.by_year)} years: {self.evaluation!r}"
+from tsseason.results.backtest import Backtest, scored
 
 
 def _runs(years: np.ndarray, length: int) -> list[np.ndarray]:
@@ -110,21 +83,7 @@ def backtest(
         predicted[years_of(spec).row] = np.nan
         if spec.supplied is not None:
             predicted[spec.supplied.blocks.row] = np.nan
-    rows = ~np.isnan(predicted)
-    series = pd.Series(predicted, spec.line.index, name=spec.name)[rows]
-    actual = pd.Series(spec.values, spec.line.index, name=spec.name)
-    year = np.zeros(len(rows), dtype=int)
+    year = np.zeros(len(predicted), dtype=int)
     year[blocks.row] = blocks.years[blocks.total]
-    error = pd.Series(np.abs(spec.values - predicted)[rows], pd.Index(year[rows], name="year"))
-    share = error / np.where(spec.values[rows] == 0, np.nan, np.abs(spec.values[rows]))
-    by_year = pd.DataFrame(
-        {
-            "mape": (100 * share.groupby("year").mean()).mask(share.isna().groupby("year").any()),
-            "mae": error.groupby("year").mean(),
-            "rmse": (error**2).groupby("year").mean() ** 0.5,
-            "max_error": error.groupby("year").max(),
-        }
-    )
-    return Backtest(
-        series if spec.labelled else predicted[spec.sample], by_year, evaluate(actual, series)
-    )
+    trial = scored(pd.Series(spec.values, spec.line.index, name=spec.name), predicted, year)
+    return trial if spec.labelled else replace(trial, predicted=predicted[spec.sample])

@@ -13,7 +13,7 @@ from tsseason.exceptions import DataError, warn
 from tsseason.periods.align import Blocks, own_stretches, own_years
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.specification import Specification, Supplied, number_runs
+from tsseason.regression.specification import UNSUMMED, Specification, Supplied, number_runs
 
 # Totals kept to single precision or seven digits still agree with their parts.
 _AGREEMENT, _ROUNDING = 1e-6, 2e-3
@@ -126,6 +126,9 @@ def constrain(spec: Specification) -> Constraints:
     if spec.supplied is not None:
         parts.append(_supplied(spec, trusted, inside))
         uncovered = spec.faulty & ~as_totals(spec.supplied.blocks).covering(len(line))
+        uncovered = uncovered if spec.firm is None else uncovered | spec.firm
+    if spec.stretches is not None:
+        uncovered = uncovered & (spec.stretches != UNSUMMED)
     supplied_parts = len(parts)
     if spec.stretches is not None and (grouped := uncovered & (spec.stretches >= 0)).any():
         parts.append(_stretches(spec, np.where(grouped, spec.stretches, -1)))
@@ -190,6 +193,9 @@ def _errors(spec: Specification) -> ErrorModel:
 def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _Named:
     """Return the user's totals that cover unknown values and can be used."""
     assert spec.supplied is not None
+    firm = np.zeros(len(trusted), dtype=bool) if spec.firm is None else spec.firm
+    recorded = np.where(firm, np.nan_to_num(spec.values), np.nan)
+    trusted = np.where(firm, recorded, trusted)
     blocks, unknown = spec.supplied.blocks, np.isnan(trusted)
     totals = as_totals(blocks, spec.supplied.values)
     named = _Named(totals, [blocks], np.zeros(len(totals), int), np.arange(len(totals)))
@@ -202,7 +208,9 @@ def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _
     lost = wanted & ~usable
     if (
         needed := lost
-        & totals.touching(spec.faulty & ~totals.select(wanted & usable).covering(len(inside)))
+        & totals.touching(
+            spec.faulty & ~firm & ~totals.select(wanted & usable).covering(len(inside))
+        )
     ).any():
         raise DataError(
             f"The total for {named.first(needed)[1]} covers periods that the sample of {spec.name} "
@@ -214,7 +222,8 @@ def _supplied(spec: Specification, trusted: np.ndarray, inside: np.ndarray) -> _
             f"The total for {blocks.spans.labels(lost)} is left unused: {spec.window.span} covers "
             "only part of its period."
         )
-    return named.select(wanted & usable)
+    named = named.select(wanted & usable)
+    return replace(named, totals=named.totals.given(recorded)) if firm.any() else named
 
 
 def _whole(blocks: Blocks) -> _Named:
@@ -223,8 +232,12 @@ def _whole(blocks: Blocks) -> _Named:
 
 
 def _stretches(spec: Specification, stretches: np.ndarray) -> _Named:
-    """Return what each stretch of faulty values adds up to."""
-    return _with_own_sums(spec, _whole(own_stretches(spec.line, stretches)), "stretch")
+    """Return what each stretch of faulty values adds up to; a NaN is nothing reported."""
+    named = _whole(own_stretches(spec.line, stretches))
+    blank = np.isnan(spec.values)
+    # A stretch with no value at all has no sum, rather than one of zero.
+    reported = named.totals.select(named.totals.touching(~blank)).covering(len(blank))
+    return _with_own_sums(spec, named, np.where(blank & reported, 0, spec.values), "stretch")
 
 
 def _own(spec: Specification, faulty: np.ndarray) -> _Named:
@@ -244,12 +257,12 @@ def _own(spec: Specification, faulty: np.ndarray) -> _Named:
     elsewhere = ~faulty & (spec.faulty | np.isnan(spec.values))
     named = named.select(wanted)
     named = replace(named, totals=named.totals.given(np.where(elsewhere, 0, np.nan)))
-    return _with_own_sums(spec, named, "year")
+    return _with_own_sums(spec, named, spec.values, "year")
 
 
-def _with_own_sums(spec: Specification, named: _Named, kind: str) -> _Named:
+def _with_own_sums(spec: Specification, named: _Named, values: np.ndarray, kind: str) -> _Named:
     totals = named.totals
-    absent = ~np.isfinite(spec.values) & totals.covering(len(spec.values))
+    absent = ~np.isfinite(values) & totals.covering(len(values))
     if absent.any():
         row = int(np.argmax(absent))
         raise DataError(
@@ -257,7 +270,7 @@ def _with_own_sums(spec: Specification, named: _Named, kind: str) -> _Named:
             f"{'NaN' if np.isnan(spec.values[row]) else 'infinite'} at {spec.line.label(row)}, so "
             f"the {kind}'s total is unknown. Supply it with totals=."
         )
-    return replace(named, totals=replace(totals, value=totals.of(spec.values)))
+    return replace(named, totals=replace(totals, value=totals.of(values)))
 
 
 def _flag_year_ends(spec: Specification, faulty: np.ndarray) -> bool:

@@ -16,10 +16,10 @@ from tsseason.core.estimation import Estimate, absorbed, estimate_holding
 from tsseason.core.gretl_rho import rho_from_totals
 from tsseason.core.inference import Inference, Statistics
 from tsseason.core.lag_grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
-from tsseason.core.observations import Observations
 from tsseason.core.problem import Problem
 from tsseason.exceptions import BoundaryWarning, ConvergenceWarning, OptionError, warn
 from tsseason.regression.specification import Specification
+from tsseason.results.record import Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,31 +55,6 @@ class Record:
         """Tell whether the errors are AR(1) with a rho that had to be estimated."""
         estimated = isinstance(problem.errors, Autoregressive) and not self.holds_rho(problem)
         return estimated and self.statistics.ssr > 0 and self.statistics.df_resid > 0
-
-
-@dataclass(frozen=True, eq=False)
-class Completion:
-    """
-    A corrected series over the periods that are reported.
-
-    Its intervals are symmetric in logs if `log` is set. They stop at the bounds, and at what
-    `lower` leaves of the totals in `observed`.
-    """
-
-    values: np.ndarray
-    estimated: np.ndarray
-    observed: Observations
-    log: bool
-    lower: float | None
-    upper: float | None
-
-
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
-    """Standard errors on the model's scale, with the degrees of freedom of their intervals."""
-
-    se: np.ndarray
-    df: float
 
 
 def grid_points(grid: Any, design: Design) -> tuple[np.ndarray | None, np.ndarray]:

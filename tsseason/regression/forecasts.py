@@ -14,6 +14,8 @@ from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.core.rho import integrated_variance
 from tsseason.regression.fitting import Record
+from tsseason.regression.prediction import later_errors
+from tsseason.regression.specification import Specification
 
 __all__ = ["Prediction"]
 
@@ -93,7 +95,7 @@ class Prediction:
 
 
 def variances(
-    problem: Problem, record: Record, design: Design, dynamic: bool
+    spec: Specification, problem: Problem, record: Record, design: Design
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the variance of the mean, and that of the error, in each row of a longer design."""
     fit, statistics = record.estimate, record.statistics
@@ -109,13 +111,17 @@ def variances(
     # Later periods are just unknown values that no total covers.
     view, ahead = problem.view(fit.solution.values), (0, jacobian.shape[1] - length)
     series = np.pad(problem.observed.series, ahead, constant_values=np.nan)
-    longer = Problem(Observations(series, view.totals), problem.errors)
+    errors, params = later_errors(spec, problem, record)
+    if spec.forecast_structure is not None:
+        # These variances are whole, and the residuals of a fit with related series are not theirs.
+        scale = 1.0
+    longer = Problem(Observations(series, view.totals), errors)
     residual = np.pad(view.target - fit.solution.coef @ jacobian[: len(fit.kept), :length], ahead)
     view = longer.view(residual)
-    factor = longer.solver.factor(view.null, fit.point.errors)
+    factor = longer.solver.factor(view.null, params)
     loads = factor.shift(factor.split(residual, jacobian)[1].moves)[:, length:]
     later_mean = ((statistics.cov @ loads) * loads).sum(axis=0)
-    if record.estimates_rho(problem) and not dynamic:
+    if record.estimates_rho(problem) and not spec.dynamic:
         free = jacobian[np.diagonal(statistics.cov) > 0]
         whole = integrated_variance(longer, view, residual, free, factor, None)[length:]
         later_error = np.maximum(whole - later_mean, 0)

@@ -6,7 +6,7 @@ import sys
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,14 @@ from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResul
 from tsseason.regression.specification import Specification, read_series, rows_on, specify
 
 __all__ = ["ConstrainedLS"]
+
+# The class of each kind of saved model. Every file is opened through ConstrainedLS.
+_KINDS: dict[str, Any] = {}
+
+
+def register(kind: str, model: type) -> None:
+    """Have saved files of some `kind` opened by the ``_from_content`` of a class."""
+    _KINDS[kind] = model
 
 
 def caller_scope(eval_env: Any, blocks: dict[str, Any]) -> Mapping[str, Any]:
@@ -78,7 +86,8 @@ class ConstrainedLS(PlainCopies, Model):
         labels are positions.
     keep : {"year", "stretch"}
         What the faulty values go on adding up to: their sum in each year, or that of each run
-        of consecutive periods. Use the second if amounts were moved across a year end.
+        of consecutive periods. Use the second if amounts were moved across a year end. A NaN in
+        such a run counts as nothing reported.
     totals : Series, optional
         The right low-frequency figures, on periods, dates, years or an IntervalIndex. A NaN
         total is no constraint. Faulty values with no entry here keep their own sum.
@@ -118,11 +127,10 @@ class ConstrainedLS(PlainCopies, Model):
     __module__ = "tsseason"
 
     _title = "Constrained Least Squares"
-    _kinds: ClassVar[dict[str, Any]] = {}
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("tsseason."):
-            cls._kinds[cls._kind()] = cls
+            register(cls._kind(), cls)
 
     @classmethod
     def _kind(cls) -> str:
@@ -427,7 +435,7 @@ class ConstrainedLS(PlainCopies, Model):
 
     def _saved(self, content: schema.Content) -> tuple[Any, ...]:
         """Tell pickle how to rebuild this model, or results of it, from some content."""
-        own = self._kinds.get(self._kind()) is type(self)
+        own = _KINDS.get(self._kind()) is type(self)
         return (ConstrainedLS if own else type(self))._restore, (schema.pack(content),)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -444,7 +452,7 @@ class ConstrainedLS(PlainCopies, Model):
         if cls is ConstrainedLS and content["model"] != cls._kind():
             # Asking for the public name imports its module, which registers the class.
             getattr(importlib.import_module("tsseason"), content["model"])
-            model = cls._kinds[content["model"]]
+            model = _KINDS[content["model"]]
         with quietly():
             return model._from_content(content)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsseason._helpers.checks import check_integer, is_labelled, is_named
 from tsseason.core.design import Design
-from tsseason.core.error_models import Airline, ErrorModel
+from tsseason.core.error_models import Airline, ErrorModel, Structural
 from tsseason.core.innovations import complete_innovations
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
@@ -143,8 +143,18 @@ def predict(spec: Specification, problem: Problem, record: Record, design: Desig
         own = own - spec.offset + spec.effects.on(spec.window)
     mean[:length] += fitted_values(spec, problem, record) - own
     past = problem.forward(record.values) - own
-    mean[length:] += _error_forecast(problem.errors, fit.point.errors, past, len(mean) - length)
+    errors, params = later_errors(spec, problem, record)
+    mean[length:] += _error_forecast(errors, params, past, len(mean) - length)
     return spec.shut(problem.backward(mean))
+
+
+def later_errors(
+    spec: Specification, problem: Problem, record: Record
+) -> tuple[ErrorModel, np.ndarray]:
+    """Return the model of the errors after the sample, and its parameters."""
+    if spec.forecast_structure is None:
+        return problem.errors, record.estimate.point.errors
+    return Structural(spec.forecast_structure), spec.forecast_structure.parts
 
 
 def _check_unchanged(spec: Specification, design: Design, count: int) -> None:

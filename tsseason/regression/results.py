@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from functools import cached_property
+from functools import cached_property, partial
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,15 +15,18 @@ from statsmodels.stats.stattools import durbin_watson
 
 from tsseason._helpers.checks import check_between
 from tsseason._helpers.copying import PlainCopies
-from tsseason.core.observations import Totals
 from tsseason.exceptions import OptionError
 from tsseason.regression import figures, forecasts, hypotheses, prediction, schema
-from tsseason.regression.corrected import CorrectedSeries
-from tsseason.regression.fitting import Completion, Details, Record, Uncertainty
+from tsseason.regression.backtest import backtest
+from tsseason.regression.fitting import Details, Record
 from tsseason.regression.forecasts import Prediction
 from tsseason.regression.lag_results import LagResults
+from tsseason.regression.recording import record_of
 from tsseason.regression.specification import Specification
 from tsseason.regression.summary import remarks, summarise
+from tsseason.results.backtest import Backtest
+from tsseason.results.record import CorrectionRecord
+from tsseason.results.series import CorrectedSeries
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,15 +66,8 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         count = len(fit.kept)
         problem = model._constraints.problem
         self._held = np.zeros(count, dtype=bool) if fit.held is None else fit.held
-        self._record, self._spec, self._problem, self._title = record, spec, problem, model._title
+        self._record, self._spec, self._problem = record, spec, problem
         self._details = Details(spec, problem, record)
-        values, unknown = (
-            spec.show(spec.shut(record.values)),
-            spec.show(problem.observed.unknown) > 0,
-        )
-        self._completion = Completion(
-            values, unknown, problem.observed, spec.log, spec.lower, spec.upper
-        )
         cov_type = record.options.get("cov_type", "nonrobust")
         super().__init__(model, fit.solution.coef.copy(), use_t=cov_type not in ("HC1", "HAC"))
         self.cov_type = cov_type
@@ -171,13 +167,21 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         if not len(self.params):
             raise OptionError("This model has no coefficients to test. Give it regressors.")
 
-    @property
-    def _uncertainty(self) -> Uncertainty:
-        return self._details.uncertainty
+    @cached_property
+    def _correction(self) -> CorrectionRecord:
+        spec, details = self._spec, self._details
+        return record_of(
+            spec,
+            self.model._constraints,
+            spec.show(spec.shut(self._record.values)),
+            title=self.model._title,
+            uncertainty=lambda: details.uncertainty,
+            options=self._options,
+            notes=partial(remarks, self),
+        )
 
-    @property
-    def _totals(self) -> Totals:
-        return self.model._constraints.totals
+    def _backtest(self, years: int) -> Backtest:
+        return backtest(self._spec, self._refit, years)
 
     def _refit(self, spec: Specification) -> np.ndarray:
         return self.model._from_spec(spec)._record(self._record.options).values
@@ -189,9 +193,6 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         model = {"formula": self.model.formula, "regressors": self.model.data.xnames}
         model |= {"errors": spec.errors, "transform": "log" if spec.log else None}
         return model | {"dynamic": spec.dynamic or None} | options
-
-    def _remarks(self) -> list[str]:
-        return remarks(self)
 
     @cached_property
     def _fitted(self) -> np.ndarray:
@@ -359,7 +360,7 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         if exog is not None or steps is not None:
             rows, new = prediction.later_rows(spec, exog, steps)
             design, place = prediction.extended_design(spec, rows, new)
-        of_mean, of_error = forecasts.variances(self._problem, self._record, design, spec.dynamic)
+        of_mean, of_error = forecasts.variances(spec, self._problem, self._record, design)
         return Prediction(
             prediction.predict(spec, self._problem, self._record, design)[place],
             (spec.shut(of_mean)[place], spec.shut(of_error)[place]),

@@ -25,11 +25,12 @@ from tsseason.periods.frequency import Frequency
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import Columns
-from tsseason.regression.fitting import Details, Record, Uncertainty
+from tsseason.regression.fitting import Details, Record
 from tsseason.regression.formula import Formula
 from tsseason.regression.namespace import Namespace
 from tsseason.regression.specification import Specification, Summed, Supplied
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec
+from tsseason.results.record import Uncertainty
 
 VERSION = 2
 
@@ -67,6 +68,7 @@ def save_model(spec: Specification) -> Content:
         "values": spec.values,
         "faulty": spec.faulty,
         "stretches": spec.stretches,
+        "firm": spec.firm,
         "totals": supplied
         and _save_blocks(supplied.blocks) | {"values": supplied.values, "noise": supplied.noise},
         "regressors": _save_regressors(spec.recipe),
@@ -75,8 +77,9 @@ def save_model(spec: Specification) -> Content:
     }
     options = {name: getattr(spec, name) for name in (*_OPTIONS, *_OPTIONAL)}
     options["sample"] = [spec.sample.start, spec.sample.stop]
-    if spec.structure is not None:
-        options["structure"] = {name: getattr(spec.structure, name) for name in _STRUCTURE}
+    for key in ("structure", "forecast_structure"):
+        if (structure := getattr(spec, key)) is not None:
+            options[key] = {name: getattr(structure, name) for name in _STRUCTURE}
     if spec.effects is not None:
         holidays = [
             {"name": own.name, "days": own.days, "window": [own.first, own.stop], "weight": weight}
@@ -89,7 +92,7 @@ def save_model(spec: Specification) -> Content:
 def load_model(content: Content) -> Specification:
     inputs, options = content["inputs"], content["options"]
     line, totals, summed = _load_rows(inputs["rows"]), inputs["totals"], inputs.get("reported")
-    structure, effects = options.get("structure"), options.get("effects")
+    effects = options.get("effects")
     if effects is not None:
         windows = [Window(own["name"], own["days"], *own["window"]) for own in effects["holidays"]]
         weights = np.array([own["weight"] for own in effects["holidays"]])
@@ -100,16 +103,22 @@ def load_model(content: Content) -> Specification:
         values=inputs["values"],
         faulty=inputs["faulty"],
         stretches=inputs.get("stretches"),
+        firm=inputs.get("firm"),
         supplied=totals and Supplied(_load_blocks(totals), totals["values"], totals.get("noise")),
         sample=slice(*options["sample"]),
         recipe=_load_regressors(inputs["regressors"], len(line)),
         design=_load_design(inputs["design"]),
-        structure=structure and Structure(*(structure[name] for name in _STRUCTURE)),
+        structure=_load_structure(options.get("structure")),
+        forecast_structure=_load_structure(options.get("forecast_structure")),
         effects=effects,
         summed=summed and Summed(_load_rows(summed["rows"]), _load_blocks(summed)),
         **{name: options[name] for name in (*_OPTIONS, *_OPTIONAL) if name in options},
     )
     return spec if spec.offset is not None else replace(spec, offset=effects.on(line))
+
+
+def _load_structure(saved: Content | None) -> Structure | None:
+    return None if saved is None else Structure(*(saved[name] for name in _STRUCTURE))
 
 
 def _save_calendar(frequency: Frequency) -> Content:

@@ -25,6 +25,8 @@ from tsseason.regression.formula import Formula
 from tsseason.regression.terms import Regressor, assemble
 
 ERRORS = ("iid", "ar1", "random-walk", "litterman", "seasonal")
+# In place of a stretch's number, this marks faulty rows that keep no sum of their own.
+UNSUMMED = -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,16 @@ class Specification:
     line, values, faulty
         These span all rows of the data, and `design` the `sample`.
     stretches : ndarray, optional
-        Faulty rows with the same number keep their sum together. The others, numbered below 0,
-        keep that of their year.
+        Faulty rows with the same number keep their sum together, in which NaN counts as nothing
+        reported. Those numbered -1 keep that of their year, and those that are `UNSUMMED` none.
+    firm : ndarray, optional
+        Faulty rows that enter a supplied total as they were recorded, and leave it to the others.
     order : int
         The seasonal period of the errors, or their order of differences.
     structure : Structure, optional
         The variances of structural errors.
+    forecast_structure : Structure, optional
+        Those to forecast with, if the offset holds related series, whose future is unknown.
     effects : Effects, optional
         The calendar and holidays, if they make the offset.
     closed : ndarray, optional
@@ -110,6 +116,8 @@ class Specification:
     step_variances: np.ndarray | None = None
     bias: float | None = None
     method: dict[str, Any] | None = None
+    firm: np.ndarray | None = None
+    forecast_structure: Structure | None = None
 
     @property
     def name(self) -> str:

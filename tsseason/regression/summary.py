@@ -40,7 +40,7 @@ def summarise(
             ("Method", options.get("method", "direct")),
             ("Covariance Type", results.cov_type),
             ("Trusted values", int((~observed.unknown).sum())),
-            ("Corrected values", int(results._completion.estimated.sum())),
+            ("Corrected values", int(results._correction.estimated.sum())),
             ("Constrained values", int((spec.show(observed.constrained) > 0).sum())),
             ("Totals", f"{len(observed.totals)} ({spec.conversion})"),
         ],

@@ -15,6 +15,7 @@ from tsseason.periods.effects import Effects
 from tsseason.regression.columns import Columns
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
+from tsseason.repair.borrowing import Borrowed, borrow
 from tsseason.repair.findings import Findings
 from tsseason.repair.related import Related
 from tsseason.repair.scales import Scale, logged_names, with_calendar, with_holiday
@@ -117,11 +118,13 @@ def fit_scale(
 
     count = len(regressors.columns)
     series = np.where(learn, observed.series, np.nan)
-    if related is not None:
-        regressors = related.added_to(regressors, series, asked, scale, line.period)
+    borrowed = [] if related is None else borrow(related, series, asked, scale, line.period)
+    for part in borrowed:
+        regressors = part.added_to(regressors)
     model = _variances(
         np.log(series) if scale.log else series, spec, scale, regressors, jumps, findings, robust
     )
+    model = _allowing_for_gaps(model, borrowed, count)
     weights = np.split(model.unit * model.fit.coef[len(kept) : count], [dated])
     effects = Effects(
         weights[0], [own for group in findings.holidays.values() for own in group], weights[1]
@@ -178,6 +181,17 @@ def _variances(
     if robust:
         model = model.with_outliers_damped(OUTLIER)
     return model.improved(1)
+
+
+def _allowing_for_gaps(model: Model, borrowed: list[Borrowed], first: int) -> Model:
+    """Let the level move freely by what related series, from regressor `first` on, leave untold."""
+    variance = np.zeros(len(model.series))
+    for part in borrowed:
+        variance += part.unknown_variance(model.fit.coef[first : first + len(part.mix)])
+        first += len(part.mix)
+    if not variance[1:].any() or model.fit.df < 2:
+        return model
+    return replace(model, jumps=model.jumps + variance).improved(2)
 
 
 def weigh(fits: list[ScaleFit]) -> np.ndarray:

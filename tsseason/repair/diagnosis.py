@@ -1,5 +1,7 @@
 """Tell what happened in a series: faults that moved amounts, shocks and level shifts."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,20 +9,22 @@ import pandas as pd
 from scipy import stats
 from scipy.special import expit
 
-from tsseason._helpers.checks import check_between, is_labelled
+from tsseason._helpers.checks import check_between, shape_of
+from tsseason._helpers.parallel import check_jobs, for_each, report_failures
 from tsseason.exceptions import DataError, warn
 from tsseason.periods import feasts
 from tsseason.periods.align import own_years
 from tsseason.periods.labels import runs, runs_of, select
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import as_totals, check_not_infinite, check_seasons
-from tsseason.regression.model import exog_columns
 from tsseason.regression.specification import check_not_own_regressor, read_series
 from tsseason.regression.terms import assemble
 from tsseason.repair.findings import Findings
-from tsseason.repair.related import Related, read_related
-from tsseason.repair.rivals import MOVED, SHOCK
+from tsseason.repair.frames import SeriesTask, peers_of, stacked, task_of, tasks_of
+from tsseason.repair.inputs import SharedOptions, read_inputs
+from tsseason.repair.related import Related
 from tsseason.repair.screening import screen
+from tsseason.results.record import MOVED, SHOCK
 
 __all__ = ["diagnose", "find_faulty"]
 
@@ -32,18 +36,27 @@ def diagnose(
     related: Any = None,
     holidays: Any = None,
     shocks: Any = None,
+    faulty: Any = None,
+    unreported: Any = None,
+    dumps: Any = None,
+    calendar: bool = True,
     alpha: float = 0.01,
     period: int | None = None,
+    progress: bool = True,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """
     Find the faults and the real events in a series, and tell them apart.
 
     Parameters
     ----------
-    series : Series or array_like
-        At least three cycles of values. NaN and unfinished years are allowed.
-    exog, related, holidays, shocks, period
+    series : Series, DataFrame or array_like
+        At least three cycles of values. NaN and unfinished years are allowed. The columns of a
+        frame are searched one by one.
+    exog, related, holidays, shocks, calendar, period, progress, n_jobs
         As for `correct`.
+    faulty, unreported, dumps
+        Likewise. These periods are known to be wrong, so they are hidden from the search.
     alpha : float
         Roughly the chance of finding a fault in a sound series.
 
@@ -53,7 +66,9 @@ def diagnose(
         A row per event, with its ``start`` and ``end``, its ``kind`` and the ``probability`` of
         that kind. The kinds are ``"moved"``, whose sum is ordinary though its values are not;
         ``"shock"``, whose sum is unusual too, so that it is a real event or a wrong value; and
-        ``"level shift"``. ``attrs["untested"]`` lists what could not be tested.
+        ``"level shift"``. ``attrs["untested"]`` lists what could not be tested. With several
+        columns, each one's events are under its name, and ``attrs["failures"]`` has the error
+        message of any that could not be searched.
 
     Warns
     -----
@@ -71,21 +86,48 @@ def diagnose(
         start     end   kind  probability
     0  1979Q1  1979Q4  moved          0.9
     """
-    line, values = read_series(series, "series", period)
-    recipe = exog_columns(exog, line, is_labelled(series))
+    check_jobs(n_jobs)
+    own = {"faulty": faulty, "shocks": shocks, "unreported": unreported, "dumps": dumps}
+    shared = SharedOptions(exog, related, holidays, alpha, period)
+    if len(shape_of(series, "series")) != 2:
+        return _diagnose_one(task_of(series, period, **own), shared, bool(calendar))
+
+    columns, tasks = tasks_of(series, period, **own)
+    if related is True:
+        shared = replace(shared, related=peers_of(list(tasks.values()), period))
+    job = partial(_diagnose_one, shared=shared, calendar=bool(calendar))
+    if len(columns) == 1:
+        return job(tasks[columns[0]])
+    arguments = {name: (task,) for name, task in tasks.items()}
+    tables, failures = for_each(job, arguments, n_jobs=n_jobs, progress=progress, verb="Searching")
+    report_failures(failures, len(tasks), "searched", "Left out")
+    notes = [f"{name}: {note}" for name in tables for note in tables[name].attrs.pop("untested")]
+    events = stacked(tables, columns)
+    events.attrs = {"untested": notes, "failures": failures}
+    return events
+
+
+def _diagnose_one(task: SeriesTask, shared: SharedOptions, calendar: bool) -> pd.DataFrame:
+    line, values, recipe, known = read_inputs(task, shared, "series")
     check_not_own_regressor(line, values, recipe)
     # Assembling the regressors names any value that they lack.
     assemble(recipe.regressors(line), line, slice(0, len(line)), False)
-    named = select(line, shocks, "shocks")
-    dates = feasts.named_holidays(line, holidays)
-    others = read_related(related, line, is_labelled(series), values)
+    hidden = (select(line, task.faulty, "faulty") & ~known.shocks) | known.late.rows
     findings = search(
-        line, values, recipe.data, shocks=named, holidays=dates, alpha=alpha, related=others
+        line,
+        values,
+        recipe.data,
+        hidden=hidden,
+        shocks=known.shocks,
+        holidays=known.holidays,
+        calendar=calendar,
+        alpha=known.alpha,
+        related=known.related,
     )
     if not findings.searched:
         warn(f"Nothing was tested. {findings.untested[0]}")
-    table = label_events(line, event_table(findings, named, alpha))
-    table.attrs["untested"] = untested(line, values, findings, np.zeros(len(line), dtype=bool))
+    table = label_events(line, event_table(findings, known.shocks, known.alpha))
+    table.attrs["untested"] = untested(line, values, findings, hidden)
     return table
 
 
@@ -126,9 +168,8 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
     blocks = own_years(line, "sum")
     years = as_totals(blocks)
     whole = blocks.whole & ~years.touching(np.isnan(values)) & years.touching(values != 0)
-    findings = search(
-        line, values, {}, shocks=np.zeros(len(line), dtype=bool), holidays={}, alpha=alpha
-    )
+    none = np.zeros(len(line), dtype=bool)
+    findings = search(line, values, {}, hidden=none, shocks=none, holidays={}, alpha=alpha)
     if not findings.searched:
         raise DataError(
             f"{line.name} has {whole.sum()} whole year(s) that hold no NaN and are not all zero. "
@@ -160,6 +201,7 @@ def search(
     values: np.ndarray,
     exog: dict[str, np.ndarray],
     *,
+    hidden: np.ndarray,
     shocks: np.ndarray,
     holidays: feasts.Dates,
     alpha: float,
@@ -167,7 +209,13 @@ def search(
     related: Related | None = None,
     wanted: bool = True,
 ) -> Findings:
-    """Check a series that has been read, and search it if that is `wanted`."""
+    """
+    Check a series that has been read, and search it if that is `wanted`.
+
+    The `hidden` rows are those that the user has accounted for. Unlike other gaps, they owe no
+    amount to their neighbours.
+    """
+    values = np.where(hidden, np.nan, values)
     check_between("alpha", alpha, 0, 1)
     check_not_infinite(line, values)
     check_seasons(line)

@@ -3,35 +3,30 @@ What other series say about the movements of one.
 
 Each is reduced to its surprises: its changes, less the usual change in that season. Gaps, faults
 and breaks all show there as missing or outlying values, and so are dealt with alike. The
-surprises that are left are added up again, and enter the model under a ridge prior.
+surprises that are left are added up again in `borrowing`, and enter under a ridge prior.
 """
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import binary_dilation, uniform_filter1d
+from scipy.ndimage import binary_dilation
 
 from tsseason._helpers.checks import is_labelled, to_float
 from tsseason.exceptions import DataError, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.panel import distinct_columns
 from tsseason.regression.specification import rows_on
 from tsseason.repair.findings import Findings
-from tsseason.repair.rivals import MOVED, SHOCK
-from tsseason.repair.scales import Scale
-from tsseason.repair.structural import Regressors, filled
+from tsseason.results.panel import distinct_columns
+from tsseason.results.record import MOVED, SHOCK
 
 # Surprises, in robust standard deviations, that are outlying, and that are merely large.
 _OUTLYING, _LARGE = 5.0, 2.5
-# The share of a series' variance that the others, and their average, are each expected to explain.
-_EXPECTED = 0.05
-# More series than this are replaced by so many principal components.
-_MOST_COLUMNS = 250
 
 
-def _surprises(values: np.ndarray, period: int) -> tuple[np.ndarray, np.ndarray]:
+def surprises_of(values: np.ndarray, period: int) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's surprises, relative to its level, and their robust standard deviation."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         # In a series that is nearly always positive, a zero is a gap.
@@ -72,62 +67,59 @@ class Related:
         Their robust standard deviations.
     scores : ndarray
         The surprises over those, with 0 for any that is unknown or a series' own affair.
+    values : ndarray, optional
+        The series as they stand, which older files lack.
     """
 
     surprises: np.ndarray
     spread: np.ndarray
     scores: np.ndarray
+    values: np.ndarray | None = None
 
     @classmethod
     def of(cls, values: np.ndarray, period: int) -> "Related":
-        surprises, spread = _surprises(np.where(np.isfinite(values), values, np.nan), period)
+        values = np.where(np.isfinite(values), values, np.nan)
+        surprises, spread = surprises_of(values, period)
         usable = (spread > 1e-9) & (np.isfinite(surprises).sum(axis=1) >= 2 * period + 2)
         surprises, spread = (
             np.where(usable[:, None], surprises, np.nan),
             np.where(usable, spread, 1),
         )
         scores = np.nan_to_num(surprises / spread[:, None])
-        return cls(surprises, spread, np.where(_own_outliers(scores), 0, scores))
+        return cls(surprises, spread, np.where(_own_outliers(scores), 0, scores), values)
+
+    def saved(self) -> dict[str, Any]:
+        """Return the keys that a saved file's "search" has for these series."""
+        cleaned = {"surprises": self.surprises, "spread": self.spread, "scores": self.scores}
+        return {"related": cleaned, "related_values": self.values}
+
+    @classmethod
+    def from_saved(cls, saved: dict[str, Any]) -> "Related":
+        return cls(**saved["related"], values=saved.get("related_values"))
+
+    @cached_property
+    def outlying(self) -> np.ndarray:
+        """The surprises that were dropped as a series' own affair."""
+        return (self.scores == 0) & (np.abs(self.surprises) > 0)
+
+    @cached_property
+    def unknown(self) -> np.ndarray:
+        """The scores that stand for no surprise that could be used."""
+        return np.isnan(self.surprises) | self.outlying
 
     def without(self, row: int) -> "Related":
-        return Related(*(np.delete(part, row, axis=0) for part in vars(self).values()))
+        assert self.values is not None
+        parts = self.surprises, self.spread, self.scores, self.values
+        return Related(*(np.delete(part, row, axis=0) for part in parts))
 
     def known_in(self, unknown: np.ndarray) -> np.ndarray:
         """Mark the series that have values in most of the periods that are to be estimated."""
         seen = np.isfinite(self.surprises[:, 1:])
         return seen.any(axis=1) & (seen[:, unknown[1:]].sum(axis=1) >= 0.6 * unknown[1:].sum())
 
-    def added_to(
-        self,
-        regressors: Regressors,
-        values: np.ndarray,
-        unknown: np.ndarray,
-        scale: Scale,
-        period: int,
-    ) -> Regressors:
-        """Add the series to the regressors of `values`, in which NaN is not to be learned from."""
-        scores = self.scores[self.known_in(unknown)]
-        spread = _surprises(values[None], period)[1][0]
-        if not (len(scores) and unknown.any() and spread > 0):
-            return regressors
-        count, average = len(scores), scores.mean(axis=0)
-        if count > min(_MOST_COLUMNS, len(values)):
-            _, sizes, axes = np.linalg.svd(scores, full_matrices=False)
-            scores = (sizes[:, None] * axes)[:_MOST_COLUMNS]
-        steps, group = scores / np.sqrt(count), np.zeros(len(scores), dtype=int)
-        if count > 2 and average.any():
-            steps, group = np.vstack([steps, average / average.std()]), np.append(group, 1)
-        if not scale.log:
-            steps = steps * uniform_filter1d(np.abs(filled(values, period)), period, mode="reflect")
-        # Ending at zero lets a forecast go on from the last value without these series.
-        columns = steps.cumsum(axis=1) - steps.sum(axis=1, keepdims=True)
-        return regressors.plus(
-            columns, group, np.full(group.max() + 1, np.log(_EXPECTED * spread**2))
-        )
-
     def excusing(self, findings: Findings, values: np.ndarray, period: int) -> Findings:
         """Take each fault whose movement the other series share for a real event."""
-        own, events = _surprises(values[None], period)[0][0], []
+        own, events = surprises_of(values[None], period)[0][0], []
         for event in findings.events:
             rows = slice(int(event.rows[0]), int(event.rows[-1]) + 2)
             shared = event.kind == MOVED and self._share(np.nan_to_num(own[rows]), rows)

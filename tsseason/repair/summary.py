@@ -3,13 +3,15 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsseason._helpers.report import Report, amounts
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import runs, stretch_name
-from tsseason.periods.timeline import Timeline
 from tsseason.regression.summary import add_coefficients
-from tsseason.repair.rivals import MOVED, SHIFT, SHOCK
+from tsseason.repair.outcome import Repair
+from tsseason.results.episodes import episodes_of
+from tsseason.results.record import MOVED, PENDING, SHIFT, SHOCK, UNREPORTED, CorrectionRecord
 
 _MOST_ROWS = 36
 
@@ -23,78 +25,93 @@ ADVICE = {
 }
 
 
-def event_rows(line: Timeline, events: dict[str, Any] | None) -> list[tuple[str, str, float]]:
-    """Return the periods, the kind and the probability of each event."""
-    if events is None:
-        return []
+def left_alone(record: CorrectionRecord) -> list[tuple[str, str, float]]:
+    """Return the periods, the kind and the probability of each event that was not repaired."""
     return [
-        (stretch_name(line, first, last), kind, probability)
-        for first, last, kind, probability in zip(*events.values(), strict=True)
+        (
+            stretch_name(record.line, own.first, own.last),
+            own.kind,
+            1.0 if own.probability is None else own.probability,
+        )
+        for own in episodes_of(record)
+        if not own.changed
     ]
 
 
-def left_alone(results: Any) -> list[tuple[str, str, float]]:
-    """Return the events that were not repaired."""
-    outcome = results._outcome
-    rows = event_rows(results._spec.line, outcome.events)
-    return [row for row in rows if row[1] != MOVED or outcome.alpha is None]
-
-
-def verdicts(results: Any) -> list[str]:
+def _verdicts(record: CorrectionRecord, alpha: float | None, unchanged: bool) -> list[str]:
     """Say why values were changed or were not, and what to do about each kind of event."""
-    spec, outcome, changes = results._spec, results._outcome, results.changes
+    named = {reason: runs(record.line, rows) for reason, rows in record.reasons.items()}
     notes = []
-    if outcome.alpha is not None and outcome.found.any():
+    if named.get(UNREPORTED):
         notes.append(
-            f"At alpha={outcome.alpha:g}, amounts were found to have moved in "
-            f"{runs(spec.line, outcome.found)}: the values are unusual but their sum is not, so "
-            "the sum was kept and shared out afresh. If that was real, name it with shocks=."
+            f"Each unreported run shares the amount of the next report: {named[UNREPORTED]}."
         )
-    elif outcome.alpha is not None:
-        nothing = ", so nothing was changed" * changes.empty
-        notes.append(f"At alpha={outcome.alpha:g}, no amount was found to have moved{nothing}.")
-    return notes + [ADVICE[kind] for kind in dict.fromkeys(row[1] for row in left_alone(results))]
+    if named.get(PENDING):
+        notes.append(
+            f"Nothing has been reported yet for {named[PENDING]}, so there is no sum to keep. "
+            "Those values are estimates, and will change when a report comes."
+        )
+    if named.get(MOVED):
+        notes.append(
+            f"At alpha={alpha:g}, amounts were found to have moved in {named[MOVED]}: the values "
+            "are unusual but their sum is not, so the sum was kept and shared out afresh. If that "
+            "was real, name it with shocks=."
+        )
+    elif alpha is not None:
+        nothing = ", so nothing was changed" * unchanged
+        notes.append(f"At alpha={alpha:g}, no amount was found to have moved{nothing}.")
+    return notes + [ADVICE[kind] for kind in dict.fromkeys(row[1] for row in left_alone(record))]
 
 
 def summarise(
-    results: Any, alpha: float, title: str | None, yname: str | None, xname: list[str] | None
+    record: CorrectionRecord,
+    outcome: Repair,
+    changes: pd.DataFrame,
+    regression: Any,
+    alpha: float,
+    title: str | None,
+    yname: str | None,
+    xname: list[str] | None,
 ) -> Report:
-    """Lay out a `CorrectionResults`."""
-    spec, completion, notes = results._spec, results._completion, verdicts(results)
-    report = Report(title or "Automatic Correction Results")
+    """Lay out a correction, with the coefficients of its leading `regression` if it is given."""
+    line, notes = record.line, _verdicts(record, outcome.alpha, changes.empty)
+    report = Report(title or f"{record.title} Results")
     report.add_pairs(
-        [("Series", yname or spec.name), ("Sample", spec.line.span.replace("position ", ""))],
+        [("Series", yname or record.name), ("Sample", line.span.replace("position ", ""))],
         [
-            ("Corrected values", int(completion.estimated.sum())),
-            ("Trusted values", int((~completion.estimated).sum())),
-            ("Totals kept", len(completion.observed.totals)),
+            ("Corrected values", int(record.estimated.sum())),
+            ("Trusted values", int((~record.estimated).sum())),
+            ("Totals kept", len(record.totals or ())),
         ],
     )
-    rows = np.flatnonzero(completion.values != spec.values)
-    if len(rows) > _MOST_ROWS:
-        notes.append(f"The first {_MOST_ROWS} of {len(rows)} changes are shown; see changes.")
-    shown, rows = results.changes.iloc[:_MOST_ROWS], rows[:_MOST_ROWS]
-    bounds = np.asarray(results.corrected_conf_int(alpha))[rows]
-    figures = np.column_stack([shown["original"], shown["corrected"], bounds])
+    if len(changes) > _MOST_ROWS:
+        notes.append(f"The first {_MOST_ROWS} of {len(changes)} changes are shown; see changes.")
+    _add_changes(report, record, changes.iloc[:_MOST_ROWS], alpha)
+    report.add_table(
+        ["Left alone", "kind", "probability"],
+        ([span, kind, f"{probability:.3f}"] for span, kind, probability in left_alone(record)),
+    )
+    weights = outcome.estimates.weights
+    report.add_table(["Scale", "weight"], ([name, f"{w:.3f}"] for name, w in weights.items()))
+    if regression is not None:
+        names = regression.model.data.xnames
+        if xname is not None and len(xname) != len(names):
+            raise OptionError(f"xname needs a name for each of {len(names)} coefficients.")
+        add_coefficients(report, regression, xname or names, alpha)
+    report.add_notes([*notes, *outcome.estimates.notes])
+    return report
+
+
+def _add_changes(
+    report: Report, record: CorrectionRecord, shown: pd.DataFrame, alpha: float
+) -> None:
+    rows = np.flatnonzero(record.values != record.original)[: len(shown)]
+    figures = np.column_stack([shown["original"], shown["corrected"], record.conf_int(alpha)[rows]])
     cells = np.reshape(amounts(figures.ravel()), figures.shape)
     report.add_table(
         ["Changed", "original", "corrected", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", "reason"],
         (
-            [spec.line.label(row), *own, why]
+            [record.line.label(row), *own, why]
             for row, own, why in zip(rows, cells, shown["reason"], strict=True)
         ),
     )
-    report.add_table(
-        ["Left alone", "kind", "probability"],
-        ([span, kind, f"{probability:.3f}"] for span, kind, probability in left_alone(results)),
-    )
-    report.add_table(
-        ["Scale", "weight"], ([name, f"{w:.3f}"] for name, w in results.weights.items())
-    )
-    if spec.recipe.data:
-        names = results.model.data.xnames
-        if xname is not None and len(xname) != len(names):
-            raise OptionError(f"xname needs a name for each of {len(names)} coefficients.")
-        add_coefficients(report, results, xname or names, alpha)
-    report.add_notes([*notes, *results._outcome.notes])
-    return report

@@ -7,22 +7,18 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.atomic import replacing
 from tsseason._helpers.checks import as_series, check_between, is_labelled
 from tsseason._helpers.copying import PlainCopies
-from tsseason.core.observations import Totals
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import DataError, warn
-from tsseason.regression import reporting, views
-from tsseason.regression.backtest import Backtest, backtest
-from tsseason.regression.episodes import Episode, estimated_runs
-from tsseason.regression.fitting import Completion, Uncertainty
-from tsseason.regression.rounding import round_within
-from tsseason.regression.specification import Specification
+from tsseason.results import reporting, views
+from tsseason.results.backtest import Backtest
+from tsseason.results.record import CorrectionRecord
+from tsseason.results.rounding import round_within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,72 +27,47 @@ if TYPE_CHECKING:
 class CorrectedSeries(PlainCopies, ABC):
     """The members that `ConstrainedLSResults` and `CorrectionResults` share."""
 
-    _spec: Specification
-    _completion: Completion
-    _title: str
-
     @property
     @abstractmethod
-    def _uncertainty(self) -> Uncertainty:
-        """The standard errors: relative ones if the completion is in logs."""
+    def _correction(self) -> CorrectionRecord:
+        """The record, which is all that this class reads."""
 
     @abstractmethod
-    def _refit(self, spec: Specification) -> np.ndarray:
-        """Return the corrected series of other data under the same options."""
+    def _backtest(self, years: int) -> Backtest:
+        """Run the backtest, which needs the model."""
 
     @abstractmethod
     def summary(self) -> Summary:
         """Summarise the results."""
 
-    @property
-    @abstractmethod
-    def _totals(self) -> Totals:
-        """The totals that bind, with their trusted periods."""
-
-    def _real_events(self) -> list[tuple[int, int, bool]]:
-        """Return the first and last row of each real event, and whether it is a level shift."""
-        return []
-
-    def _episodes(self) -> list[Episode]:
-        """Return the stretches that were estimated, and the events that were left alone."""
-        return estimated_runs(self._spec, self._completion.estimated)
-
-    @abstractmethod
-    def _options(self) -> dict[str, Any]:
-        """Return the options that the specification does not show, by their names."""
-
-    @abstractmethod
-    def _remarks(self) -> list[str]:
-        """Return what a reader should know of how the estimates were made."""
-
     def __repr__(self) -> str:
-        spec, count = self._spec, self._completion.estimated.sum()
-        return f"<{self._title} Results: {spec.name}, {spec.shown.span}, {count} values estimated>"
+        record = self._correction
+        estimated = f"{record.estimated.sum()} values estimated"
+        return f"<{record.title} Results: {record.name}, {record.line.span}, {estimated}>"
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
     def _rows(self, values: np.ndarray) -> Any:
-        spec = self._spec
-        if not spec.labelled:
+        record = self._correction
+        if not record.labelled:
             return values.copy()
-        return pd.Series(values, spec.shown.index, name=spec.name, copy=True)
+        return pd.Series(values, record.line.index, name=record.name, copy=True)
 
     @property
     def corrected(self) -> Any:
         """The series over the sample, with trusted values untouched."""
-        return self._rows(self._completion.values)
+        return self._rows(self._correction.values)
 
     @property
     def estimated(self) -> Any:
         """Whether each value of `corrected` was estimated rather than trusted."""
-        return self._rows(self._completion.estimated)
+        return self._rows(self._correction.estimated)
 
     @property
     def corrected_se(self) -> Any:
         """Its standard errors in levels, which are zero for trusted values."""
-        se, completion = self._uncertainty.se, self._completion
-        return self._rows(se * completion.values if completion.log else se)
+        return self._rows(self._correction.se)
 
     def corrected_conf_int(self, alpha: float = 0.05) -> Any:
         """
@@ -113,21 +84,11 @@ class CorrectedSeries(PlainCopies, ABC):
             The columns ``lower`` and ``upper``. They are symmetric on the model's scale, and
             stop at what the floor and the totals allow.
         """
-        check_between("alpha", alpha, 0, 1)
-        spec, completion, uncertainty = self._spec, self._completion, self._uncertainty
-        values = completion.values[:, None]
-        reach = stats.t.isf(alpha / 2, uncertainty.df) * uncertainty.se[:, None] * [-1, 1]
-        bounds = values * np.exp(reach) if completion.log else values + reach
-        if completion.lower is not None:
-            ceiling = spec.show(completion.observed.ceiling(completion.lower))[:, None]
-            bounds = np.clip(
-                bounds, np.minimum(completion.lower, values), np.maximum(ceiling, values)
-            )
-        if completion.upper is not None:
-            bounds = np.minimum(bounds, np.maximum(completion.upper, values))
-        if not spec.labelled:
+        record = self._correction
+        bounds = record.conf_int(check_between("alpha", alpha, 0, 1))
+        if not record.labelled:
             return bounds
-        return pd.DataFrame(bounds, spec.shown.index, ["lower", "upper"])
+        return pd.DataFrame(bounds, record.line.index, ["lower", "upper"])
 
     def rounded(self, decimals: int = 0) -> Any:
         """
@@ -144,12 +105,12 @@ class CorrectedSeries(PlainCopies, ABC):
             Within each total, the estimates with the largest remainders are rounded up. A total
             with more places than `decimals` is met once it is rounded too.
         """
-        completion, totals = self._completion, self._totals
-        if self._spec.summed is not None:
+        record = self._correction
+        if record.totals is None:
             raise DataError(
                 "The totals straddle these periods. Round the days instead, with to='D'."
             )
-        return self._rows(round_within(completion.values, completion.estimated, totals, decimals))
+        return self._rows(round_within(record.values, record.estimated, record.totals, decimals))
 
     def evaluate(self, actual: Any) -> ForecastEvaluation:
         """
@@ -165,16 +126,16 @@ class CorrectedSeries(PlainCopies, ABC):
         ForecastEvaluation
             The measures of `tsseason.evaluate`.
         """
-        spec, unknown = self._spec, self._completion.estimated
+        record = self._correction
+        unknown = record.estimated
         if not unknown.any():
             raise DataError(
-                f"No value of {spec.name} was corrected. To test the model, use backtest()."
+                f"No value of {record.name} was corrected. To test the model, use backtest()."
             )
-        predicted = pd.Series(self._completion.values, spec.shown.index)[unknown]
+        predicted = pd.Series(record.values, record.line.index)[unknown]
         if not is_labelled(actual):
-            spans = {
-                len(index): index for index in (predicted.index, spec.shown.index, spec.line.index)
-            }
+            indexes = predicted.index, record.line.index, record.data_index
+            spans = {len(index): index for index in indexes}
             actual = as_series(actual, "actual")
             if len(actual) not in spans:
                 raise DataError(
@@ -198,7 +159,7 @@ class CorrectedSeries(PlainCopies, ABC):
         Backtest
             The predictions and their scores. Each refit repeats the whole search.
         """
-        return backtest(self._spec, self._refit, years)
+        return self._backtest(years)
 
     def plot(self, ax: Any = None, *, alpha: float = 0.05, window: Any = None) -> "Figure":
         """
@@ -219,12 +180,13 @@ class CorrectedSeries(PlainCopies, ABC):
         matplotlib.figure.Figure
             The figure.
         """
-        return views.draw(self._spec.shown, views.chart_of(self, alpha), window, ax)
+        chart = views.chart_of(self._correction, check_between("alpha", alpha, 0, 1))
+        return views.draw(self._correction.line, chart, window, ax)
 
     def plot_changes(self, ax: Any = None, *, window: Any = None) -> "Figure":
         """Plot both series in percentage changes on the period before; otherwise as `plot`."""
-        chart = views.in_changes(views.chart_of(self, 0.05))
-        return views.draw(self._spec.shown, chart, window, ax)
+        chart = views.in_changes(views.chart_of(self._correction, 0.05))
+        return views.draw(self._correction.line, chart, window, ax)
 
     def report(
         self, path: str | os.PathLike[str], *, title: str | None = None, backtest: bool = True
@@ -244,7 +206,7 @@ class CorrectedSeries(PlainCopies, ABC):
         backtest : bool
             Whether to run `backtest`, which refits once for each trusted year.
         """
-        reporting.write_series(self, path, title, backtest)
+        reporting.write_series(self._correction, path, title, self.backtest if backtest else None)
 
     def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
         """

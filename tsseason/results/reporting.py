@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -12,15 +12,16 @@ import numpy as np
 from tsseason._helpers import page
 from tsseason._helpers.atomic import check_folder, replacing
 from tsseason._helpers.page import Markup, tag
-from tsseason._helpers.parallel import for_each
 from tsseason._helpers.report import amounts
 from tsseason.exceptions import DataError
-from tsseason.periods.labels import runs, stretch_name
+from tsseason.periods.labels import stretch_name
 from tsseason.periods.timeline import Timeline
 from tsseason.plots.canvas import as_svg, loose_axes, pyplot
 from tsseason.plots.correction import Chart, corrected_series
-from tsseason.regression import views
-from tsseason.regression.episodes import Episode
+from tsseason.results import views
+from tsseason.results.backtest import Backtest
+from tsseason.results.episodes import Episode, episodes_of
+from tsseason.results.record import CorrectionRecord
 
 # Past so many events of one kind in a series, the rest get no figure.
 _MOST_FIGURES = 50
@@ -28,6 +29,9 @@ _MOST_FIGURES = 50
 _OPEN_ROWS, _MOST_ROWS = 16, 2_000
 _WIDE, _CLOSE = (7.5, 3.3), (5.2, 3.1)
 _TECHNICAL = ("maxiter", "tol")
+
+# What runs the backtest, if the page is to have one.
+Trial = Callable[[], Backtest] | None
 
 
 class Account(NamedTuple):
@@ -41,28 +45,23 @@ class Account(NamedTuple):
 
 
 def write_series(
-    results: Any, path: str | os.PathLike[str], title: str | None, backtest: bool
+    record: CorrectionRecord, path: str | os.PathLike[str], title: str | None, backtest: Trial
 ) -> None:
     """Write the page of one series."""
-    _check_ready(path)
-    body = _sections(results, views.chart_of(results, 0.05), backtest, level=2)
-    _write(path, title or f"{results._title}: {results._spec.name}", body)
+    check_ready(path)
+    body = _sections(record, views.chart_of(record, 0.05), backtest, level=2)
+    _write(path, title or f"{record.title}: {record.name}", body)
 
 
 def write_panel(
-    panel: Any,
+    accounts: dict[Hashable, Account],
+    failures: dict[Hashable, str],
+    first: CorrectionRecord,
     path: str | os.PathLike[str],
     title: str | None,
-    backtest: bool,
-    n_jobs: int | None,
-    progress: bool,
 ) -> None:
-    """Write the page of a panel."""
-    _check_ready(path)
-    tasks = {name: (panel[name],) for name in panel}
-    job = partial(_account, backtest=backtest)
-    accounts, failed = for_each(job, tasks, n_jobs=n_jobs, progress=progress, verb="Reporting")
-    failures = panel.failures | failed
+    """Write the page of a panel, whose method and options are those of its `first` series."""
+    count = len(accounts) + len(failures)
 
     def rank(name: Hashable) -> tuple[float, int, int]:
         own = accounts[name]
@@ -81,7 +80,7 @@ def write_panel(
     body = [
         tag(
             "p",
-            f"{changed} of {len(panel._columns)} series have estimated values. They are listed "
+            f"{changed} of {count} series have estimated values. They are listed "
             "largest change first, in percent of the mean size of the series.",
             f" {len(failures)} failed, as listed below the table." * bool(failures),
         ),
@@ -92,13 +91,12 @@ def write_panel(
             tag("h2", "Series that failed"),
             page.table(["Series", "Why"], failures.items(), "ll"),
         ]
-    first = next(iter(tasks.values()))[0]
     if not sections:
         sections = [tag("h2", "Options"), _options(first)]
-    _write(path, title or f"{first._title}: {len(panel._columns)} series", [*body, *sections])
+    _write(path, title or f"{first.title}: {count} series", [*body, *sections])
 
 
-def _check_ready(path: str | os.PathLike[str]) -> None:
+def check_ready(path: str | os.PathLike[str]) -> None:
     """Say before the work begins why the page could not be written."""
     check_folder(path)
     pyplot()
@@ -114,23 +112,24 @@ def _write(path: str | os.PathLike[str], title: str, body: list[Markup]) -> None
         scratch.write_bytes(page.document(title, [*body, footer]))
 
 
-def _account(results: Any, backtest: bool) -> Account:
-    chart, episodes = views.chart_of(results, 0.05), results._episodes()
+def account_of(record: CorrectionRecord, backtest: Trial) -> Account:
+    """Return what a panel's page says of one series."""
+    chart, episodes = views.chart_of(record, 0.05), episodes_of(record)
     change = np.where(chart.unknown, np.abs(chart.corrected - chart.published), np.nan)
     largest, largest_in = np.nan, "-"
     if np.isfinite(change).any():
         row = int(np.nanargmax(np.where(np.isfinite(change), change, np.nan)))
         largest = 100 * change[row] / (np.abs(chart.corrected).mean() or np.nan)
         largest_in = chart.rows.label(row)
-    backtest = backtest and bool(chart.unknown.any())
-    section = _sections(results, chart, backtest, level=3) if episodes else []
+    backtest = backtest if chart.unknown.any() else None
+    section = _sections(record, chart, backtest, level=3) if episodes else []
     left_alone = sum(not episode.changed for episode in episodes)
     return Account(int(chart.unknown.sum()), largest, largest_in, left_alone, page.join(section))
 
 
-def _sections(results: Any, chart: Chart, backtest: bool, level: int) -> list[Markup]:
+def _sections(record: CorrectionRecord, chart: Chart, backtest: Trial, level: int) -> list[Markup]:
     """Give the account of one series, under headings of some level."""
-    line, episodes = results._spec.shown, results._episodes()
+    line, episodes = record.line, episodes_of(record)
     changed = [episode for episode in episodes if episode.changed]
     spared = [episode for episode in episodes if not episode.changed]
     heading = partial(tag, f"h{level}")
@@ -146,9 +145,9 @@ def _sections(results: Any, chart: Chart, backtest: bool, level: int) -> list[Ma
     if spared:
         parts += [heading("What was left alone"), *_episodes(line, chart, spared, level + 1)]
     if backtest:
-        parts += [heading("Backtest"), *_backtest(results)]
-    remarks = tag("ul", *(tag("li", remark) for remark in results._remarks()))
-    return [*parts, heading("Options and method"), _options(results), remarks]
+        parts += [heading("Backtest"), *_backtest(record, backtest)]
+    remarks = tag("ul", *(tag("li", remark) for remark in record.notes()))
+    return [*parts, heading("Options and method"), _options(record), remarks]
 
 
 def _figure(chart: Chart, view: slice, size: tuple[float, float], description: str) -> Markup:
@@ -202,13 +201,13 @@ def _folded(table: Markup, name: str, rows: int) -> Markup:
     return table if rows <= _OPEN_ROWS else tag("details", tag("summary", name), table)
 
 
-def _backtest(results: Any) -> list[Markup]:
-    if np.isnan(results._spec.values).all():
+def _backtest(record: CorrectionRecord, backtest: Callable[[], Backtest]) -> list[Markup]:
+    if np.isnan(record.original).all():
         return [tag("p", "There is none, since no trusted value can be hidden.")]
     try:
         # What the refits warn of belongs on the page, beside their scores.
         with warnings.catch_warnings(record=True, action="always") as caught:
-            trial = results.backtest()
+            trial = backtest()
     except DataError as error:
         return [tag("p", f"There is none. {error}")]
     years, scores = trial.by_year, trial.evaluation
@@ -226,23 +225,8 @@ def _backtest(results: Any) -> list[Markup]:
     return [tag("p", text), _folded(table, "The errors by year", len(years)), *alerts]
 
 
-def _options(results: Any) -> Markup:
-    spec = results._spec
-    named = np.zeros(len(spec.shown), dtype=bool)
-    for episode in results._episodes():
-        named[episode.first : episode.last + 1] |= episode.reason == "named as faulty"
-    options = {
-        "model": results._title,
-        "sample": spec.shown.span,
-        "faulty": runs(spec.shown, named, len(named)),
-        "keep": ("year" if spec.stretches is None else "stretch") * bool(named.any()),
-        "totals": spec.supplied and spec.supplied.blocks.spans.extent,
-        "conversion": spec.conversion,
-        "period": spec.line.given_period,
-        "lower": results._completion.lower,
-        "upper": spec.upper,
-        **results._options(),
-    }
+def _options(record: CorrectionRecord) -> Markup:
+    options = record.options()
     spelt = {name: _spelt(value) for name, value in options.items() if name not in _TECHNICAL}
     return page.table(["Option", "Value"], [row for row in spelt.items() if row[1]], "ll")
 

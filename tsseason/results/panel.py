@@ -3,14 +3,17 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.checks import in_pandas, is_labelled
+from tsseason._helpers.parallel import for_each
 from tsseason.exceptions import DataError
-from tsseason.regression import reporting
+from tsseason.results import reporting
+from tsseason.results.series import CorrectedSeries
 
 
 def distinct_columns(table: Any) -> pd.DataFrame:
@@ -92,8 +95,17 @@ class PanelResults(ABC):
         n_jobs, progress
             As for `correct`.
         """
-        reporting.write_panel(self, path, title, backtest, n_jobs, progress)
+        reporting.check_ready(path)
+        tasks = {name: (self[name],) for name in self}
+        job = partial(_account, backtest=backtest)
+        accounts, failed = for_each(job, tasks, n_jobs=n_jobs, progress=progress, verb="Reporting")
+        first = self[next(iter(self))]._correction
+        reporting.write_panel(accounts, self.failures | failed, first, path, title)
 
     def rounded(self, decimals: int = 0) -> Any:
         """Return the series rounded so that each still meets its totals."""
         return self._frame(lambda results: results.rounded(decimals))
+
+
+def _account(results: CorrectedSeries, backtest: bool) -> reporting.Account:
+    return reporting.account_of(results._correction, results.backtest if backtest else None)

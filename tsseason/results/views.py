@@ -8,11 +8,9 @@ import numpy as np
 from tsseason.exceptions import DataError
 from tsseason.periods.labels import runs_of, select
 from tsseason.periods.timeline import Timeline
-from tsseason.plots.canvas import period_length
 from tsseason.plots.correction import Chart, corrected_series
-from tsseason.regression.constraints import as_totals
-from tsseason.regression.specification import Specification
-from tsseason.regression.summary import band_caveat
+from tsseason.results.episodes import episodes_of
+from tsseason.results.record import MOVED, SHIFT, CorrectionRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,24 +18,23 @@ if TYPE_CHECKING:
 # A series of up to so many periods is shown whole.
 _SHORT = 60
 _MOST_PANELS = 4
+_TOTALS_LABELS = {"sum": "Total, per period", "mean": "Given mean"}
 
 
-def chart_of(results: Any, alpha: float) -> Chart:
+def chart_of(record: CorrectionRecord, alpha: float) -> Chart:
     """Return the series in levels, with its band, its real events and any supplied totals."""
-    spec, completion = results._spec, results._completion
-    caveat = band_caveat(spec)
+    real = [own for own in episodes_of(record) if not own.changed and own.kind != MOVED]
+    given = record.given_totals()
     return Chart(
-        spec.shown,
-        spec.show(spec.values[spec.sample]),
-        completion.values,
-        completion.estimated,
-        bounds=np.asarray(results.corrected_conf_int(alpha)),
-        band=f"{100 * (1 - alpha):g}% interval" + (f", {caveat}" if caveat else ""),
-        events=results._real_events(),
-        totals=_levels_of_totals(spec),
-        totals_label={"sum": "Total, per period", "mean": "Given mean"}.get(
-            spec.conversion, "Given value"
-        ),
+        record.line,
+        record.original,
+        record.values,
+        record.estimated,
+        bounds=record.conf_int(alpha),
+        band=f"{100 * (1 - alpha):g}% interval" + (f", {record.caveat}" if record.caveat else ""),
+        events=[(own.first, own.last, own.kind == SHIFT) for own in real],
+        totals=None if given is None else (given.start, given.stop, given.level),
+        totals_label=_TOTALS_LABELS.get(given.conversion, "Given value") if given else "",
     )
 
 
@@ -103,26 +100,3 @@ def _named_view(line: Timeline, window: Any) -> slice:
     if not len(rows):
         raise DataError(f"window selects no period of {line.name}, which runs from {line.span}.")
     return slice(int(rows[0]), int(rows[-1]) + 1)
-
-
-def _levels_of_totals(spec: Specification) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
-    """Return where each supplied total starts and stops, and what it comes to for one period."""
-    if spec.supplied is None:
-        return None
-    totals = as_totals(spec.supplied.blocks, spec.supplied.values)
-    outside = np.ones(len(spec.line), dtype=bool)
-    outside[spec.sample] = False
-    totals = totals.select(
-        spec.supplied.blocks.whole & ~np.isnan(totals.value) & ~totals.touching(outside)
-    )
-    if not len(totals):
-        return None
-    numbers, time = np.arange(len(totals)), spec.line.axis
-    first = totals.col[np.searchsorted(totals.row, numbers)]
-    last = totals.col[np.searchsorted(totals.row, numbers, side="right") - 1]
-    level = totals.value / totals.by_row(totals.weight)
-    if spec.summed is not None:
-        level = level * spec.show(np.ones(len(time))).mean()
-    # A period is drawn at its start, so its span reaches half a period either way.
-    shift = period_length(spec.shown) / 2
-    return time[first] - shift, time[last] + period_length(spec.line) - shift, level

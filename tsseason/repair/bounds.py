@@ -1,0 +1,91 @@
+"""The default floor of zero, and bounds that trusted values break."""
+
+import numpy as np
+
+from tsseason.core.observations import Observations
+from tsseason.exceptions import warn
+from tsseason.periods.labels import runs, runs_of
+from tsseason.regression.specification import Specification
+
+# Corrections are rare: this share of the values at most, or a few if that is more.
+_RARE, _FEW = 0.02, 3
+# More negative values than this in a row are a spell below zero.
+_LONGEST_RUN = 2
+# A negative value is compared with at least so many on either side.
+_NEIGHBOURS = 12
+
+
+def floor_of(spec: Specification, observed: Observations) -> float | None:
+    """Return the floor: that given, or zero for a series of amounts whose totals allow it."""
+    if spec.lower is not None:
+        return None if spec.lower == -np.inf else spec.lower
+    if (observed.totals.value < 0).any():
+        return None
+    return 0.0 if is_never_negative(observed.series, spec.line.period) else None
+
+
+def is_never_negative(series: np.ndarray, period: int) -> bool:
+    """
+    Tell whether a series is never negative, but for a few corrections.
+
+    A signed series thins out gradually towards its lowest values. A series of amounts either
+    piles up at exactly zero, or leaves a gap between its negative values and all the others: one
+    wider than the lowest quarter of the series, or than the lower half of their neighbours.
+    """
+    negative, others = series < 0, series[series >= 0]
+    count = int(negative.sum())
+    if not count:
+        return True
+    allowed = max(_RARE * len(others), min(_FEW, len(others) // 10))
+    if count > allowed or np.diff(runs_of(negative)).max() > _LONGEST_RUN:
+        return False
+    if (others == 0).sum() > 2 * count:
+        return True
+    reach = max(period, _NEIGHBOURS)
+    for row in np.flatnonzero(negative & ~_far_below(series, others, 0.25)):
+        near = series[max(row - reach, 0) : row + reach + 1]
+        if not ((near >= 0).any() and _far_below(series[row], near[near >= 0], 0.5)):
+            return False
+    return True
+
+
+def _far_below(values: np.ndarray, others: np.ndarray, share: float) -> np.ndarray:
+    """Tell whether values lie further below `others` than the lowest `share` of those spreads."""
+    return others.min() - values > np.quantile(others, share) - others.min()
+
+
+def floored_elsewhere(
+    values: np.ndarray, spec: Specification, observed: Observations
+) -> np.ndarray:
+    """
+    Give the default floor to the estimates that no negative total binds.
+
+    The solver has one floor for all periods, so a single negative total leaves it with none. What
+    is raised to zero here is taken pro rata from the rest of its total.
+    """
+    totals = observed.totals
+    negative = totals.value < 0
+    if spec.lower is not None or not 0 < negative.sum() <= (~observed.unknown).sum() / 10:
+        return values
+    free = observed.unknown & ~totals.select(negative).covering(len(values))
+    if not (values[free] < 0).any() or not is_never_negative(observed.series, spec.line.period):
+        return values
+    raised = np.where(free, values.clip(0), values)
+    give = np.where(free, raised, 0)
+    lowered = raised + give * totals.share(give, totals.value - totals.of(raised))
+    return np.where(free, lowered.clip(0), values)
+
+
+def flag_broken_bounds(spec: Specification, values: np.ndarray, trusted: np.ndarray) -> None:
+    """Warn of trusted values that lie beyond the `lower` or `upper` that the user gave."""
+    for option, bound, side, sign in (
+        ("lower", spec.lower, "below", -1),
+        ("upper", spec.upper, "above", 1),
+    ):
+        if bound is None or not (broken := trusted & (sign * values > sign * bound)).any():
+            continue
+        warn(
+            f"{spec.name} stays {side} {option}={bound:g} in {runs(spec.line, broken, 3)}, since "
+            "the bounds hold only for estimates. If such a value settles earlier amounts, name it "
+            "in dumps=; if it is wrong, set it to NaN."
+        )

@@ -1,0 +1,340 @@
+"""Estimate the unknown values of a series, learning from none of its events."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tsseason.core.error_models import Airline
+from tsseason.core.innovations import starting_rows
+from tsseason.core.observations import Observations
+from tsseason.exceptions import quietly, warn
+from tsseason.periods.labels import runs, runs_of
+from tsseason.periods.seasons import SeasonTable
+from tsseason.regression.columns import Columns
+from tsseason.regression.constraints import Constraints, constrain
+from tsseason.regression.model import ConstrainedLS
+from tsseason.regression.specification import Specification
+from tsseason.repair import blend
+from tsseason.repair.findings import Findings
+from tsseason.repair.knowledge import Knowledge
+from tsseason.repair.related import Related
+from tsseason.repair.scales import Scale, scales_for
+from tsseason.repair.traces import closed_rows
+from tsseason.results.record import MOVED, SHIFT, SHOCK, Uncertainty
+
+# Real errors have heavier tails than the model's, however long the series.
+_MOST_DF = 5.5
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """
+    A completed series. The costlier parts are functions, to be called when needed.
+
+    Attributes
+    ----------
+    uncertainty : callable
+        Gives the standard errors, which are relative ones if logs lead.
+    lower : float or None
+        The floor that was used.
+    leader : str
+        The scale that has the most weight, of logs and levels.
+    weights, fits : dict
+        The weight of each scale, and what gives its `ConstrainedLSResults`.
+    """
+
+    values: np.ndarray
+    uncertainty: Callable[[], Uncertainty]
+    lower: float | None
+    leader: str
+    weights: dict[str, float]
+    fits: Mapping[str, Callable[[], Any]]
+    notes: list[str]
+
+    @property
+    def log(self) -> bool:
+        return self.leader == "logs"
+
+
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """
+    What the fits are shown of a series.
+
+    Attributes
+    ----------
+    seen : Observations
+        The observations, less the events and the closed seasons.
+    learn, closed : ndarray
+        The rows that are learned from, and those of seasons that are always zero.
+    """
+
+    spec: Specification
+    constraints: Constraints
+    seen: Observations
+    learn: np.ndarray
+    closed: np.ndarray
+
+    @property
+    def unknown(self) -> np.ndarray:
+        return self.constraints.problem.observed.unknown
+
+    @property
+    def asked(self) -> np.ndarray:
+        """The rows that need an estimate."""
+        return self.unknown & ~self.closed
+
+    def finished(self, values: np.ndarray) -> np.ndarray:
+        """Put the trusted values back, bit for bit, among the estimates."""
+        spec = self.spec
+        lower = -np.inf if spec.lower is None else spec.lower
+        return np.where(self.unknown, np.clip(spec.shut(values), lower, spec.upper), spec.values)
+
+    def as_seen(self, spec: Specification, seen: Observations) -> Specification:
+        """Return a specification that holds just what a fit was shown."""
+        supplied = self.constraints.binding(seen) if len(seen.totals) else None
+        faulty = np.zeros(len(seen), dtype=bool)
+        return replace(
+            spec, values=seen.series, faulty=faulty, stretches=None, firm=None, supplied=supplied
+        )
+
+    def regression(self, spec: Specification, seen: Observations) -> Any:
+        """Return a fit as the results of an ordinary model."""
+        with quietly():
+            return ConstrainedLS._from_spec(self.as_seen(spec, seen)).fit()
+
+
+def estimate(
+    spec: Specification,
+    constraints: Constraints,
+    findings: Findings,
+    known: Knowledge,
+    options: dict[str, Any],
+) -> Estimates:
+    """
+    Complete a series within its totals and bounds.
+
+    Parameters
+    ----------
+    spec, constraints
+        The series, with all that is to be estimated marked as faulty, and with the floor to use.
+    findings, known
+        What the search found and what the user said.
+    options : dict
+        `transform`, `calendar` and `robust`, as in `correct`.
+    """
+    aside = known.shocks | (findings.rows(SHOCK, MOVED) & options["robust"])
+    evidence = _evidence(spec, constraints, aside, options["transform"])
+    scales = _scales(evidence, options["transform"])
+    if _shows_every_season(evidence):
+        return _by_structural_model(evidence, scales, findings, known.related, options)
+    return _by_regression(evidence, scales, options["transform"])
+
+
+def _evidence(
+    spec: Specification, constraints: Constraints, aside: np.ndarray, transform: str | None
+) -> _Evidence:
+    observed, period = constraints.problem.observed, spec.line.period
+    seen = Observations(np.where(aside, np.nan, observed.series), observed.totals)
+    closed = closed_rows(seen, period) & (transform == "auto")
+    closed &= spec.lower is None or spec.lower <= 0
+    learn = ~seen.unknown & ~closed
+    if closed.any():
+        seen = _without(seen, closed, period)
+        spec = replace(spec, closed=closed[:period])
+    return _Evidence(spec, constraints, seen, learn, closed)
+
+
+def _scales(evidence: _Evidence, transform: str | None) -> list[Scale]:
+    seen = evidence.seen
+    if transform == "log":
+        # Building the model in logs names any value that has none.
+        constrain(replace(evidence.as_seen(evidence.spec, seen), log=True))
+    scales = scales_for(np.append(seen.series[evidence.learn], seen.spread()[seen.constrained]))
+    return scales if transform == "auto" else [Scale(transform == "log", scales[0].typical)]
+
+
+def _shows_every_season(evidence: _Evidence) -> bool:
+    """Tell whether the observations fix a trend and a seasonal pattern, with some to spare."""
+    spec, seen = evidence.spec, evidence.seen
+    errors = Airline(spec.line.period)
+    spare = seen.count - errors.diffuse - len(spec.recipe.data)
+    return spare >= 1 and len(starting_rows(seen.operator()[0], errors)) >= errors.diffuse
+
+
+def _by_structural_model(
+    evidence: _Evidence,
+    scales: list[Scale],
+    findings: Findings,
+    related: Related | None,
+    options: dict[str, Any],
+) -> Estimates:
+    """Fit the structural model on each scale, and blend the results."""
+    fit_on = partial(
+        blend.fit_scale,
+        evidence.spec,
+        evidence.seen,
+        findings=findings,
+        learn=evidence.learn,
+        asked=evidence.asked,
+        jumps=_jumps(findings.rows(SHIFT) & options["robust"], evidence.unknown),
+        calendar=options["calendar"],
+        robust=options["robust"],
+    )
+    fits = [fit_on(scale, related=related) for scale in scales]
+    weights = blend.weigh(fits)
+    values = evidence.finished(weights @ [fit.values for fit in fits])
+    # The regression that is reported must be one of the series as it stands.
+    leader = max((fit for fit in fits if not fit.scale.shift), key=lambda fit: fit.evidence)
+
+    def regression(fit: blend.ScaleFit) -> Any:
+        spec = fit.spec
+        if related is not None and evidence.asked.any():
+            # The related series have no future values, so a forecast must do without them.
+            spec = replace(spec, forecast_structure=fit_on(fit.scale, related=None).spec.structure)
+        return evidence.regression(spec, fit.problem.observed)
+
+    notes = _notes(evidence.spec, leader, evidence.closed, len(fits))
+    return Estimates(
+        values=values,
+        uncertainty=partial(_blended_errors, evidence, fits, weights, values, leader.scale.log),
+        lower=evidence.spec.lower,
+        leader=leader.scale.name,
+        weights={fit.scale.name: float(weight) for fit, weight in zip(fits, weights, strict=True)},
+        fits={fit.scale.name: partial(regression, fit) for fit in fits},
+        notes=notes + _borrowed(related, evidence.asked),
+    )
+
+
+def _blended_errors(
+    evidence: _Evidence,
+    fits: list[blend.ScaleFit],
+    weights: np.ndarray,
+    values: np.ndarray,
+    relative: bool,
+) -> Uncertainty:
+    """Return the standard errors of a mixture: the root of Σ w (variance + departure²)."""
+    asked = evidence.asked
+    if not asked.any():
+        return Uncertainty(np.zeros(len(values)), _MOST_DF)
+    variance = sum(
+        weight * (fit.variance() + (fit.values - values) ** 2)
+        for fit, weight in zip(fits, weights, strict=True)
+        if weight > 1e-4
+    )
+    se = np.sqrt(variance) * asked
+    se = se / np.where(asked, values, 1) if relative else se
+    # Half the degrees of freedom allow for the estimated variances.
+    df = evidence.seen.count - Airline(evidence.spec.line.period).diffuse
+    return Uncertainty(se, float(np.clip(df / 2, 1, _MOST_DF)))
+
+
+def _by_regression(evidence: _Evidence, scales: list[Scale], transform: str | None) -> Estimates:
+    """Fall back on fixed effects for the seasons that have values, or on Fernández's model."""
+    spec, seen, learn = evidence.spec, evidence.seen, evidence.learn
+    line, recipe = spec.line, spec.recipe
+    assert isinstance(recipe, Columns)
+    counts = np.bincount(line.season[learn], minlength=line.period)
+    closed_seasons = line.season[: line.period][evidence.closed[: line.period]]
+    shut = np.isin(np.arange(line.period), closed_seasons)
+    unseen = (counts == 0) & ~shut
+    effects = _season_effects(counts > 0, unseen & seen.constrained.any())
+    seasonal = (counts > 1).sum() > 1 and learn.sum() > len(effects) + len(recipe.data) + 3
+    if seasonal:
+        scale = scales[0] if not scales[0].shift else scales[-1]
+        spec = replace(spec, recipe=replace(recipe, seasons=effects), errors="ar1")
+        names = np.array(SeasonTable.from_timeline(line).season_names)[unseen]
+        message = (
+            f"{spec.name} has no trusted value in {', '.join(names) or 'some seasons'}, so "
+            "those are taken to be alike. To tell them apart, supply each in some year."
+        )
+    else:
+        scale = scales[0] if transform == "log" else scales[-1]
+        spec = replace(spec, errors="random-walk")
+        message = (
+            f"{spec.name} has too few trusted values to show a seasonal pattern, so the "
+            "corrected values have none but what the regressors give. Supply more trusted "
+            "years, or an indicator."
+        )
+    if evidence.unknown.any():
+        warn(message)
+    fit = evidence.regression(blend.on_scale(spec, scale, intercept=True), seen)
+
+    def uncertainty() -> Uncertainty:
+        own = fit._correction.errors
+        variance = own.se**2
+        if seasonal:
+            # Unseen seasons may differ as much as the others do.
+            pattern = np.asarray(fit.params)[-len(effects) :] @ effects
+            variance = variance + unseen[line.season] * np.var(pattern[counts > 0])
+        return Uncertainty(spec.shut(np.sqrt(variance) * evidence.unknown), own.df)
+
+    return Estimates(
+        values=evidence.finished(np.asarray(fit.corrected)),
+        uncertainty=uncertainty,
+        lower=spec.lower,
+        leader=scale.name,
+        weights={scale.name: 1.0},
+        fits={scale.name: lambda: fit},
+        notes=[message],
+    )
+
+
+def _without(observed: Observations, closed: np.ndarray, period: int) -> Observations:
+    """Take closed seasons out. Each keeps one arbitrary value, which only fixes its own pattern."""
+    series = np.where(closed, np.nan, observed.series)
+    series[:period][closed[:period]] = np.abs(observed.spread()).mean()
+    return Observations(series, observed.totals.given(np.where(closed, 0, np.nan)))
+
+
+def _jumps(shifts: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    """Return how free the level is to jump into each row, from 0 to 1."""
+    jumps = 1.0 * shifts
+    if shifts.any():
+        for first, stop in runs_of(unknown):
+            # A shift that is first seen across a gap may have come at any time inside it.
+            if shifts[first : stop + 1].any():
+                jumps[first : stop + 1] = 0
+                jumps[max(first, 1) : stop + 1] = blend.UNPLACED
+    return jumps
+
+
+def _season_effects(seen: np.ndarray, pooled: np.ndarray) -> np.ndarray:
+    """Return contrasts among the seasons that have values, and one effect for those `pooled`."""
+    own = np.eye(len(seen))[seen]
+    contrasts = own[1:] - own[:1]
+    return np.vstack([contrasts, pooled]) if pooled.any() else contrasts
+
+
+def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
+    if related is None or not asked.any():
+        return []
+    used = related.known_in(asked)
+    return [f"{used.sum()} of {len(used)} related series have values for the estimated periods."]
+
+
+def _notes(
+    spec: Specification, leader: blend.ScaleFit, closed: np.ndarray, count: int
+) -> list[str]:
+    line, scale, effects = spec.line, leader.scale, leader.spec.effects
+    model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
+    how = "blended over the scales. Any regression figures are for" if count > 1 else "in"
+    notes = [f"Estimates come from {model}, {how} {scale.name}."]
+    if closed.any():
+        notes.append(
+            f"Seasons that are zero in every trusted year stay zero: {runs(line, closed, 2)}."
+        )
+    assert effects is not None
+    causes = ["weekdays", "Easter", "leap years"] * bool(len(effects.calendar))
+    causes += dict.fromkeys(window.name for window in effects.windows)
+    if causes:
+        effect, season = effects.on(line), np.arange(len(line)) % line.period
+        size = np.abs(effect - (np.bincount(season, effect) / np.bincount(season))[season]).max()
+        amount = f"{100 * size:.1f}%" if scale.log else f"{size:.3g}"
+        notes.append(f"The calendar ({', '.join(causes)}) moves a value by up to {amount}.")
+    if (damped := leader.model.extra_noise > 0).any():
+        notes.append(f"Mildly unusual trusted values count for less: {runs(line, damped)}.")
+    return notes

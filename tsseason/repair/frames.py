@@ -1,0 +1,131 @@
+"""Take a frame apart into one task for each column, and put the columns' tables together."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsseason._helpers.checks import is_named, suggestion
+from tsseason.exceptions import DataError, OptionError, quietly
+from tsseason.periods.labels import is_switchboard, select
+from tsseason.periods.timeline import Timeline
+from tsseason.regression.specification import read_series
+from tsseason.repair.late import accepts_absent_rows, read_late, with_absent_rows
+from tsseason.repair.related import Related
+from tsseason.results.panel import distinct_columns
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesTask:
+    """A series, its `place` among the columns, and the options that may differ by column."""
+
+    data: Any
+    faulty: Any = None
+    totals: Any = None
+    shocks: Any = None
+    unreported: Any = None
+    dumps: Any = None
+    place: int = 0
+
+
+def task_of(series: Any, period: int | None, **options: Any) -> SeriesTask:
+    """Return the task of a single series, with any absent rows that its options accept."""
+    if accepts_absent_rows(options["unreported"]):
+        series = with_absent_rows(series, period)
+    return SeriesTask(series, **options)
+
+
+def tasks_of(
+    table: Any, period: int | None, **options: Any
+) -> tuple[pd.Index, dict[Hashable, SeriesTask]]:
+    """Return the columns of a table, and a task for each with its own entry of each option."""
+    frame = distinct_columns(table)
+    entries = {name: _by_column(option, frame, name) for name, option in options.items()}
+    if any(map(accepts_absent_rows, entries["unreported"].values())):
+        frame = with_absent_rows(frame, period)
+    tasks = {}
+    for place, (name, column) in enumerate(frame.items()):
+        own = {option: entry[name] for option, entry in entries.items()}
+        tasks[name] = SeriesTask(
+            column if is_named(table) else column.to_numpy(), **own, place=place
+        )
+    return frame.columns.copy(), tasks
+
+
+def peers_of(tasks: list[SeriesTask], period: int | None) -> Related:
+    """Prepare a frame's columns once for all of them, without the periods known to be wrong."""
+    rows, line = {}, None
+    for task in tasks:
+        # A column that cannot be read is reported when its own turn comes.
+        with quietly(), suppress(DataError):
+            line, values = read_series(task.data, "y", period)
+            shocks = select(line, task.shocks, "shocks")
+            late = read_late(line, values, task.unreported, task.dumps, shocks)
+            wrong = select(line, task.faulty, "faulty") | late.rows
+            rows[task.place] = np.where(wrong, np.nan, values)
+    if line is None:
+        line = read_series(tasks[0].data, "y", period)[0]
+    blank = np.full(len(line), np.nan)
+    return Related.of(np.array([rows.get(task.place, blank) for task in tasks]), line.period)
+
+
+def stacked(tables: Mapping[Hashable, pd.DataFrame], columns: pd.Index) -> pd.DataFrame:
+    """Join the tables of some `columns`, each under its name, with a level for each of theirs."""
+    # Empty tables would spoil the dtypes of the others.
+    names = [name for name, table in tables.items() if len(table)] or list(tables)
+    if isinstance(columns, pd.MultiIndex):
+        keys, levels = pd.MultiIndex.from_tuples(names), list(columns.names)
+    else:
+        keys, levels = pd.Index(names, tupleize_cols=False), ["series"]
+    parts = [tables[name] for name in names]
+    joined = pd.concat(parts)
+    outer = keys.repeat([len(part) for part in parts])
+    arrays = [outer.get_level_values(level) for level in range(outer.nlevels)]
+    index = pd.MultiIndex.from_arrays([*arrays, joined.index], names=[*levels, joined.index.name])
+    return joined.set_axis(index)
+
+
+def _by_column(option: Any, frame: pd.DataFrame, name: str) -> dict[Hashable, Any]:
+    """Return an option's value for each column: its own entry, or the one for all."""
+    columns = set(frame.columns)
+    if not _has_entries(option, frame, name):
+        return dict.fromkeys(frame.columns, option)
+    # An entry too many is a misspelt name only if some column has none.
+    for key in (key for key in option if key not in columns and not columns <= set(option)):
+        raise OptionError(
+            f"{name} has an entry for {key!r}, which is not a column."
+            f"{suggestion(key, frame.columns)}"
+        )
+    # A column that a per-column `faulty` leaves out has nothing faulty.
+    return {key: option.get(key, [] if name == "faulty" else None) for key in frame.columns}
+
+
+def _has_entries(option: Any, frame: pd.DataFrame, name: str) -> bool:
+    """Tell whether an option is given column by column, and not once for all."""
+    if not isinstance(option, Mapping):
+        return isinstance(option, pd.DataFrame)
+    if option and is_switchboard(option):
+        return False
+    if name != "dumps":
+        return True
+    # The keys of `dumps` may also be the periods of the dumps.
+    if set(option).isdisjoint(frame.columns):
+        return False
+    if not any(map(pd.api.types.is_list_like, option.values())) and _are_periods(option, frame):
+        raise OptionError(
+            f"The key {next(iter(option))!r} of dumps is both a column and a period. Give each "
+            "column a list or a mapping of its own, as in {column: {dump: first}}."
+        )
+    return True
+
+
+def _are_periods(keys: Mapping[Any, Any], frame: pd.DataFrame) -> bool:
+    try:
+        with quietly():
+            select(Timeline.from_index(frame.index, "", gaps=True), list(keys), "dumps")
+    except (DataError, OptionError):
+        return False
+    return True

@@ -1,0 +1,54 @@
+"""Read one series with the options that `correct` and `diagnose` share."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsseason._helpers.checks import is_labelled
+from tsseason.periods.feasts import named_holidays
+from tsseason.periods.labels import select
+from tsseason.periods.timeline import Timeline
+from tsseason.regression.columns import Columns
+from tsseason.regression.model import exog_columns
+from tsseason.regression.specification import read_series
+from tsseason.repair.frames import SeriesTask
+from tsseason.repair.knowledge import Knowledge
+from tsseason.repair.late import read_late
+from tsseason.repair.related import Related, read_related
+
+
+@dataclass(frozen=True, eq=False)
+class SharedOptions:
+    """The options that are the same for every column. `related` may hold the columns themselves."""
+
+    exog: Any
+    related: Any
+    holidays: Any
+    alpha: float
+    period: int | None
+
+
+class SeriesInputs(NamedTuple):
+    """A series in order of time, its regressors, and what the user says about it."""
+
+    line: Timeline
+    values: np.ndarray
+    recipe: Columns
+    known: Knowledge
+
+
+def read_inputs(task: SeriesTask, shared: SharedOptions, default_name: str) -> SeriesInputs:
+    """Check a series and turn the labels in its options into rows."""
+    line, values = read_series(task.data, default_name, shared.period)
+    labelled = is_labelled(task.data)
+    recipe = exog_columns(shared.exog, line, labelled)
+    shocks = select(line, task.shocks, "shocks")
+    late = read_late(line, values, task.unreported, task.dumps, shocks)
+    if isinstance(shared.related, Related):
+        related: Related | None = shared.related.without(task.place)
+    else:
+        related = read_related(shared.related, line, labelled, values)
+    holidays = named_holidays(line, shared.holidays)
+    known = Knowledge(shocks, holidays, late, shared.alpha, related=related)
+    return SeriesInputs(line, values, recipe, known)
