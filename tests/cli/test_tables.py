@@ -43,3 +43,19 @@ def test_related(table):
     expected = ts.correct(table["north"], faulty=2010, related=table[["south", "nation"]])
     assert_allclose(found["north"], expected.corrected)
     assert written("diagnose quarters.csv --related").query("kind == 'moved'").empty
+
+
+def test_unreported_periods_and_dumps(table):
+    north = table["north"].copy()
+    north.iloc[[8, 9, 30]] += [-north.iloc[8], north.iloc[8], 80]
+    table.assign(north=north).rename_axis("date").to_csv("late.csv")
+    flags = "--unreported zeros --dumps 2012Q3=2011,2015Q1"
+    found = written(f"correct late.csv --column north {flags}")
+    expected = ts.correct(north, unreported="zeros", dumps={"2012Q3": "2011", "2015Q1": None})
+    assert_allclose(found["north"], expected.corrected)
+    assert (
+        written("diagnose late.csv --no-calendar --jobs 1").loc[["north"], "kind"].iloc[0]
+        == "moved"
+    )
+    assert written(f"diagnose late.csv {flags}").empty
+    assert main(["correct", "late.csv", "--formula", "north~1", "--unreported", "zeros"])

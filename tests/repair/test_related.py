@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,3 +70,62 @@ def test_saved_results_keep_their_relatives(tmp_path):
     loaded = type(results).load(tmp_path / "saved")
     assert_allclose(loaded.corrected_se, results.corrected_se)
     pd.testing.assert_frame_equal(loaded.backtest().by_year, results.backtest().by_year)
+
+
+def wandering(seed, walk=True):
+    """Four regions that share nearly all of their movements."""
+    rng, index = np.random.default_rng(seed), pd.period_range("2016-01", periods=96, freq="M")
+    common = rng.normal(0, 30, 96)
+    common = 2400 + 300 * np.sin(index.month.to_numpy() / 2) + (common.cumsum() if walk else common)
+    return pd.DataFrame(common[:, None] + rng.normal(0, 5, (96, 4)), index)
+
+
+def covered(band, truth):
+    return ((band["lower"] < truth) & (truth < band["upper"])).mean()
+
+
+def test_forecasts_allow_for_the_unknown_future_of_related_series():
+    hits = []
+    for table in map(wandering, range(12)):
+        results = ts.correct(table[0][:90], faulty=2019, related=table.drop(columns=0))
+        hits.append(covered(results.get_prediction(steps=6).conf_int(obs=True), table[0][90:]))
+    assert np.mean(hits) > 0.85
+    alone = ts.correct(table[0][:90], faulty=2019)
+    for scale, fit in pickle.loads(pickle.dumps(results)).fits.items():
+        own, plain = (model.get_prediction(steps=6) for model in (fit, alone.fits[scale]))
+        assert_allclose(own.se_obs, plain.se_obs, rtol=0.2)
+
+
+@pytest.mark.parametrize("walk", [True, False])
+def test_intervals_widen_where_related_series_have_gaps(walk):
+    hits, gap = [], slice("2019-05", "2019-07")
+    for table in (wandering(seed, walk) for seed in range(12)):
+        others = table.drop(columns=0)
+        others.loc[gap] = np.nan
+        results = ts.correct(table[0], faulty=2019, related=others)
+        hits.append(covered(results.corrected_conf_int()[gap], table[0][gap]))
+    assert np.mean(hits) > 0.85
+
+
+def rain(rng):
+    storms = (rng.random(365) < 0.35) * rng.gamma(0.8, 8, 365)
+    return (storms * rng.lognormal(0, 0.15, (2, 365))).round(1)
+
+
+def orders(rng):
+    """Counts in two shops of unlike size, which share their demand and the days that they shut."""
+    demand = (rng.random(365) < 0.88) * rng.lognormal(3, 0.8, 365)
+    return rng.poisson(demand * [[1], [20]]).astype(float)
+
+
+@pytest.mark.parametrize("simulate", [rain, orders])
+def test_a_close_series_helps_where_zeros_are_common(simulate):
+    unknown = (np.arange(365) % 30 >= 20) & (np.arange(365) % 30 < 24)
+    errors = []
+    for seed in range(3):
+        true, near = simulate(np.random.default_rng(seed))
+        options = {"faulty": unknown, "keep": "stretch", "period": 7}
+        fits = [ts.correct(true, related=other, **options) for other in (near, None)]
+        errors.append([np.abs(fit.corrected - true).sum() for fit in fits])
+    helped, alone = np.sum(errors, axis=0)
+    assert helped < 0.35 * alone

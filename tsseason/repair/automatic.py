@@ -97,7 +97,7 @@ class AutomaticCorrection(PlainCopies):
     def _flag_unsearched(self, reason: str, in_frame: bool) -> None:
         """Refuse a series with nothing to correct, unless others are corrected beside it."""
         if in_frame:
-            warn(f"{reason} So none was looked for. Name any faulty periods yourself.")
+            warn(f"{reason} No fault was looked for. Name any faulty periods yourself.")
         elif not self._constraints.problem.observed.unknown.any():
             raise DataError(f"{reason} Name the faulty periods yourself.")
 

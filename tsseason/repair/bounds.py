@@ -11,6 +11,8 @@ from tsseason.regression.specification import Specification
 _RARE, _FEW = 0.02, 3
 # More negative values than this in a row are a spell below zero.
 _LONGEST_RUN = 2
+# A gap of this many times the range of the lowest quarter is seldom seen in a normal tail.
+_WIDE = 1.5
 # A negative value is compared with at least so many on either side.
 _NEIGHBOURS = 12
 
@@ -28,9 +30,9 @@ def is_never_negative(series: np.ndarray, period: int) -> bool:
     """
     Tell whether a series is never negative, but for a few corrections.
 
-    A signed series thins out gradually towards its lowest values. A series of amounts either
-    piles up at exactly zero, or leaves a gap between its negative values and all the others: one
-    wider than the lowest quarter of the series, or than the lower half of their neighbours.
+    A signed series thins out gradually towards its lowest values. A series of amounts piles up at
+    exactly zero; or leaves a wide gap between its negative values and all the others; or, if it
+    has a trend, is far from zero all around each of them.
     """
     negative, others = series < 0, series[series >= 0]
     count = int(negative.sum())
@@ -41,17 +43,19 @@ def is_never_negative(series: np.ndarray, period: int) -> bool:
         return False
     if (others == 0).sum() > 2 * count:
         return True
+    lowest_quarter = np.quantile(others, 0.25) - others.min()
+    apart = others.min() - series > _WIDE * lowest_quarter
     reach = max(period, _NEIGHBOURS)
-    for row in np.flatnonzero(negative & ~_far_below(series, others, 0.25)):
-        near = series[max(row - reach, 0) : row + reach + 1]
-        if not ((near >= 0).any() and _far_below(series[row], near[near >= 0], 0.5)):
-            return False
-    return True
+    return all(
+        _clear_of_zero(series[max(row - reach, 0) : row + reach + 1])
+        for row in np.flatnonzero(negative & ~apart)
+    )
 
 
-def _far_below(values: np.ndarray, others: np.ndarray, share: float) -> np.ndarray:
-    """Tell whether values lie further below `others` than the lowest `share` of those spreads."""
-    return others.min() - values > np.quantile(others, share) - others.min()
+def _clear_of_zero(values: np.ndarray) -> bool:
+    """Tell whether the least value that is not negative is nearer to their median than to zero."""
+    values = values[values >= 0]
+    return bool(len(values) and values.min() > np.median(values) / 2)
 
 
 def floored_elsewhere(

@@ -261,11 +261,15 @@ def _by_regression(evidence: _Evidence, scales: list[Scale], transform: str | No
         )
     if evidence.unknown.any():
         warn(message)
-    fit = evidence.regression(blend.on_scale(spec, scale, intercept=True), seen)
+    alone = seen.count == learn.sum() == 1 and not recipe.data
+    if alone:
+        # A single value is its own level, and leaves nothing with which to estimate one.
+        spec = replace(spec, errors="iid", offset=float(scale.forward(seen.series[learn])[0]))
+    fit = evidence.regression(blend.on_scale(spec, scale, intercept=not alone), seen)
 
     def uncertainty() -> Uncertainty:
         own = fit._correction.errors
-        variance = own.se**2
+        variance = np.where(evidence.unknown, np.nan, 0) if alone else own.se**2
         if seasonal:
             # Unseen seasons may differ as much as the others do.
             pattern = np.asarray(fit.params)[-len(effects) :] @ effects

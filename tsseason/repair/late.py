@@ -1,7 +1,7 @@
 """Read `unreported` and `dumps`: which periods were reported late, and where their amounts are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 
 from tsseason._helpers.checks import check_choice, in_pandas, is_labelled
 from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.periods.frequency import Frequency
 from tsseason.periods.labels import is_switchboard, runs, select, stretch_name
+from tsseason.periods.spacing import ordinals
 from tsseason.periods.timeline import Timeline
 
 _WORDS = ("zeros", "gaps")
@@ -215,6 +217,10 @@ def with_absent_rows(data: Any, period: int | None) -> Any:
     table = in_pandas(data)
     name = "The frame" if table.ndim == 2 else str("y" if table.name is None else table.name)
     line = Timeline.from_index(table.index, name, period, gaps=True)
+    if line.frequency.unit == "business day" and period is not None and period % 7 == 0:
+        # In a week of seven days, it is the reports that skip the weekends and not the calendar.
+        days = Frequency("day")
+        line = replace(line, frequency=days, ordinal=ordinals(line.index, days), stamp="start")
     place = line.ordinal - line.ordinal[0]
     if place[-1] + 1 == len(line):
         return data
