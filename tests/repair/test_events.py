@@ -306,9 +306,14 @@ def test_any_series_keeps_its_sums_and_its_other_values(seed, period, kind):
             return
     allowed = np.isnan(y)
     for start, end in results.events.query("kind == 'moved'")[["start", "end"]].to_numpy():
-        rows = np.arange(start, end + 1)[~np.isnan(y[start : end + 1])]
-        assert results.corrected[rows].sum() == pytest.approx(y[rows].sum(), rel=1e-9, abs=1e-9)
-        allowed[rows] = True
+        rows = np.arange(start, end + 1)
+        if (results.corrected[rows] == y[rows])[[0, -1]].any():
+            # A close verdict changes nothing.
+            rows = rows[~np.isnan(y[rows])]
+        else:
+            allowed[rows] = True
+        total = np.nansum(y[rows])
+        assert results.corrected[rows].sum() == pytest.approx(total, rel=1e-9, abs=1e-9)
     assert_array_equal(results.corrected[~allowed], y[~allowed])
     assert np.isfinite(results.corrected_conf_int()).all() and str(results.summary())
 

@@ -122,7 +122,8 @@ def test_a_faulty_stretch_that_overlaps_a_run_joins_it(seasonal):
 
 def test_a_stretch_that_keeps_its_sum_may_hold_nan(seasonal):
     true, rows = seasonal(freq="M"), slice("2003-02", "2003-05")
-    results = ts.correct(held_back(true, 37, 40, np.nan), faulty=rows, keep="stretch")
+    with pytest.warns(ts.TsseasonWarning, match="2003-02, inside a faulty stretch"):
+        results = ts.correct(held_back(true, 37, 40, np.nan), faulty=rows, keep="stretch")
     assert_allclose(results.corrected, true, rtol=0.03)
     assert results.changes["original"].isna().tolist() == [True, True, True, False]
     true[rows] = np.nan

@@ -14,7 +14,8 @@ from tsseason.repair.summary import ADVICE
 from tsseason.results.record import MOVED
 
 _ADVICE = ADVICE | {
-    MOVED: "A moved stretch has an ordinary sum. tsseason correct shares it out afresh."
+    MOVED: "A moved stretch has an ordinary sum. tsseason correct shares it out afresh, "
+    "unless its probability is below two in three."
 }
 
 

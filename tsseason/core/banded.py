@@ -69,3 +69,18 @@ def _diagonals(panels: np.ndarray, depth: int) -> np.ndarray:
     by_panel, by_row, by_column = panels.strides
     shape = depth, len(panels), panels.shape[2]
     return as_strided(panels, shape, (by_row, by_panel, by_row + by_column))
+
+
+def band_of_products(rows: np.ndarray, reach: int) -> np.ndarray:
+    """Return the band of ``rows.T @ rows``."""
+    padded = np.concatenate([rows, np.zeros((len(rows), reach))], axis=1)
+    return np.einsum("kt,kgt->gt", rows, windows(padded, rows.shape[1]))
+
+
+def windows(array: np.ndarray, length: int) -> np.ndarray:
+    """View every run of some length along the last axis; numpy's own version is slower."""
+    array = np.ascontiguousarray(array)
+    shape = (*array.shape[:-1], array.shape[-1] - length + 1, length)
+    if not array.size:
+        return np.zeros(shape)
+    return np.ndarray(shape, array.dtype, array, strides=(*array.strides, array.itemsize))

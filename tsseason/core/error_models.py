@@ -155,7 +155,7 @@ class Structural(Airline):
 
     One pattern changes alike at all seasonal harmonics, the other mostly at the lowest, as when
     a whole winter is cold. See Harvey, Forecasting, Structural Time Series Models and the Kalman
-    Filter, for the reduced form that is used here.
+    Filter, for the reduced form that is used here. A period of 1 leaves the local linear trend.
     """
 
     names = ("noise", "level", "slope", "seasonal", "smooth_seasonal")
@@ -188,7 +188,8 @@ class Structural(Airline):
         band = np.zeros((self.width + 1, rows))
         band[0] = now + before + cycle_ago + before_that
         band[1] -= now + cycle_ago
-        band[period - 1] += before
+        # With no seasons, two coefficients of D fall on one period, and their product counts twice.
+        band[period - 1] += before * (1 + (period == 1))
         band[period] -= now + before
         band[period + 1] += now
         return band
@@ -212,7 +213,8 @@ def wandering_parts(period: int) -> np.ndarray:
     spectra = [walk(angle), walk(angle) ** 2, peaks.sum(axis=0), walk(harmonic) ** 2 @ peaks]
     waves = np.cos(np.outer(angle, np.arange(period + 2)))
     parts = (np.array(spectra) / (walk(angle) * walk(period * angle))) @ waves
-    return parts / parts[:, :1]
+    # A period of 1 has no harmonics, and so no seasonal parts.
+    return parts / np.where(parts[:, :1] > 0, parts[:, :1], 1)
 
 
 def error_model(name: str, order: int = 0) -> ErrorModel:

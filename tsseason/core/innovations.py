@@ -60,16 +60,11 @@ def innovations(
     if count == length == operator.nnz and (operator.data == 1).all() and noise is None:
         return complete_innovations(errors, params, series)[0], last[start:]
     rows = length - start
-    terms = [
-        (lag, c)
-        for lag, c in zip(errors.lags, errors.polynomial(params), strict=True)
-        if lag < length
-    ]
+    # With a period of 1, two coefficients share a lag.
+    coefficients = np.bincount(errors.lags, errors.polynomial(params))[:length]
+    lags = np.intersect1d(errors.lags, np.arange(len(coefficients)))
     polynomial = sparse.diags_array(
-        [c for _, c in terms],
-        offsets=[-lag for lag, _ in terms],
-        shape=(length, length),
-        format="csr",
+        list(coefficients[lags]), offsets=list(-lags), shape=(length, length), format="csr"
     )
     polynomial = sparse.vstack([sparse.eye_array(start, length), polynomial[start:]])
     band = np.broadcast_to(errors.band(params, rows), (errors.width + 1, rows))

@@ -1,12 +1,15 @@
-"""What the calendar does to a series: weekdays, leap years and moving holidays."""
+"""What the calendar does to a series: smooth cycles, weekdays, leap years and moving holidays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from dateutil.easter import easter
 
 from tsseason.periods.frequency import DAY, EPOCH_WEEKDAY
 from tsseason.periods.timeline import Timeline
+
+YEAR = 365.2425
 
 
 def calendar_columns(line: Timeline) -> tuple[np.ndarray, np.ndarray]:
@@ -68,15 +71,68 @@ def window_columns(line: Timeline, windows: list[Window]) -> np.ndarray:
     return columns
 
 
+@dataclass(frozen=True)
+class Cycle:
+    """
+    A smooth cycle, made of a cosine and a sine for each of its first `harmonics`.
+
+    It has so many `seasons`, or is the year at its real length if that is 0.
+    """
+
+    seasons: int
+    harmonics: int
+
+    @classmethod
+    def of(cls, line: Timeline) -> Self:
+        """Return the cycle that can take any shape over the seasons of a timeline."""
+        weeks = line.frequency.weekly and line.period == 52
+        return cls(0 if weeks else line.period, line.period // 2)
+
+    def columns(self, line: Timeline) -> np.ndarray:
+        """
+        Return the cosine and the sine of each harmonic in turn, over the number of the harmonic.
+
+        With coefficients of one variance, the cycle is then a random walk that closes on itself.
+        Saved results hold a weight for each column, so these must not change.
+        """
+        phase = line.season / self.seasons if self.seasons else line.middle / (YEAR * DAY) % 1
+        number = np.arange(1, self.harmonics + 1)[:, None]
+        angle = 2 * np.pi * number * phase
+        waves = np.stack([np.cos(angle), np.sin(angle)], axis=1) / number[:, None]
+        return waves.reshape(-1, len(line))
+
+
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """Fitted weights: for `calendar_columns`, or none; and for the windows of some holidays."""
+    """
+    Fitted weights, which give the effect of the calendar at any date.
+
+    Attributes
+    ----------
+    calendar : ndarray
+        Those of `calendar_columns`, or none.
+    holidays : ndarray
+        Those of the `windows` of some holidays.
+    waves : ndarray
+        Those of the columns of the `cycles`, one after another.
+    """
 
     calendar: np.ndarray
     windows: list[Window]
     holidays: np.ndarray
+    cycles: tuple[Cycle, ...] = ()
+    waves: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
-    def on(self, line: Timeline) -> np.ndarray:
-        """Return the effect in each period, on the model's scale."""
+    def of_dates(self, line: Timeline) -> np.ndarray:
+        """Return the effect of weekdays, leap years and holidays in each period."""
         effect = self.holidays @ window_columns(line, self.windows)
         return effect + self.calendar @ calendar_columns(line)[0] if len(self.calendar) else effect
+
+    def of_cycles(self, line: Timeline) -> np.ndarray:
+        """Return the sum of the smooth cycles in each period."""
+        columns = [np.zeros((0, len(line))), *(cycle.columns(line) for cycle in self.cycles)]
+        return self.waves @ np.vstack(columns)
+
+    def on(self, line: Timeline) -> np.ndarray:
+        """Return the whole effect in each period, on the model's scale."""
+        return self.of_dates(line) + self.of_cycles(line)

@@ -52,12 +52,14 @@ def usual_holidays(line: Timeline) -> Dates:
     if not can_have_holidays(line):
         return {}
     years = range(line.year[0] - 1, line.year[-1] + _AHEAD)
-    dates = {"Orthodox Easter": _easters(years, EASTER_ORTHODOX)}
+    dates = {
+        "Easter": _easters(years, EASTER_WESTERN),
+        "Orthodox Easter": _easters(years, EASTER_ORTHODOX),
+    }
     if line.frequency.unit != "month":
-        # Months have Easter among their calendar effects, and Christmas among their seasons.
+        # Months have Christmas among their seasons.
         christmas = np.array([f"{year}-12-25" for year in years], dtype="M8[D]").astype(int)
-        dates |= {"Easter": _easters(years, EASTER_WESTERN), "Christmas": christmas}
-        dates["New Year"] = christmas + 7
+        dates |= {"Christmas": christmas, "New Year": christmas + 7}
     if lunar_dates_known(line):
         known = _country("SG", _LUNAR_YEARS.start, _LUNAR_YEARS.stop)
         dates |= {name: known[listed] for name, listed in _LUNAR.items() if listed in known}

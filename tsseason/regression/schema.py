@@ -20,7 +20,7 @@ from tsseason.core.problem import Solution
 from tsseason.core.search import Parameters
 from tsseason.exceptions import DataError
 from tsseason.periods.align import Blocks
-from tsseason.periods.effects import Effects, Window
+from tsseason.periods.effects import Cycle, Effects, Window
 from tsseason.periods.frequency import Frequency
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
@@ -86,6 +86,9 @@ def save_model(spec: Specification) -> Content:
             for own, weight in zip(spec.effects.windows, spec.effects.holidays, strict=True)
         ]
         options["effects"] = {"calendar": spec.effects.calendar, "holidays": holidays}
+        if spec.effects.cycles:
+            cycles = [[own.seasons, own.harmonics] for own in spec.effects.cycles]
+            options["effects"] |= {"cycles": cycles, "waves": spec.effects.waves}
     return {"inputs": inputs, "options": options}
 
 
@@ -96,7 +99,9 @@ def load_model(content: Content) -> Specification:
     if effects is not None:
         windows = [Window(own["name"], own["days"], *own["window"]) for own in effects["holidays"]]
         weights = np.array([own["weight"] for own in effects["holidays"]])
-        effects = Effects(effects["calendar"], windows, weights)
+        cycles = tuple(Cycle(*own) for own in effects.get("cycles", []))
+        waves = effects.get("waves", np.zeros(0))
+        effects = Effects(effects["calendar"], windows, weights, cycles, waves)
     spec = Specification(
         line=line,
         labelled=inputs["labelled"],

@@ -344,6 +344,12 @@ def specify(
             f"({line[start:stop].span}). Widen the sample, or leave that period out of faulty."
         )
 
+    blank = wrong & np.isnan(values)
+    if keep == "stretch" and totals is None and blank.any() and (wrong & ~blank).any():
+        warn(
+            f"{line.name} is NaN at {line.label(int(np.argmax(blank)))}, inside a faulty stretch, "
+            "and that counts as nothing reported. If its amount is lost, leave it out of faulty."
+        )
     if totals is not None and not isinstance(totals, Supplied):
         totals = supply(line, *read_totals(totals, line, conversion, stamps), conversion)
     return Specification(

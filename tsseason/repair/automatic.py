@@ -9,15 +9,15 @@ import numpy as np
 
 from tsseason._helpers.copying import PlainCopies
 from tsseason.exceptions import DataError, quietly, warn
+from tsseason.outliers.findings import Findings
 from tsseason.regression import schema
 from tsseason.regression.constraints import check_seasons, constrain
 from tsseason.regression.model import ConstrainedLS, register
 from tsseason.regression.specification import Specification
 from tsseason.repair import bounds
-from tsseason.repair.diagnosis import event_table, search, untested
+from tsseason.repair.diagnosis import event_table, flag_doubtful_gaps, search, untested
 from tsseason.repair.dumps import hand_back
 from tsseason.repair.estimation import Estimates, estimate
-from tsseason.repair.findings import Findings
 from tsseason.repair.knowledge import Knowledge
 from tsseason.repair.outcome import TITLE, Repair
 from tsseason.repair.results import CorrectionResults
@@ -61,13 +61,17 @@ class AutomaticCorrection(PlainCopies):
         findings = self._search(options)
         if known.repair and not findings.searched:
             self._flag_unsearched(findings.untested[0], in_frame)
-        model = self._again(with_found(spec, findings.stretches())) if known.repair else self
+        model = self
+        if known.repair:
+            model = self._again(with_found(spec, findings.stretches(known.alpha)))
         observed = model._constraints.problem.observed
 
         estimates = hand_back(model._estimate(findings, options), model._spec, observed, known)
         bounds.flag_broken_bounds(spec, estimates.values, ~observed.unknown)
 
         found = model._spec.faulty & ~spec.faulty
+        if known.repair:
+            flag_doubtful_gaps(spec.line, spec.values, findings, known.alpha)
         notes = untested(spec.line, spec.values, findings, model._spec.faulty)
         outcome = Repair(
             options,

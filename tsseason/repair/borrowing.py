@@ -14,8 +14,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from tsseason.repair.related import Related, surprises_of
-from tsseason.repair.scales import Scale
-from tsseason.repair.structural import Regressors, filled
+from tsseason.structural.model import filled
+from tsseason.structural.regressors import Regressors
+from tsseason.structural.transformations import Transformation
 
 # The share of a series' variance that the others, and their average, are each expected to explain.
 _EXPECTED = 0.05
@@ -39,7 +40,7 @@ class Borrowed:
         What takes `steps` to the model's scale in each period.
     mix : ndarray
         The weight of each series in each regressor.
-    group, spread : ndarray
+    group, expected : ndarray
         The prior of the regressors, as in `Regressors`.
     """
 
@@ -48,13 +49,13 @@ class Borrowed:
     size: np.ndarray
     mix: np.ndarray
     group: np.ndarray
-    spread: np.ndarray
+    expected: np.ndarray
 
     def added_to(self, regressors: Regressors) -> Regressors:
         steps = self.mix @ self.steps * self.size
         # Ending at zero lets a forecast go on from the last value without these series.
         columns = steps.cumsum(axis=1) - steps.sum(axis=1, keepdims=True)
-        return regressors.plus(columns, self.group, self.spread)
+        return regressors.plus(columns, self.group, self.expected)
 
     def unknown_variance(self, coef: np.ndarray) -> np.ndarray:
         """
@@ -75,7 +76,7 @@ class Borrowed:
 
 
 def borrow(
-    related: Related, values: np.ndarray, asked: np.ndarray, scale: Scale, period: int
+    related: Related, asked: np.ndarray, period: int, values: np.ndarray, scale: Transformation
 ) -> list[Borrowed]:
     """
     Return the regressors that related series give.
@@ -134,7 +135,7 @@ def _closer_uncleaned(
     rows: np.ndarray,
     target: np.ndarray,
     size: np.ndarray,
-    scale: Scale,
+    scale: Transformation,
     period: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return those of some series that cleaning would spoil, and their steps on a scale."""

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import expit
 
 from tsseason._helpers.checks import check_between, shape_of
 from tsseason._helpers.parallel import check_jobs, for_each, report_failures
 from tsseason.exceptions import DataError, warn
+from tsseason.outliers.findings import Event, Findings
+from tsseason.outliers.screening import screen
 from tsseason.periods import feasts
 from tsseason.periods.align import own_years
 from tsseason.periods.labels import runs, runs_of, select
@@ -19,12 +20,11 @@ from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import as_totals, check_not_infinite, check_seasons
 from tsseason.regression.specification import check_not_own_regressor, read_series
 from tsseason.regression.terms import assemble
-from tsseason.repair.findings import Findings
 from tsseason.repair.frames import SeriesTask, peers_of, stacked, task_of, tasks_of
 from tsseason.repair.inputs import SharedOptions, read_inputs
 from tsseason.repair.related import Related
-from tsseason.repair.screening import screen
-from tsseason.results.record import MOVED, SHOCK
+from tsseason.results.record import SHOCK
+from tsseason.structural.components import Components
 
 __all__ = ["diagnose", "find_faulty"]
 
@@ -58,7 +58,7 @@ def diagnose(
     faulty, unreported, dumps
         Likewise. These periods are known to be wrong, so they are hidden from the search.
     alpha : float
-        Roughly the chance of finding a fault in a sound series.
+        As for `correct`. A large one also lists faults that are less likely than not.
 
     Returns
     -------
@@ -175,18 +175,13 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
             f"{line.name} has {whole.sum()} whole year(s) that hold no NaN and are not all zero. "
             f"{findings.untested[0]} Name the faulty periods yourself."
         )
-    odds = np.full(len(line), -np.inf)
-    for event in findings.events:
-        # The odds of a fault are in proportion to alpha.
-        odds[event.rows] = min(event.odds, 700) if event.kind == MOVED else -np.inf
-    by_year = (
-        pd.DataFrame({"odds": odds, "score": np.abs(findings.scores)})
-        .iloc[blocks.row]
-        .groupby(blocks.total)
-        .max()
-    )
-    faulty = (by_year["odds"] > 0).to_numpy()
-    pvalue = np.where(faulty, alpha * np.exp(-by_year["odds"].clip(lower=0)), 1)
+    pvalues = np.ones(len(line))
+    for fault in findings.faults:
+        pvalues[fault.rows] = min(fault.pvalue, 1)
+    by_row = pd.DataFrame({"pvalue": pvalues, "score": np.abs(findings.scores)}).iloc[blocks.row]
+    by_year = by_row.groupby(blocks.total).agg({"pvalue": "min", "score": "max"})
+    pvalue = by_year["pvalue"].to_numpy()
+    faulty = pvalue < alpha
     statistic = np.where(
         faulty, stats.norm.isf(pvalue / 2 / len(years)), by_year["score"].fillna(0)
     )
@@ -220,32 +215,44 @@ def search(
     check_not_infinite(line, values)
     check_seasons(line)
     windows = {name: feasts.windows(line, name, days) for name, days in holidays.items()}
+    components = Components.of(line, calendar, windows)
     if not wanted:
-        return Findings([], windows, np.full(len(line), np.nan), searched=False)
-    findings = screen(
-        line, values, exog, shocks=shocks, holidays=windows, calendar=calendar, alpha=alpha
-    )
+        return Findings.none(components)
+    findings = screen(np.where(shocks, np.nan, values), ~hidden & ~shocks, components, exog)
     return findings if related is None else related.excusing(findings, values, line.period)
 
 
 def event_table(findings: Findings, shocks: np.ndarray, alpha: float) -> dict[str, Any]:
-    """Return the events worth reporting as columns, with each disturbed run as a single shock."""
-    # Milder ones are kept out of the fit, but would be false alarms too often.
-    least, rows = np.log(0.2 / alpha), []
-    strength, probability = np.where(shocks, np.inf, -np.inf), 1.0 * shocks
-    for event in findings.events:
-        first, last = int(event.rows[0]), int(event.rows[-1])
-        if event.kind == SHOCK and event.strength > 0:
-            span = slice(first, last + 1)
-            strength[span] = np.maximum(strength[span], event.strength)
-            probability[span] = np.maximum(probability[span], expit(event.odds))
-        elif event.kind == MOVED or event.strength > least:
-            rows.append((first, last, event.kind, float(expit(event.odds))))
-    for first, stop in runs_of(strength > 0):
-        if strength[first:stop].max() > least:
-            rows.append((int(first), int(stop - 1), SHOCK, float(probability[first:stop].max())))
+    """Return the events as columns, with those that were named and any shock that adjoins them."""
+    events = findings.events(alpha)
+    probability = 1.0 * shocks
+    for own in (own for own in events if own.kind == SHOCK):
+        rows = slice(own.first, own.last + 1)
+        probability[rows] = np.maximum(probability[rows], max(own.probability, 1e-9))
+    events = [own for own in events if own.kind != SHOCK] + [
+        Event(first, stop - 1, SHOCK, float(probability[first:stop].max()))
+        for first, stop in runs_of(probability > 0).tolist()
+    ]
+    events.sort(key=lambda own: (own.first, own.last))
     names = ("first", "last", "kind", "probability")
-    return {name: [row[i] for row in sorted(rows)] for i, name in enumerate(names)}
+    return {name: [getattr(own, name) for own in events] for name in names}
+
+
+def flag_doubtful_gaps(
+    line: Timeline, values: np.ndarray, findings: Findings, alpha: float
+) -> None:
+    """Warn of gaps that are filled although the next value may well hold their amounts already."""
+    unusual = findings.rows(alpha, SHOCK)
+    for fault in findings.faults:
+        unusual[fault.rows] |= fault.log_odds > -1
+    known = ~np.isnan(values)
+    after_gap = unusual & known & np.append(False, ~known[:-1]) & (findings.stretches(alpha) < 0)
+    doubtful = after_gap & (np.abs(values) > 1.5 * np.nanmedian(np.abs(values)))
+    if doubtful.any():
+        warn(
+            f"{line.name} is high in {runs(line, doubtful, 3)}, just after missing values, which "
+            "were estimated on top of it. If it holds their amounts, pass unreported='gaps'."
+        )
 
 
 def label_events(line: Timeline, events: dict[str, Any] | None) -> pd.DataFrame:
@@ -268,8 +275,8 @@ def untested(
     notes = []
     if (missing := np.isnan(values) & ~named).any():
         notes.append(
-            f"Not tested, because values are missing: {runs(line, missing, 4)}. An amount that was "
-            "moved from there into a neighbour shows only as a shock."
+            f"Not tested, because values are missing: {runs(line, missing, 4)}. Only the value "
+            "after each gap was weighed, for holding the gap's amounts."
         )
     if not feasts.can_have_holidays(line):
         notes.append("Moving holidays were not weighed against faults, for want of dates.")

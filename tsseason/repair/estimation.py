@@ -7,26 +7,30 @@ from typing import Any
 
 import numpy as np
 
+from tsseason._helpers.parallel import listed
 from tsseason.core.error_models import Airline
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations
 from tsseason.exceptions import quietly, warn
+from tsseason.outliers.findings import Findings
 from tsseason.periods.labels import runs, runs_of
 from tsseason.periods.seasons import SeasonTable
-from tsseason.regression.columns import Columns
 from tsseason.regression.constraints import Constraints, constrain
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.specification import Specification
-from tsseason.repair import blend
-from tsseason.repair.findings import Findings
+from tsseason.repair.borrowing import borrow
+from tsseason.repair.closed import closed_rows
 from tsseason.repair.knowledge import Knowledge
 from tsseason.repair.related import Related
-from tsseason.repair.scales import Scale, scales_for
-from tsseason.repair.traces import closed_rows
 from tsseason.results.record import MOVED, SHIFT, SHOCK, Uncertainty
+from tsseason.structural.averaging import ScaleFit, Treatment, fit_scale, on_scale, weigh
+from tsseason.structural.components import Components
+from tsseason.structural.transformations import Transformation, transformations_for
 
 # Real errors have heavier tails than the model's, however long the series.
 _MOST_DF = 5.5
+# The freedom to jump of each period of a gap across which the level has shifted.
+_UNPLACED = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,78 +130,103 @@ def estimate(
     options : dict
         `transform`, `calendar` and `robust`, as in `correct`.
     """
-    aside = known.shocks | (findings.rows(SHOCK, MOVED) & options["robust"])
-    evidence = _evidence(spec, constraints, aside, options["transform"])
+    aside = known.shocks | (findings.rows(known.alpha, SHOCK, MOVED) & options["robust"])
+    components = findings.components
+    evidence = _evidence(spec, constraints, aside, options["transform"], components.period)
+    if not _shows_every_season(evidence, components.period):
+        components = components.smoothed()
+        evidence = _evidence(spec, constraints, aside, options["transform"], components.period)
     scales = _scales(evidence, options["transform"])
-    if _shows_every_season(evidence):
-        return _by_structural_model(evidence, scales, findings, known.related, options)
-    return _by_regression(evidence, scales, options["transform"])
+    if components.period == 1 and not _shows_some_seasons(evidence):
+        return _without_seasons(evidence, scales, options["transform"])
+
+    shifts = findings.rows(known.alpha, SHIFT) & options["robust"]
+    treatment = Treatment(
+        learn=evidence.learn,
+        jumps=_jumps(shifts, evidence.unknown),
+        unsettled=findings.unsettled * options["robust"],
+        robust=options["robust"],
+        start=findings.model,
+    )
+    return _by_structural_model(evidence, scales, components, treatment, known.related)
 
 
 def _evidence(
-    spec: Specification, constraints: Constraints, aside: np.ndarray, transform: str | None
+    spec: Specification,
+    constraints: Constraints,
+    aside: np.ndarray,
+    transform: str | None,
+    period: int,
 ) -> _Evidence:
-    observed, period = constraints.problem.observed, spec.line.period
+    """Take the events and the closed seasons out, for a pattern that evolves with some `period`."""
+    observed = constraints.problem.observed
     seen = Observations(np.where(aside, np.nan, observed.series), observed.totals)
-    closed = closed_rows(seen, period) & (transform == "auto")
+    closed = closed_rows(seen, spec.line.period) & (transform == "auto")
     closed &= spec.lower is None or spec.lower <= 0
     learn = ~seen.unknown & ~closed
     if closed.any():
         seen = _without(seen, closed, period)
-        spec = replace(spec, closed=closed[:period])
+        spec = replace(spec, closed=closed[: spec.line.period])
     return _Evidence(spec, constraints, seen, learn, closed)
 
 
-def _scales(evidence: _Evidence, transform: str | None) -> list[Scale]:
+def _scales(evidence: _Evidence, transform: str | None) -> list[Transformation]:
     seen = evidence.seen
     if transform == "log":
         # Building the model in logs names any value that has none.
         constrain(replace(evidence.as_seen(evidence.spec, seen), log=True))
-    scales = scales_for(np.append(seen.series[evidence.learn], seen.spread()[seen.constrained]))
-    return scales if transform == "auto" else [Scale(transform == "log", scales[0].typical)]
+    scales = transformations_for(
+        np.append(seen.series[evidence.learn], seen.spread()[seen.constrained])
+    )
+    return (
+        scales if transform == "auto" else [Transformation(transform == "log", scales[0].typical)]
+    )
 
 
-def _shows_every_season(evidence: _Evidence) -> bool:
+def _shows_every_season(evidence: _Evidence, period: int) -> bool:
     """Tell whether the observations fix a trend and a seasonal pattern, with some to spare."""
-    spec, seen = evidence.spec, evidence.seen
-    errors = Airline(spec.line.period)
-    spare = seen.count - errors.diffuse - len(spec.recipe.data)
+    seen, errors = evidence.seen, Airline(period)
+    spare = seen.count - errors.diffuse - len(evidence.spec.recipe.data)
     return spare >= 1 and len(starting_rows(seen.operator()[0], errors)) >= errors.diffuse
+
+
+def _shows_some_seasons(evidence: _Evidence) -> bool:
+    """Tell whether the single values are enough to show something of a smooth pattern."""
+    counts = np.bincount(evidence.spec.line.season[evidence.learn], minlength=1)
+    needed = min((counts > 0).sum(), 24) + len(evidence.spec.recipe.data) + 3
+    return bool((counts > 1).sum() > 1 and counts.sum() >= needed)
 
 
 def _by_structural_model(
     evidence: _Evidence,
-    scales: list[Scale],
-    findings: Findings,
+    scales: list[Transformation],
+    components: Components,
+    treatment: Treatment,
     related: Related | None,
-    options: dict[str, Any],
 ) -> Estimates:
     """Fit the structural model on each scale, and blend the results."""
-    fit_on = partial(
-        blend.fit_scale,
-        evidence.spec,
-        evidence.seen,
-        findings=findings,
-        learn=evidence.learn,
-        asked=evidence.asked,
-        jumps=_jumps(findings.rows(SHIFT) & options["robust"], evidence.unknown),
-        calendar=options["calendar"],
-        robust=options["robust"],
-    )
-    fits = [fit_on(scale, related=related) for scale in scales]
-    weights = blend.weigh(fits)
+    period = evidence.spec.line.period
+    indicators = related and partial(borrow, related, evidence.asked, period)
+
+    def fit_on(scale: Transformation, indicators: Any = None) -> ScaleFit:
+        return fit_scale(evidence.spec, evidence.seen, scale, components, treatment, indicators)
+
+    fits = [fit_on(scale, indicators) for scale in scales]
+    weights = weigh(fits)
     values = evidence.finished(weights @ [fit.values for fit in fits])
     # The regression that is reported must be one of the series as it stands.
     leader = max((fit for fit in fits if not fit.scale.shift), key=lambda fit: fit.evidence)
 
-    def regression(fit: blend.ScaleFit) -> Any:
+    def regression(fit: ScaleFit) -> Any:
         spec = fit.spec
         if related is not None and evidence.asked.any():
             # The related series have no future values, so a forecast must do without them.
-            spec = replace(spec, forecast_structure=fit_on(fit.scale, related=None).spec.structure)
+            spec = replace(spec, forecast_structure=fit_on(fit.scale).spec.structure)
         return evidence.regression(spec, fit.problem.observed)
 
     notes = _notes(evidence.spec, leader, evidence.closed, len(fits))
+    if components.period == 1:
+        notes += _flag_unseen_seasons(evidence)
     return Estimates(
         values=values,
         uncertainty=partial(_blended_errors, evidence, fits, weights, values, leader.scale.log),
@@ -211,7 +240,7 @@ def _by_structural_model(
 
 def _blended_errors(
     evidence: _Evidence,
-    fits: list[blend.ScaleFit],
+    fits: list[ScaleFit],
     weights: np.ndarray,
     values: np.ndarray,
     relative: bool,
@@ -228,52 +257,47 @@ def _blended_errors(
     se = np.sqrt(variance) * asked
     se = se / np.where(asked, values, 1) if relative else se
     # Half the degrees of freedom allow for the estimated variances.
-    df = evidence.seen.count - Airline(evidence.spec.line.period).diffuse
+    df = evidence.seen.count - fits[0].problem.errors.diffuse
     return Uncertainty(se, float(np.clip(df / 2, 1, _MOST_DF)))
 
 
-def _by_regression(evidence: _Evidence, scales: list[Scale], transform: str | None) -> Estimates:
-    """Fall back on fixed effects for the seasons that have values, or on Fernández's model."""
-    spec, seen, learn = evidence.spec, evidence.seen, evidence.learn
-    line, recipe = spec.line, spec.recipe
-    assert isinstance(recipe, Columns)
-    counts = np.bincount(line.season[learn], minlength=line.period)
-    closed_seasons = line.season[: line.period][evidence.closed[: line.period]]
-    shut = np.isin(np.arange(line.period), closed_seasons)
-    unseen = (counts == 0) & ~shut
-    effects = _season_effects(counts > 0, unseen & seen.constrained.any())
-    seasonal = (counts > 1).sum() > 1 and learn.sum() > len(effects) + len(recipe.data) + 3
-    if seasonal:
-        scale = scales[0] if not scales[0].shift else scales[-1]
-        spec = replace(spec, recipe=replace(recipe, seasons=effects), errors="ar1")
-        names = np.array(SeasonTable.from_timeline(line).season_names)[unseen]
-        message = (
-            f"{spec.name} has no trusted value in {', '.join(names) or 'some seasons'}, so "
-            "those are taken to be alike. To tell them apart, supply each in some year."
-        )
-    else:
-        scale = scales[0] if transform == "log" else scales[-1]
-        spec = replace(spec, errors="random-walk")
-        message = (
-            f"{spec.name} has too few trusted values to show a seasonal pattern, so the "
-            "corrected values have none but what the regressors give. Supply more trusted "
-            "years, or an indicator."
-        )
+def _flag_unseen_seasons(evidence: _Evidence) -> list[str]:
+    """Warn of seasons that are estimated although no year shows them, and return the warning."""
+    line = evidence.spec.line
+    unseen = np.setdiff1d(line.season[evidence.asked], line.season[evidence.learn])
+    if not len(unseen):
+        return []
+    names = np.array(SeasonTable.from_timeline(line).season_names)[unseen]
+    seasons = "season " * names[0].isdigit() + listed(list(names))
+    message = (
+        f"{line.name} has no trusted value in {seasons}, so the estimates there follow the "
+        "neighbouring seasons. To do better, supply each in some year."
+    )
+    warn(message)
+    return [message]
+
+
+def _without_seasons(
+    evidence: _Evidence, scales: list[Transformation], transform: str | None
+) -> Estimates:
+    """Fall back on Fernández's model."""
+    spec, seen, learn = replace(evidence.spec, errors="random-walk"), evidence.seen, evidence.learn
+    scale = scales[0] if transform == "log" else scales[-1]
+    message = (
+        f"{spec.name} has too few trusted values to show a seasonal pattern, so the corrected "
+        "values have none but what the regressors give. Supply more trusted years, or an indicator."
+    )
     if evidence.unknown.any():
         warn(message)
-    alone = seen.count == learn.sum() == 1 and not recipe.data
+    alone = seen.count == learn.sum() == 1 and not spec.recipe.data
     if alone:
         # A single value is its own level, and leaves nothing with which to estimate one.
         spec = replace(spec, errors="iid", offset=float(scale.forward(seen.series[learn])[0]))
-    fit = evidence.regression(blend.on_scale(spec, scale, intercept=not alone), seen)
+    fit = evidence.regression(on_scale(spec, scale, intercept=not alone), seen)
 
     def uncertainty() -> Uncertainty:
         own = fit._correction.errors
         variance = np.where(evidence.unknown, np.nan, 0) if alone else own.se**2
-        if seasonal:
-            # Unseen seasons may differ as much as the others do.
-            pattern = np.asarray(fit.params)[-len(effects) :] @ effects
-            variance = variance + unseen[line.season] * np.var(pattern[counts > 0])
         return Uncertainty(spec.shut(np.sqrt(variance) * evidence.unknown), own.df)
 
     return Estimates(
@@ -288,9 +312,10 @@ def _by_regression(evidence: _Evidence, scales: list[Scale], transform: str | No
 
 
 def _without(observed: Observations, closed: np.ndarray, period: int) -> Observations:
-    """Take closed seasons out. Each keeps one arbitrary value, which only fixes its own pattern."""
+    """Take closed seasons out. In an evolving pattern, each keeps one value to fix its level."""
     series = np.where(closed, np.nan, observed.series)
-    series[:period][closed[:period]] = np.abs(observed.spread()).mean()
+    if period > 1:
+        series[:period][closed[:period]] = np.abs(observed.spread()).mean()
     return Observations(series, observed.totals.given(np.where(closed, 0, np.nan)))
 
 
@@ -302,15 +327,8 @@ def _jumps(shifts: np.ndarray, unknown: np.ndarray) -> np.ndarray:
             # A shift that is first seen across a gap may have come at any time inside it.
             if shifts[first : stop + 1].any():
                 jumps[first : stop + 1] = 0
-                jumps[max(first, 1) : stop + 1] = blend.UNPLACED
+                jumps[max(first, 1) : stop + 1] = _UNPLACED
     return jumps
-
-
-def _season_effects(seen: np.ndarray, pooled: np.ndarray) -> np.ndarray:
-    """Return contrasts among the seasons that have values, and one effect for those `pooled`."""
-    own = np.eye(len(seen))[seen]
-    contrasts = own[1:] - own[:1]
-    return np.vstack([contrasts, pooled]) if pooled.any() else contrasts
 
 
 def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
@@ -320,11 +338,10 @@ def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
     return [f"{used.sum()} of {len(used)} related series have values for the estimated periods."]
 
 
-def _notes(
-    spec: Specification, leader: blend.ScaleFit, closed: np.ndarray, count: int
-) -> list[str]:
+def _notes(spec: Specification, leader: ScaleFit, closed: np.ndarray, count: int) -> list[str]:
     line, scale, effects = spec.line, leader.scale, leader.spec.effects
-    model = "a structural model, with a stochastic trend and an evolving seasonal pattern"
+    pattern = "an evolving seasonal pattern" if leader.model.period > 1 else "a smooth cycle"
+    model = f"a structural model, with a stochastic trend and {pattern}"
     how = "blended over the scales. Any regression figures are for" if count > 1 else "in"
     notes = [f"Estimates come from {model}, {how} {scale.name}."]
     if closed.any():
@@ -333,10 +350,12 @@ def _notes(
         )
     assert effects is not None
     causes = ["weekdays", "Easter", "leap years"] * bool(len(effects.calendar))
-    causes += dict.fromkeys(window.name for window in effects.windows)
+    causes = list(dict.fromkeys(causes + [window.name for window in effects.windows]))
     if causes:
-        effect, season = effects.on(line), np.arange(len(line)) % line.period
-        size = np.abs(effect - (np.bincount(season, effect) / np.bincount(season))[season]).max()
+        effect, season = effects.of_dates(line), line.season
+        size = np.abs(
+            effect - (np.bincount(season, effect) / np.bincount(season).clip(1))[season]
+        ).max()
         amount = f"{100 * size:.1f}%" if scale.log else f"{size:.3g}"
         notes.append(f"The calendar ({', '.join(causes)}) moves a value by up to {amount}.")
     if (damped := leader.model.extra_noise > 0).any():

@@ -11,7 +11,7 @@ from tsseason._helpers import codec
 from tsseason._helpers.report import Report
 from tsseason.periods.labels import runs
 from tsseason.repair.frames import stacked
-from tsseason.repair.summary import ADVICE, left_alone
+from tsseason.repair.summary import ADVICE, advice, left_alone
 from tsseason.results.panel import PanelResults
 
 __all__ = ["PanelCorrection"]
@@ -70,7 +70,7 @@ class PanelCorrection(PanelResults):
 
     def summary(self) -> Summary:
         """Tabulate what was corrected in each column, what was left alone, and why any failed."""
-        report, rows, others = Report("Automatic Correction Results"), [], []
+        report, rows, others, notes = Report("Automatic Correction Results"), [], [], []
         for name, results in self.results.items():
             record = results._correction
             corrected = runs(record.line, record.estimated, 2) or "-"
@@ -78,8 +78,12 @@ class PanelCorrection(PanelResults):
                 [name, results._outcome.estimates.leader, record.estimated.sum(), corrected]
             )
             others += [[name, span, kind] for span, kind, _ in left_alone(record)]
+            notes += [
+                note if note in ADVICE.values() else f"{name}: {note}"
+                for note in advice(record, results._outcome.alpha)
+            ]
         report.add_table(["Series", "mainly in", "values", "corrected"], rows)
         report.add_table(["Left alone in", "periods", "kind"], others)
-        report.add_notes(ADVICE[kind] for kind in dict.fromkeys(str(row[2]) for row in others))
+        report.add_notes(dict.fromkeys(notes))
         report.add_notes([f"{name} failed. {message}" for name, message in self.failures.items()])
         return report

@@ -7,7 +7,7 @@ surprises that are left are added up again in `borrowing`, and enter under a rid
 """
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,11 +16,10 @@ from scipy.ndimage import binary_dilation
 
 from tsseason._helpers.checks import is_labelled, to_float
 from tsseason.exceptions import DataError, warn
+from tsseason.outliers.findings import Findings
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.specification import rows_on
-from tsseason.repair.findings import Findings
 from tsseason.results.panel import distinct_columns
-from tsseason.results.record import MOVED, SHOCK
 
 # Surprises, in robust standard deviations, that are outlying, and that are merely large.
 _OUTLYING, _LARGE = 5.0, 2.5
@@ -119,12 +118,11 @@ class Related:
 
     def excusing(self, findings: Findings, values: np.ndarray, period: int) -> Findings:
         """Take each fault whose movement the other series share for a real event."""
-        own, events = surprises_of(values[None], period)[0][0], []
-        for event in findings.events:
-            rows = slice(int(event.rows[0]), int(event.rows[-1]) + 2)
-            shared = event.kind == MOVED and self._share(np.nan_to_num(own[rows]), rows)
-            events.append(replace(event, kind=SHOCK) if shared else event)
-        return replace(findings, events=events)
+        own, shared = np.nan_to_num(surprises_of(values[None], period)[0][0]), []
+        for fault in findings.faults:
+            rows = slice(int(fault.rows[0]), int(fault.rows[-1]) + 2)
+            shared += [fault] * self._share(own[rows], rows)
+        return findings.as_real(shared)
 
     def _share(self, movement: np.ndarray, rows: slice) -> bool:
         theirs = np.nan_to_num(self.surprises[:, rows])

@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
+from tsseason._helpers.parallel import listed
 from tsseason._helpers.report import Report, amounts
 from tsseason.exceptions import OptionError
+from tsseason.outliers.findings import pvalue_of
 from tsseason.periods.labels import runs, stretch_name
 from tsseason.regression.summary import add_coefficients
 from tsseason.repair.outcome import Repair
@@ -19,7 +22,8 @@ ADVICE = {
     MOVED: "A stretch that looks moved was left alone, since only what you named is repaired. "
     "To repair it too, add it to faulty= and pass keep='stretch'.",
     SHOCK: "A shock is left alone, because its sum is unusual too. If it is an error and not a "
-    "real event, correct the value or set it to NaN, and it will be estimated.",
+    "real event, correct the value or set it to NaN, and it will be estimated. If it is a dump of "
+    "old amounts, name it in dumps=.",
     SHIFT: "A level shift is left alone. If it comes from a change of units or of coverage, "
     "rescale the earlier values before correcting.",
 }
@@ -36,6 +40,24 @@ def left_alone(record: CorrectionRecord) -> list[tuple[str, str, float]]:
         for own in episodes_of(record)
         if not own.changed
     ]
+
+
+def advice(record: CorrectionRecord, alpha: float | None) -> list[str]:
+    """Say what to do about each kind of event that was left alone, after a search at `alpha`."""
+    spared = left_alone(record)
+    notes = {kind: ADVICE[kind] for _, kind, _ in spared}
+    close = [(span, probability) for span, kind, probability in spared if kind == MOVED]
+    if close and alpha is not None:
+        least = max(pvalue_of(logit(probability)) for _, probability in close)
+        # Rounding up keeps the named level on the right side.
+        step = 10.0 ** np.floor(np.log10(least))
+        notes[MOVED] = (
+            f"Amounts may have moved in {listed([span for span, _ in close])}, but at "
+            f"alpha={alpha:g} that is too close to call, so nothing was changed there. To repair "
+            f"it, pass alpha={step * (least // step + 1):.1g}, or name it in faulty= with "
+            "keep='stretch'."
+        )
+    return list(notes.values())
 
 
 def _verdicts(record: CorrectionRecord, alpha: float | None, unchanged: bool) -> list[str]:
@@ -60,7 +82,7 @@ def _verdicts(record: CorrectionRecord, alpha: float | None, unchanged: bool) ->
     elif alpha is not None:
         nothing = ", so nothing was changed" * unchanged
         notes.append(f"At alpha={alpha:g}, no amount was found to have moved{nothing}.")
-    return notes + [ADVICE[kind] for kind in dict.fromkeys(row[1] for row in left_alone(record))]
+    return notes + advice(record, alpha)
 
 
 def summarise(

@@ -38,8 +38,8 @@ ESTIMATED = {
     _DISAGGREGATED: "Only totals were known. They were shared out among these periods.",
 }
 LEFT_ALONE = {
-    MOVED: "An amount seems to have been recorded in the wrong period. It was left, since only "
-    "the periods that were named are repaired.",
+    MOVED: "An amount seems to have been recorded in the wrong period. It was left, since the "
+    "verdict is too close, or since only the periods that were named are repaired.",
     SHOCK: "These values are unusual, and so is their sum. That is a real event or a wrong "
     "value, and no sharing out could mend it.",
     _NAMED_SHOCK: "These periods were named as real but untypical. The estimates do not "

@@ -1,0 +1,1 @@
+"""The search for faults and real events: statistics, hypotheses and their priors."""

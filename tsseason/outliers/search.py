@@ -1,0 +1,333 @@
+"""
+Search a series for faults and real events.
+
+Each round interpolates every value from the others, weighs all hypotheses for all stretches at
+once, and sets aside what is probably an event, so that it neither hides another nor bends the
+next fit. This is the iteration of Chen and Liu, with stretches in place of single outliers.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from tsseason.outliers import priors
+from tsseason.outliers.candidates import Candidates
+from tsseason.outliers.deletions import (
+    LONGEST_DELETION,
+    Deletion,
+    delete,
+    interpolate,
+    local_volatility,
+)
+from tsseason.outliers.departures import Departures, Interpolation
+from tsseason.outliers.findings import Fault, Findings
+from tsseason.outliers.holidays import HolidayTests, misfit
+from tsseason.outliers.hypotheses import hypotheses_for
+from tsseason.outliers.partition import Counts, Partition
+from tsseason.outliers.recorded import Recorded
+from tsseason.outliers.shifts import LevelShift, Step, Wander, relocated, revised_steps
+from tsseason.outliers.start import best_transformation, rough_interpolations
+from tsseason.outliers.zeros import Zeros
+from tsseason.periods.effects import Window
+from tsseason.periods.labels import runs_of
+from tsseason.results.record import MOVED, SHIFT, SHOCK
+from tsseason.structural.components import Components
+from tsseason.structural.model import StructuralModel
+from tsseason.structural.transformations import Transformation
+
+_ROUNDS, _RECOUNTS = 8, 4
+# The variance of a period that is set aside. It is small enough to be taken out again exactly.
+_ASIDE = 1e4
+# A period is set aside at the first of these probabilities, and stays so down to the second. Once
+# it has come back it needs the third, which keeps the rounds from going in circles.
+_ENTERS, _STAYS, _RETURNS = 0.25, 0.1, 0.7
+# An event inflates the variances, and so hides itself. The first rounds therefore take out what has
+# only this probability, and steps with only these log odds, to see whether they then stand out.
+_TRIAL_ROUNDS, _ON_TRIAL, _STEP_ON_TRIAL = 2, 0.05, -4.0
+# A fault's sum still shows the level. It is shared out, and given this many times the variance.
+_SHARED_OUT = 3.0
+
+
+class Search:
+    """
+    The search of one series.
+
+    Parameters
+    ----------
+    recorded : Recorded
+    components : Components
+    exog : dict
+        The user's regressors, by name.
+    """
+
+    def __init__(
+        self, recorded: Recorded, components: Components, exog: dict[str, np.ndarray]
+    ) -> None:
+        self.recorded, self.components, self.zeros = recorded, components, Zeros(recorded)
+        self.others: Counts = {}
+        self.steps: dict[int, Step] = {}
+        self.shared_out: list[tuple[int, int]] = []
+        self.repeated = _marked(recorded.repeats, len(recorded))
+        self.returned = np.zeros(len(recorded), dtype=bool)
+
+        self.aside = self._robust_start()
+        self.scale = best_transformation(recorded, recorded.plain & ~self.aside)
+        self.series = self.scale.forward(np.where(recorded.plain, recorded.values, np.nan))
+        self.exog = _free_columns(exog, self.scale, components.period, len(recorded))
+        model = StructuralModel.from_prior(
+            np.where(self.aside, np.nan, self.series),
+            components.period,
+            components.regressors(self.exog, self.scale),
+            self.scale.whole,
+        )
+        self.model = replace(model, diffuse=_ASIDE)
+        # The part of the model's extra noise that the values really have.
+        self.misfit = np.zeros(len(recorded))
+
+    def _robust_start(self) -> np.ndarray:
+        """Return the periods that running medians show to be gross events."""
+        recorded, zeros = self.recorded, self.zeros
+        scale = best_transformation(recorded, recorded.plain)
+        wide, narrow = rough_interpolations(recorded, zeros.closed, scale)
+        # Trends and steps look like events beside the wide one, but hardly like faults.
+        long_faults = self._weigh(scale, wide, priors.NOISE_DF)[1].of(MOVED)
+        partition = self._weigh(scale, narrow, priors.NOISE_DF, moved=long_faults)[1]
+        aside = (long_faults > 0.3) | (partition.of(MOVED) + partition.of(SHOCK) > 0.3)
+        after_habit = np.append(False, zeros.late_share[:-1] > 0)
+        for trial in (aside | after_habit, after_habit, aside, np.zeros_like(aside)):
+            if self._leaves_enough(trial | self.repeated):
+                return trial | self.repeated
+        return np.zeros_like(aside)
+
+    def _leaves_enough(self, aside: np.ndarray) -> bool:
+        plain = self.recorded.plain
+        open_seasons = self.recorded.period * (1 - self.zeros.closed.mean())
+        return bool((plain & ~aside).sum() >= max(1.5 * open_seasons + 3, plain.sum() / 4))
+
+    def _weigh(
+        self,
+        scale: Transformation,
+        interpolation: Interpolation,
+        df: float,
+        deletions: list[Deletion] | None = None,
+        moved: np.ndarray | float = 0.0,
+    ) -> tuple[Departures, Partition]:
+        """Weigh all hypotheses, until the counts of events and of chance zeros settle."""
+        for _ in range(_RECOUNTS):
+            departures = Departures(self.zeros, scale, interpolation, df)
+            candidates = Candidates(departures)
+            hypotheses = hypotheses_for(candidates)
+            if deletions is not None:
+                self.shift = LevelShift(candidates, self.model, deletions)
+                hypotheses += [Wander(candidates, self.model, deletions), self.shift]
+            partition = Partition(hypotheses, self.others)
+
+            before, self.others = self.others, partition.others
+            changes = [
+                abs(count - before.get(kind, 0)) / (1 + before.get(kind, 0))
+                for kind, count in self.others.items()
+            ]
+            faults = np.maximum(partition.of(MOVED), moved)
+            if max(*changes, 3 * self.zeros.learn(faults, partition.of(SHOCK))) < 0.15:
+                break
+        return departures, partition
+
+    def run(self) -> Findings:
+        """Go through the rounds until what is set aside no longer changes."""
+        tests, testing = HolidayTests(self.components), True
+        self.model = self.model.improved(4)
+        self._allow_for_misfit()
+        for round_ in range(_ROUNDS):
+            departures, partition, steps = self._look(round_)
+            aside = self._to_set_aside(partition, round_)
+            changed = (aside != self.aside)[self.recorded.plain].sum() > len(aside) // 500
+            changed |= steps.keys() != self.steps.keys()
+            holidays = tests.shown(self.model, departures) if testing else {}
+            # The holidays are tried again only if the fit is about to change.
+            testing = bool(holidays) or (changed and not round_)
+            self.steps = steps
+            if (round_ and not changed and not holidays) or round_ == _ROUNDS - 1:
+                break
+
+            self._refit(aside, departures, partition)
+            for name, moved in holidays.items():
+                self._adopt(name, tests.windows.pop(name), moved)
+            self.model = self.model.improved(2)
+            if not round_:
+                self.model = self.model.with_season_noise()
+        return self._findings(departures, partition)
+
+    def _look(self, round_: int) -> tuple[Departures, Partition, dict[int, Step]]:
+        """Weigh every hypothesis against the present fit."""
+        model, recorded = self.model, self.recorded
+        # At first the events that are still in the series would pass for volatility.
+        volatility = np.ones(len(recorded))
+        if round_:
+            volatility = local_volatility(model, recorded.plain & ~self.aside, model.period)
+        discount = model.added_noise - self.misfit
+        others = self.aside & recorded.plain & ~_marked(self.shared_out, len(recorded))
+        stretches = [*self.shared_out, *runs_of(others).tolist()]
+        # The longest comes first, so that the band of the inverse is worked out only once.
+        stretches.sort(key=lambda own: own[0] - own[1])
+        found = [
+            delete(model, first, stop, discount, volatility[first])
+            for first, stop in stretches
+            if stop - first <= LONGEST_DELETION
+        ]
+        deletions = [own for own in found if own is not None]
+
+        interpolation = interpolate(model, deletions, discount, volatility, self.scale.whole)
+        rows, interpolation = relocated(
+            self.steps, self.aside, self.series, interpolation, model.unit
+        )
+        # The variances are themselves estimates, which makes the tails heavier.
+        df = 1 / (1 / priors.NOISE_DF + 2 / max(model.df, 2))
+        departures, partition = self._weigh(self.scale, interpolation, df, deletions)
+        least = _STEP_ON_TRIAL if round_ < _TRIAL_ROUNDS else 0
+        return departures, partition, revised_steps(rows, self.shift, partition, volatility, least)
+
+    def _to_set_aside(self, partition: Partition, round_: int) -> np.ndarray:
+        enters = _ON_TRIAL if round_ < _TRIAL_ROUNDS else _ENTERS
+        needed = np.where(self.aside, _STAYS, np.where(self.returned, _RETURNS, enters))
+        aside = (partition.of(MOVED) + partition.of(SHOCK) > needed) | self.repeated
+        # A fault is shared out, and so still tells the model something.
+        lost = aside & ((partition.of(MOVED) < 0.5) | self.recorded.signed)
+        return aside if self._leaves_enough(lost) else self.aside
+
+    def _refit(self, aside: np.ndarray, departures: Departures, partition: Partition) -> None:
+        """Give the model the series as it now stands: without its events, and with its steps."""
+        model, recorded, scale = self.model, self.recorded, self.scale
+        self.returned |= self.aside & ~aside
+        self.aside, hidden = aside, aside | ~recorded.plain
+        likely = departures.interpolation.mean
+        series = np.where(hidden, likely, self.series)
+        variance = (unsettled(departures, partition) * scale.whole) ** 2
+
+        # Where most reports are late, only their sums show the level.
+        self.shared_out = []
+        usual = np.median(departures.interpolation.variance[recorded.plain])
+        moved = partition.of(MOVED)
+        for first, stop in partition.likeliest(MOVED) if not recorded.signed else []:
+            rows = slice(first, stop)
+            ratio = recorded.amounts[rows].sum() / departures.expected[rows].sum()
+            if ratio > 0 and _probability(moved[rows], departures.residual[rows]) > 0.3:
+                series[rows] = scale.forward(departures.median[rows] * ratio)
+                hidden[rows] = False
+                variance[rows] = _SHARED_OUT * usual * np.sqrt(stop - first)
+                self.shared_out.append((first, stop))
+
+        jumps = np.zeros(len(series))
+        for row, step in self.steps.items():
+            jumps[row] = max(_ASIDE, (10 * step.size) ** 2)
+        self.misfit = misfit(model, len(self.components.windows))
+        extra = np.minimum(variance / model.unit**2, _ASIDE) + self.misfit
+        self.model = replace(
+            model, series=series / model.unit, hidden=hidden, jumps=jumps, extra_noise=extra
+        )
+
+    def _adopt(self, name: str, windows: list[Window], moved: np.ndarray) -> None:
+        """Put a holiday into the model, and give it back the periods that it has `moved`."""
+        self.components = self.components.with_holiday(name, windows)
+        regressors = self.components.regressors(self.exog, self.scale)
+        back = moved & self.recorded.plain & ~self.repeated
+        model = self.model.with_regressors(regressors)
+        self.aside = self.aside & ~back
+        self.shared_out = [own for own in self.shared_out if not back[slice(*own)].any()]
+        self.model = replace(
+            model,
+            series=np.where(back, self.series / model.unit, model.series),
+            hidden=model.hidden & ~back,
+            extra_noise=np.where(back, self.misfit, model.extra_noise),
+        ).improved(3)
+        self._allow_for_misfit()
+
+    def _allow_for_misfit(self) -> None:
+        if not self.components.holidays:
+            return
+        extra = self.model.extra_noise - self.misfit
+        self.misfit = misfit(self.model, len(self.components.windows))
+        self.model = replace(self.model, extra_noise=extra + self.misfit)
+
+    def _findings(self, departures: Departures, partition: Partition) -> Findings:
+        moved, shock, faults = partition.of(MOVED), partition.of(SHOCK), []
+        for first, stop in partition.likeliest(MOVED):
+            rows = np.arange(first, stop)
+            probability = _probability(moved[rows], departures.residual[rows])
+            log_odds = float(logit(np.clip(probability, 1e-12, 1 - 1e-12)))
+            faults.append(Fault(rows[~_skipped(departures, rows)], log_odds))
+        shifts = {row: float(expit(step.log_odds)) for row, step in self.steps.items()}
+        shifts = {row: own for row, own in shifts.items() if own > 0.5}
+        # A stretch that is either an event or a step that no fit holds is unusual all the same.
+        unusual = np.where(partition.of(SHIFT) < 0.5, moved + shock + partition.of(SHIFT), 0)
+        return Findings(
+            components=self.components,
+            faults=faults,
+            unusual=np.minimum(unusual, 1),
+            shock=shock,
+            shifts=shifts,
+            unsettled=unsettled(departures, partition),
+            scores=_transfer_scores(self.model),
+            model=self.model,
+        )
+
+
+def unsettled(departures: Departures, partition: Partition) -> np.ndarray:
+    """Return how far each period may be off near a deep shock, as a share of the level."""
+    recorded = departures.recorded
+    sizes = np.minimum(np.abs(departures.residual) / departures.unit, 1)
+    shares = np.zeros(len(recorded))
+    # The onset and the recovery lie within a year of where the shock first bites.
+    reach, lead = int(np.clip(recorded.period, 4, 12)), 1 + min(recorded.period // 12, 4)
+    for first, stop in runs_of((partition.of(SHOCK) > 0.3) & recorded.plain):
+        # One high value is a spike, and has no recovery.
+        lasting = stop - first > 1 or departures.residual[first] < 0
+        if lasting and (depth := sizes[first:stop].max()) > priors.DEEP:
+            rows = np.arange(max(first - lead, 0), min(first + reach - lead + 1, len(shares)))
+            own = priors.UNSETTLED * depth * (1 - np.abs(rows - first) / (2 * reach + 2))
+            shares[rows] = np.maximum(shares[rows], own)
+    return shares
+
+
+def _probability(moved: np.ndarray, residual: np.ndarray) -> float:
+    """Return the probability of a fault whatever its ends: that of its lowest and highest value."""
+    return float(min(moved[np.argmin(residual)], moved[np.argmax(residual)]))
+
+
+def _skipped(departures: Departures, rows: np.ndarray) -> np.ndarray:
+    """Mark the periods inside a fault that plainly had no part in it."""
+    recorded = departures.recorded
+    shut = recorded.zero[rows] & departures.expects_zero[rows] & (recorded.values[rows] == 0)
+    precise = departures.sd[rows] < 0.1 * np.abs(departures.residual[rows]).mean()
+    ordinary = recorded.plain[rows] & precise & (np.abs(departures.score[rows]) < 2)
+    # A fault that fills a cycle may have touched all of it.
+    ordinary &= len(rows) != recorded.period or recorded.season[rows[0]] != 0
+    skipped = shut | (ordinary & ~_marked(recorded.repeats, len(recorded))[rows])
+    skipped[[0, -1]] = False
+    return skipped
+
+
+def _marked(stretches: np.ndarray | list[tuple[int, int]], length: int) -> np.ndarray:
+    first, stop = np.reshape(stretches, (-1, 2)).astype(int).T
+    changes = np.bincount(first, minlength=length + 1) - np.bincount(stop, minlength=length + 1)
+    return np.cumsum(changes)[:-1] > 0
+
+
+def _transfer_scores(model: StructuralModel) -> np.ndarray:
+    """Return the t statistic of an amount moved from each period into the next."""
+    smoother, usable = model.smoother, model.deletion_residuals()[1]
+    information = smoother.precision[:-1] + smoother.precision[1:] - 2 * smoother.link[:-1]
+    usable = usable[:-1] & usable[1:] & (information > 0)
+    scores = usable * np.diff(smoother.error) / np.sqrt(np.where(usable, information, 1))
+    return np.where(model.hidden, np.nan, np.append(scores, 0))
+
+
+def _free_columns(
+    exog: dict[str, np.ndarray], scale: Transformation, period: int, length: int
+) -> np.ndarray:
+    """Return the regressors on a scale, less those that a trend and fixed seasons would span."""
+    logged = scale.logged_names(exog)
+    columns = [np.log(x) if name in logged else x for name, x in exog.items()]
+    matrix = np.reshape(columns, (-1, length))
+    left = np.abs(np.diff(matrix[:, period:] - matrix[:, :-period])).max(axis=1, initial=0)
+    return matrix[left > 1e-13 * np.abs(matrix).max(axis=1)]

@@ -1,0 +1,24 @@
+"""Seasons that are zero in every trusted year, as when a shop shuts, and so stay zero."""
+
+import numpy as np
+
+from tsseason.core.observations import Observations
+
+
+def closed_seasons(values: np.ndarray, period: int) -> np.ndarray:
+    """Mark the seasons that are always zero, too often for chance."""
+    season = np.arange(len(values)) % period
+    seen = np.bincount(season, ~np.isnan(values), period)
+    zeros = np.bincount(season, values == 0, period)
+    shut = (zeros == seen) & (zeros >= 3)
+    # Where zeros are common in the other seasons too, a few in a row may be chance.
+    chance = (zeros[~shut].sum() / max(seen[~shut].sum(), 1)) ** zeros
+    shut &= period * chance < 0.01
+    return shut & ~shut.all()
+
+
+def closed_rows(observed: Observations, period: int) -> np.ndarray:
+    """Mark the rows of seasons that are zero in every trusted year, if the totals allow it."""
+    closed = np.resize(closed_seasons(observed.series, period), len(observed))
+    totals = observed.totals
+    return closed & (totals.touching(~closed).all() | (not len(totals)))

@@ -1,0 +1,1 @@
+"""The structural model: its components, variances, smoother, transformations and their average."""

@@ -1,0 +1,187 @@
+"""
+The structural model of one series, and the estimation of its variances.
+
+The series is a local linear trend, an evolving seasonal pattern, regression effects and noise.
+A period that is missing or set aside gets a diffuse variance, which leaves the covariance of the
+differenced series banded and definite. Totals play no part here: the solver brings them in once
+the variances are known.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from tsseason.core.error_models import Structure
+from tsseason.structural import priors, reml
+from tsseason.structural.regressors import Regressors
+from tsseason.structural.smoother import Smoother
+
+# A variance that is as good as infinite, in squared units. It costs about seven digits.
+DIFFUSE = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class StructuralModel:
+    """
+    A structural model with trial values of its variances.
+
+    Attributes
+    ----------
+    series : ndarray
+        The series on the model's scale, over `unit`. Hidden periods hold any likely value.
+    unit : float
+        The typical size of a surprise. All variances are in its square.
+    hidden : ndarray
+        The periods that are not to be learned from.
+    log_variances, group_log_variances : ndarray
+        Those of the disturbances, and of each group of coefficients.
+    season_noise, extra_noise, jumps : ndarray
+        As in `Structure`.
+    diffuse : float
+        The variance of a hidden period.
+    """
+
+    series: np.ndarray
+    unit: float
+    hidden: np.ndarray
+    regressors: Regressors
+    log_variances: np.ndarray
+    group_log_variances: np.ndarray
+    season_noise: np.ndarray
+    extra_noise: np.ndarray
+    jumps: np.ndarray
+    diffuse: float = DIFFUSE
+
+    @classmethod
+    def from_prior(
+        cls, series: np.ndarray, period: int, regressors: Regressors, whole: float
+    ) -> Self:
+        """Start from the prior. NaN is hidden, and `whole` is the size of a value on this scale."""
+        complete = filled(series, period)
+        surprises = np.diff(series[period:] - series[:-period])
+        if np.isfinite(surprises).sum() < 4:
+            surprises = np.diff(complete[period:] - complete[:-period])
+        sizes = np.abs(surprises[np.isfinite(surprises)])
+        unit = max(1.5 * np.median(sizes), 0.2 * sizes.mean(), priors.PRECISION * whole)
+        return cls(
+            series=complete / unit,
+            unit=unit,
+            hidden=np.isnan(series),
+            regressors=regressors,
+            log_variances=priors.LOG_VARIANCES - np.log(np.exp(priors.LOG_VARIANCES).sum()),
+            group_log_variances=regressors.expected - 2 * np.log(unit),
+            season_noise=np.ones(period),
+            extra_noise=np.zeros(len(series)),
+            jumps=np.zeros(len(series)),
+        )
+
+    @property
+    def period(self) -> int:
+        return len(self.season_noise)
+
+    @property
+    def added_noise(self) -> np.ndarray:
+        """The variance that each period has beyond that of its season."""
+        return self.extra_noise + self.diffuse * self.hidden
+
+    @cached_property
+    def smoother(self) -> Smoother:
+        parts = np.exp(self.log_variances)
+        group = self.regressors.group
+        ridge = np.append(np.exp(-self.group_log_variances), 0)[group]
+        structure = Structure(parts, self.season_noise, self.added_noise, self.jumps)
+        return Smoother(structure, self.series, self.regressors.columns, ridge)
+
+    @property
+    def df(self) -> int:
+        """The number of observations, less what has a flat prior."""
+        flat = self.hidden.sum() + (self.regressors.group < 0).sum() + (self.jumps > 1e3).sum()
+        return self.smoother.rows - int(flat)
+
+    def structure(self) -> Structure:
+        """Return the variances in the units of the model's scale."""
+        square = self.unit**2
+        parts = square * np.exp(self.log_variances)
+        return Structure(parts, self.season_noise, square * self.extra_noise, square * self.jumps)
+
+    def interpolated(self) -> np.ndarray:
+        """Return the series with each hidden value replaced by what the others imply."""
+        return self.series - self.diffuse * self.hidden * self.smoother.error
+
+    def deletion_residuals(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each value's standardised error when it is left out, and which values have one."""
+        precision = self.smoother.precision
+        # A value that only fixes the start has none.
+        usable = ~self.hidden & (precision > 1e-5 * precision.max())
+        scores = self.smoother.error / np.sqrt(np.where(usable, precision, 1))
+        return np.where(usable, scores, 0), usable
+
+    def with_regressors(self, regressors: Regressors) -> Self:
+        """Return the model with more groups of regressors after those that it has."""
+        new = regressors.expected[len(self.group_log_variances) :] - 2 * np.log(self.unit)
+        groups = np.append(self.group_log_variances, new)
+        return replace(self, regressors=regressors, group_log_variances=groups)
+
+    def _from_centre(self) -> np.ndarray:
+        """Return how far all the log variances lie from the centre of their prior."""
+        expected = self.regressors.expected - 2 * np.log(self.unit)
+        return np.append(
+            self.log_variances - priors.LOG_VARIANCES, self.group_log_variances - expected
+        )
+
+    def improved(self, steps: int, tolerance: float = 0.15) -> Self:
+        """Take some Newton steps towards the mode, which is too flat to be worth reaching."""
+        model = self
+        for _ in range(steps):
+            step = reml.newton_step(model.smoother, model.regressors.group, model._from_centre())
+            if np.abs(step).max() < tolerance:
+                break
+            step /= max(1, np.abs(step).max() / 2)
+            own, groups = np.split(step, [len(model.log_variances)])
+            model = replace(
+                model,
+                series=model.interpolated(),
+                # A series with no noise at all would drive the variances to zero.
+                log_variances=np.maximum(model.log_variances + own, priors.LOG_VARIANCES - 5),
+                group_log_variances=model.group_log_variances + groups,
+            )
+        return model
+
+    def evidence(self) -> float:
+        """Return the log posterior density of the series in the units of its scale."""
+        return reml.log_posterior(self.smoother, self._from_centre()) - self.df * np.log(self.unit)
+
+    def with_season_noise(self) -> Self:
+        """Rescale each season's noise by its deletion residuals, pooled with the others'."""
+        period, (scores, usable) = self.period, self.deletion_residuals()
+        season = np.arange(len(scores)) % period
+        counts = np.bincount(season, usable, period).astype(float)
+        sums = np.bincount(season, np.minimum(scores**2, 9), period) * self.season_noise
+        sums = sums * counts.sum() / sums.sum() if sums.sum() > 1e-6 else counts
+        if period > 7:
+            sums, counts = ((2 * x + np.roll(x, 1) + np.roll(x, -1)) / 4 for x in (sums, counts))
+        pooling = priors.SEASON_POOLING
+        return replace(self, season_noise=(sums + pooling) / (counts + pooling))
+
+    def with_outliers_damped(self, limit: float) -> Self:
+        """Add the noise that brings each value within `limit` deviations of its interpolation."""
+        scores, usable = self.deletion_residuals()
+        excess = np.maximum(scores**2 / limit**2 - 1, 0)
+        extra = excess / np.where(usable, self.smoother.precision, 1)
+        return replace(self, extra_noise=self.extra_noise + extra)
+
+
+def filled(series: np.ndarray, period: int) -> np.ndarray:
+    """Fill gaps roughly: a line through the neighbours, once each season's mean is taken out."""
+    known, time = ~np.isnan(series), np.arange(len(series))
+    if known.all():
+        return series
+    season = time % period
+    counts = np.bincount(season[known], minlength=period)
+    sums = np.bincount(season[known], series[known] - series[known].mean(), period)
+    seen = np.flatnonzero(counts)
+    pattern = np.interp(season, seen, sums[seen] / counts[seen], period=period)
+    level = np.interp(time, time[known], (series - pattern)[known])
+    return np.where(known, series, level + pattern)

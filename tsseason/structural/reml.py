@@ -1,0 +1,74 @@
+"""
+The restricted likelihood of the structural model, times the prior on its log variances.
+
+The log variances are those of the five disturbances, followed by one for each group of shrunk
+coefficients. `from_centre` always holds how far each lies from the centre of its prior.
+"""
+
+import numpy as np
+
+from tsseason.core import banded
+from tsseason.core.error_models import wandering_parts
+from tsseason.structural import priors
+from tsseason.structural.smoother import Smoother
+
+# Steps are damped, because the information is only an average one.
+_DAMPING = 0.15
+
+
+def _prior_precision(size: int) -> np.ndarray:
+    count = len(priors.LOG_VARIANCES)
+    precision = np.eye(size) / priors.GROUP_SD**2
+    # Only differences between the disturbances have a prior, which leaves their scale free.
+    precision[:count, :count] = (np.eye(count) - 1 / count) / priors.LOG_VARIANCES_SD**2
+    return precision
+
+
+def log_posterior(smoother: Smoother, from_centre: np.ndarray) -> float:
+    """Return the log of the restricted likelihood times the prior, but for a constant."""
+    log_determinant = banded.log_determinant(smoother.root)
+    log_determinant -= 2 * np.log(np.diagonal(smoother.coef_root)).sum()
+    log_determinant -= np.log(smoother.ridge[smoother.ridge > 0]).sum()
+    penalty = from_centre @ _prior_precision(len(from_centre)) @ from_centre
+    return float(-(log_determinant + smoother.ssr + penalty) / 2)
+
+
+def newton_step(smoother: Smoother, group: np.ndarray, from_centre: np.ndarray) -> np.ndarray:
+    """Return the average-information step of Gilmour, Thompson and Cullis."""
+    own_slopes, own_effects = disturbance_slopes(smoother)
+    group_slopes, group_effects = _group_slopes(smoother, group, len(from_centre) - len(own_slopes))
+    prior = _prior_precision(len(from_centre))
+    slopes = np.append(own_slopes, group_slopes) + prior @ from_centre
+    information = smoother.information(np.vstack([own_effects, group_effects])) / 2 + prior
+    return -np.linalg.solve(information + _DAMPING * np.eye(len(slopes)), slopes)
+
+
+def disturbance_slopes(smoother: Smoother) -> tuple[np.ndarray, np.ndarray]:
+    """
+    Return the slope of minus the log likelihood in each disturbance's log variance.
+
+    With Σᵢ that disturbance's part of Σ, the slope is half the trace of (G - G e e'G) Σᵢ. The
+    second result holds each Σᵢ G e, from which the average information follows.
+    """
+    errors, parts, dual = smoother.errors, smoother.parts, smoother.dual
+    width = errors.width
+    noise = parts[0] * errors.unit_noise(smoother.length)
+    wander = parts[1:, None] * wandering_parts(errors.period)
+
+    surplus = smoother.band[: width + 1] - banded.band_of_products(dual[None], width)
+    surplus[1:] *= 2
+    slopes = np.append((surplus * errors.noise_band(noise)).sum(), wander @ surplus.sum(axis=1))
+
+    padded = np.concatenate([np.zeros(width), dual, np.zeros(width)])
+    effects = np.hstack([wander[:, :0:-1], wander]) @ banded.windows(padded, 2 * width + 1).T
+    return slopes / 2, np.vstack([errors.difference(parts, noise * smoother.error), effects])
+
+
+def _group_slopes(
+    smoother: Smoother, group: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same for the log variance of each group of coefficients."""
+    member = group == np.arange(count)[:, None]
+    squares = (smoother.coef_root**2).sum(axis=0) + smoother.coef**2
+    slopes = member @ (1 - smoother.ridge * squares) / 2
+    return slopes, (member * smoother.coef) @ smoother.differenced

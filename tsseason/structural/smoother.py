@@ -1,0 +1,155 @@
+"""
+The smoother of the structural model, by banded generalised least squares.
+
+With e = D z the differenced series, Σ its banded covariance and the regressors integrated out,
+e has the precision G = Σ⁻¹ - H'H, and z has P = D'G D. The smoothing errors u = P z and the
+entries of P then give the estimate of any intervention, and the interpolation of any values from
+all the others. See de Jong, "Smoothing and interpolation with the state-space model", and de Jong
+and Penzer, "Diagnosing shocks in time series".
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from tsseason.core import banded
+from tsseason.core.error_models import Airline, Structural, Structure
+
+
+class Smoother:
+    """
+    One pass of the smoother, at given variances.
+
+    Parameters
+    ----------
+    structure : Structure
+        The variances.
+    series : ndarray
+        The series z, with no NaN.
+    columns : ndarray
+        The regressors, a row each.
+    ridge : ndarray
+        The prior precision of each coefficient.
+
+    Attributes
+    ----------
+    coef, coef_root : ndarray
+        The posterior mean of the coefficients, and R such that R'R is their covariance.
+    error : ndarray
+        The smoothing errors u = P z.
+    dual : ndarray
+        G e, of which `error` is D' times.
+    innovations : ndarray
+        The standardised errors of one-step prediction.
+    ssr : float
+        z'P z.
+    """
+
+    def __init__(
+        self, structure: Structure, series: np.ndarray, columns: np.ndarray, ridge: np.ndarray
+    ) -> None:
+        self.errors, self.parts, self.ridge = Structural(structure), structure.parts, ridge
+        self.length, self.rows = len(series), len(series) - self.errors.diffuse
+        self.root = banded.cholesky(self.errors.band(self.parts, self.rows), self.rows)
+
+        self.differenced = self.errors.difference(self.parts, columns)
+        target = banded.whiten(self.root, self.errors.difference(self.parts, series[None]))[0]
+        white = banded.whiten(self.root, self.differenced) if len(columns) else self.differenced
+        self.coef_root = _inverse_root(white @ white.T + np.diag(ridge))
+        self._basis = self.coef_root @ white
+        self.coef = self.coef_root.T @ (self._basis @ target)
+        self.innovations = target - self.coef @ white
+        self.ssr = float(self.innovations @ self.innovations + ridge @ self.coef**2)
+
+        duals = banded.unwhiten_transposed(self.root, np.vstack([self.innovations, self._basis]))
+        self.dual, self._loads = duals[0], duals[1:]
+        self.error = self.errors.transposed(self.parts, self.dual)
+        self._inverse = np.zeros((0, 0))
+
+    def information(self, differenced: np.ndarray) -> np.ndarray:
+        """Return X'G X for differenced series X, a row each."""
+        white = banded.whiten(self.root, differenced)
+        shared = white @ self._basis.T
+        return white @ white.T - shared @ shared.T
+
+    def errors_of(self, columns: np.ndarray) -> np.ndarray:
+        """Return P x for other series x, a row each."""
+        white = banded.whiten(self.root, self.errors.difference(self.parts, columns))
+        white -= (white @ self._basis.T) @ self._basis
+        return self.errors.transposed(self.parts, banded.unwhiten_transposed(self.root, white))
+
+    def inverse(self, reach: int) -> np.ndarray:
+        """Return the band of Σ⁻¹ out to `reach` at least."""
+        if len(self._inverse) <= reach:
+            self._inverse = banded.inverse_band(self.root, max(reach, self.errors.width + 1))
+        return self._inverse
+
+    @cached_property
+    def band(self) -> np.ndarray:
+        """The band of G, one wider than that of Σ."""
+        reach = self.errors.width + 1
+        return self.inverse(reach)[: reach + 1] - banded.band_of_products(self._loads, reach)
+
+    @cached_property
+    def _near_diagonal(self) -> np.ndarray:
+        start = self.errors.diffuse
+        band = np.zeros((len(self.band), self.length + start + 1))
+        band[:, start : self.length] = self.band
+        offset, first, sign = _pairs_of_lags(self.errors.period)
+        return np.einsum("gp,gpt->gt", sign, banded.windows(band, self.length)[offset, first])
+
+    @property
+    def precision(self) -> np.ndarray:
+        """The diagonal of P: one over the variance of each value, given all the others."""
+        return self._near_diagonal[0]
+
+    @property
+    def link(self) -> np.ndarray:
+        """The entries of P that link each period with the next."""
+        return self._near_diagonal[1]
+
+    @cached_property
+    def steps(self) -> tuple[np.ndarray, np.ndarray]:
+        """For a step x into each period, x'P z and x'P x. Their ratio estimates its size."""
+        start, period, length = self.errors.diffuse, self.errors.period, self.length
+        # Differencing turns a step into +1 in its own row and -1 a cycle later.
+        own, ahead, dual = np.zeros((3, length + period))
+        own[start:length], ahead[start:length] = self.band[0], self.band[period]
+        dual[start:length] = self.dual
+        return dual[:length] - dual[period:], own[:length] + own[period:] - 2 * ahead[:length]
+
+    def interventions(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return A'P z and A'P A, where A marks each of some periods and then a step into each."""
+        start, period, count = self.errors.diffuse, self.errors.period, stop - first
+        low, high = max(first - start, 0), min(stop, self.rows)
+        rows = np.arange(low, high)
+        gaps = np.abs(rows[:, None] - rows)
+        loads = self._loads[:, low:high]
+        inverse = self.inverse(int(gaps.max()))[gaps, np.minimum(rows[:, None], rows)]
+
+        lag = (rows + start)[:, None] - np.arange(first, stop)
+        differenced = np.zeros((len(rows), 2 * count))
+        differenced[:, count:] = 1.0 * (lag == 0) - (lag == period)
+        differenced[:, :count] = differenced[:, count:] - (lag == 1) + (lag == period + 1)
+        information = differenced.T @ (inverse - loads.T @ loads) @ differenced
+        return self.dual[low:high] @ differenced, information
+
+
+def _inverse_root(normal: np.ndarray) -> np.ndarray:
+    """Return R, lower triangular, with R'R the inverse of a positive definite matrix."""
+    if not len(normal):
+        return normal
+    # The nudge lets a regressor that only hidden periods would fix stay at zero.
+    root = np.linalg.cholesky(normal + np.diag(1e-12 * normal.diagonal() + 1e-300))
+    return lapack.dtrtri(root, lower=True)[0]
+
+
+@lru_cache(maxsize=16)
+def _pairs_of_lags(period: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return which entries of G's band, with which signs, make up P[t, t] and P[t + 1, t]."""
+    errors = Airline(period)
+    lags, signs = np.array(errors.lags), errors.polynomial(np.zeros(0))
+    own, other = (np.arange(2)[:, None] + lags.repeat(4), np.tile(lags, 4))
+    products = np.tile(np.outer(signs, signs).ravel(), (2, 1))
+    return np.abs(own - other), np.minimum(own, other), products
