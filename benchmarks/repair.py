@@ -1,12 +1,13 @@
 """
 Score `correct` on real series: faults repaired, real events left alone, and named years.
 
-Usage: python benchmarks/repair.py [faults] [events] [named] [alarms]
+Usage: python benchmarks/repair.py [births] [faults] [events] [named] [alarms] [zeros]
 """
 
 import sys
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,16 @@ def delayed(y, first, count, share):
     return y
 
 
+def ragged(y, first, period, rng):
+    """Hold back uneven shares of some periods, and book them unevenly over the next few."""
+    y, (held, booked) = y.copy(), rng.integers(1, min(period // 2, 5) + 1, 2)
+    amounts = y[first : first + held] * rng.uniform(0.5, 1.25, held).clip(max=1)
+    y[first : first + held] -= amounts
+    shares = np.sort(rng.dirichlet(np.ones(booked)))[::-1]
+    y[first + held : first + held + booked] += amounts.sum() * shares
+    return y
+
+
 def evened(y, first, count):
     return np.where(
         np.isin(np.arange(len(y)), first + np.arange(count)), y[first : first + count].mean(), y
@@ -57,6 +68,7 @@ FAULTS = {
         y, t + rng.integers(s), rng.integers(2, 4), 0.5
     ),
     "backlog": lambda y, t, s, rng: delayed(y, t + rng.integers(s), rng.integers(1, 4), 1),
+    "ragged backlog": lambda y, t, s, rng: ragged(y, t + rng.integers(s // 2), s, rng),
     "flat year": lambda y, t, s, rng: evened(y, t, s),
 }
 EVENTS = {
@@ -76,6 +88,18 @@ def planted(plant, series):
     rng = np.random.default_rng(1)
     for y, period in series:
         yield y, period, plant(y, period * rng.integers(1, len(y) // period - 1), period, rng)
+
+
+def births(_):
+    """The error left in Scotland's births of 2020, which were registered months late."""
+    data, stretch = ts.datasets.load_scottish_births(), slice("2020-03", "2020-11")
+    fits = {
+        "no hints": ts.correct(data["registered"]),
+        "months named": ts.correct(data["registered"], faulty=stretch, keep="stretch"),
+    }
+    before = (data["registered"] - data["born"])[stretch].abs().sum()
+    left = {name: (fit.corrected - data["born"])[stretch].abs().sum() for name, fit in fits.items()}
+    return pd.Series(left) / before
 
 
 def faults(series):
@@ -183,19 +207,43 @@ def alarms(_):
     for kind in ("fixed pattern", "airline", "counts"):
         for years, period in ((12, 12), (12, 4), (6, 4)):
             found = (
-                ts.diagnose(simulated(kind, years, period, rng), period=period) for _ in range(300)
+                ts.find_faulty(simulated(kind, years, period, rng), period=period)
+                for _ in range(300)
             )
             shares[kind, f"{years} years of {period}"] = np.mean(
-                [(own["kind"] == "moved").any() for own in found]
+                [own["faulty"].any() for own in found]
             )
     return pd.Series(shares).unstack()
+
+
+def zeros(_):
+    """The share of sound series with real zeros that are changed."""
+    rng = np.random.default_rng(4)
+
+    def shut_once(noise):
+        y = 100 * np.exp(noise * rng.normal(size=200))
+        y[rng.integers(10, 190)] = 0
+        return y
+
+    kinds = {
+        "counts of 2": lambda: rng.poisson(2, 200),
+        "rain": lambda: (rng.random(200) < 0.35) * rng.gamma(0.8, 8, 200),
+        "intermittent sales": lambda: (rng.random(200) < 0.6) * rng.gamma(4, 25, 200),
+        **{f"shut for a day, noise {s:.0%}": partial(shut_once, s) for s in (0.05, 0.15, 0.3)},
+    }
+    return pd.Series(
+        {
+            name: np.mean([len(ts.correct(draw(), period=7).changes) > 0 for _ in range(100)])
+            for name, draw in kinds.items()
+        }
+    )
 
 
 def main():
     warnings.simplefilter("ignore", ts.TsseasonWarning)
     series, parts = (
         m3_series(400),
-        {part.__name__: part for part in (faults, events, named, alarms)},
+        {part.__name__: part for part in (births, faults, events, named, alarms, zeros)},
     )
     for name in sys.argv[1:] or parts:
         print(name, parts[name](series).round(3).to_string(), "", sep="\n", flush=True)
