@@ -44,10 +44,16 @@ class Dense:
         self.above = stats.logistic.cdf(score, scale=1 / 1.7)
         self.below = stats.logistic.sf(score, scale=1 / 1.7)
 
+        # An event may repeat a value, which then has a mass where the others have a density.
+        same = np.append(False, np.diff(y) == 0) & (y > 0)
+        again = np.where(np.append(False, same[:-1]), 0.9, priors.TIES)
+        tied = 1 + same * again * median / tie_width
+        self.raised = self.above * tied
+
         mild = stats.expon(scale=np.maximum(priors.MILD * median, 2 * self.sd))
         excess = stats.lomax.pdf(np.maximum(self.residual, 0), 1, scale=priors.EXCESS * median)
-        self.low = self.ratio(self.below * (1 - priors.NEGATIVE) / median)
-        self.high = self.ratio(self.above * excess)
+        self.low = self.ratio(tied * self.below * (1 - priors.NEGATIVE) / median)
+        self.high = self.ratio(self.raised * excess)
         self.mildly_low = self.ratio(self.below * mild.pdf(np.maximum(median - y, 0)))
         self.mildly_high = self.ratio(self.above * mild.pdf(np.maximum(y - median, 0)))
 
@@ -115,8 +121,8 @@ class Dense:
         shares = stats.dirichlet.pdf(np.full(count, 1 / count), np.ones(count)) if count > 1 else 1
         density = shares / (excess + 0.8 * sd * np.sqrt(count)) ** (count - 1)
         density /= stats.logistic.cdf(excess, scale=sd / 1.7)
-        for t in over:
-            density *= priors.SKIPPED if self.y[t] == 0 else self.above[t] / self.ordinary[t]
+        for t in (t for t in over if not np.isnan(self.y[t])):
+            density *= priors.SKIPPED if self.y[t] == 0 else self.raised[t] / self.ordinary[t]
         return self.cut(short) * density
 
     def ties(self, rows):
@@ -189,10 +195,7 @@ def test_a_hypothesis_about_a_shortfall_and_an_excess(case, name):
     for short, over in zip(rows_of(turns.short), rows_of(turns.over), strict=True):
         applies = zeros in (None, dense.has_zeros(short))
         expected.append(applies * dense.shape(short, over) * of_sum(dense, sorted(short + over)))
-    # An excess has no density in a period whose value is unknown.
-    known = [np.isfinite(dense.y[rows]).all() for rows in rows_of(turns.over)]
-    found = getattr(hypotheses, name)(candidates).log_bayes_factor()
-    assert_factors(found[known], np.array(expected)[known])
+    assert_factors(getattr(hypotheses, name)(candidates).log_bayes_factor(), expected)
 
 
 @pytest.mark.parametrize(

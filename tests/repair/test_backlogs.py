@@ -47,20 +47,30 @@ def changed(results, seen):
     return set(np.flatnonzero(results.corrected != seen).tolist())
 
 
-@pytest.mark.parametrize(
-    "shape, noise",
-    [(shape, 2) for shape in SHAPES]
-    + [(shape, 0) for shape in SHAPES if shape != "eighteen months"],
-)
-def test_a_stretch_with_an_ordinary_sum_is_repaired(shape, noise):
+@pytest.mark.parametrize("noise, jitter", [(0, False), (2, False), (2, True)])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_stretch_with_an_ordinary_sum_is_repaired(shape, noise, jitter):
     true, values = monthly(noise), np.array(SHAPES[shape])
-    errors = true.to_numpy()[40 : 40 + len(values)] - 100
+    errors = jitter * (true.to_numpy()[40 : 40 + len(values)] - 100)
     seen = with_values(true, values + errors * np.clip(values / 100, 0, 1))
     results = ts.correct(seen)
     assert changed(results, seen) == set(range(40, 40 + len(SHAPES[shape])))
     assert results.corrected.sum() == pytest.approx(seen.sum(), rel=1e-9)
     assert_allclose(results.corrected[results.estimated], 100, atol=0.01 + 2 * noise)
     assert results.events["kind"].tolist() == ["moved"]
+
+
+@pytest.mark.parametrize("size", [1e13, 1e20, 9.97e36, 1e300])
+def test_a_code_for_no_data_is_a_shock(size):
+    assert ts.correct(with_values(monthly(), [size])).events["kind"].tolist() == ["shock"]
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1e13, 1e20])
+def test_a_weekly_gap_is_the_same_in_any_units(unit):
+    weeks = monthly(n=200).set_axis(pd.date_range("2015-01-04", periods=200, freq="W"))
+    seen = with_values(weeks, [np.nan] * 5)
+    plain, scaled = (ts.correct(k * seen, transform=None).corrected for k in (1, unit))
+    assert_allclose(scaled / unit, plain, rtol=1e-6)
 
 
 @pytest.mark.parametrize("noise", [0, 2])

@@ -11,9 +11,8 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import tsseason as ts
 from tsseason.core import banded
-from tsseason.periods.effects import Cycle
 from tsseason.structural import priors, reml
-from tsseason.structural.components import Components
+from tsseason.structural.components import Basis, Components
 from tsseason.structural.model import DIFFUSE, StructuralModel
 from tsseason.structural.regressors import Regressors
 from tsseason.structural.transformations import Transformation
@@ -30,8 +29,8 @@ def model_of(series, period, regressors=None):
 
 def regressors_with_cycle(x, seasons):
     line = ts.correct(50 + x, period=seasons).fits["levels"]._spec.line
-    components = Components(line, 1, (Cycle.of(line),), False, {})
-    return components.regressors(x[None], Transformation(False, 50.0))
+    components = Components.of(line, (seasons,), False, {}).smoothed()
+    return Basis(components, x, Transformation(False, 50.0)).regressors(x[None])
 
 
 def structure_and_offset(fit):

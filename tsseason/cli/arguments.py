@@ -22,6 +22,7 @@ from tsseason.cli.options import (
     grid,
     label_range,
     labels,
+    periods,
     rule,
     window,
 )
@@ -111,6 +112,11 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", type=Path, metavar="FILE", help=text)
 
 
+def _add_periods(parser: argparse.ArgumentParser) -> None:
+    text = "seasons per cycle, as in 7 or 24,168; dates have their usual ones"
+    parser.add_argument("--period", type=periods, help=text)
+
+
 def _add_knowledge(group: Any) -> None:
     """Add what `correct` and `diagnose` may be told about a series."""
     group.add_argument("--exog", action="append", metavar="COLUMN", help="a regressor; repeatable")
@@ -132,7 +138,7 @@ def _add_knowledge(group: Any) -> None:
     )
     add_switch(group, "calendar", "ignore weekdays, leap years and holidays", on=False)
     group.add_argument(
-        "--holidays", metavar="COUNTRY|DATES", help="moving holidays: GR, or 2023-04-16,2024-05-05"
+        "--holidays", metavar="COUNTRY|DATES", help="holidays: GR, or 2023-04-16,2024-05-05"
     )
     group.add_argument("--alpha", type=float, help="the chance of a false alarm (0.01)")
 
@@ -156,7 +162,8 @@ def _diagnose(commands: Any) -> None:
     parser.add_argument("--column", action="append", help="a series; the default is all of them")
     add_labels(parser, "faulty", "periods known to be wrong, which are not searched")
     _add_knowledge(parser)
-    add_shared(parser, "period", "jobs")
+    add_shared(parser, "jobs")
+    _add_periods(parser)
     _add_outputs(parser, "the events")
     _add_input(parser)
 
@@ -177,7 +184,8 @@ def _correct(commands: Any) -> None:
         "--keep", choices=["year", "stretch"], help="the sums that faulty periods keep (year)"
     )
     _add_second_input(parser, "totals", "the right totals")
-    add_shared(parser, "conversion", "stamps", "lower", "upper", "period", "jobs")
+    add_shared(parser, "conversion", "stamps", "lower", "upper", "jobs")
+    _add_periods(parser)
     parser.add_argument("--transform", choices=["log", "none"], help="model logs, or levels")
     parser.add_argument(
         "--backtest",

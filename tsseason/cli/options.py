@@ -173,6 +173,15 @@ def add_labels(group: Any, name: str, text: str) -> None:
     )
 
 
+def periods(text: str) -> int | tuple[int, ...]:
+    """Read the length of one cycle, or of several."""
+    try:
+        lengths = tuple(int(part) for part in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"cannot read {text!r}; write it as 7 or 24,168") from None
+    return lengths if len(lengths) > 1 else lengths[0]
+
+
 def holidays(text: str | None) -> str | list[str] | None:
     """Read a country code, or a comma-separated list of dates."""
     return text.split(",") if text and text[0].isdigit() else text

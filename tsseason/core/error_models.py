@@ -141,12 +141,15 @@ class Structure:
         A factor on the noise of each position in the cycle.
     extra_noise, jumps : ndarray
         More noise in each of the first so many periods, and more change of level into each.
+    transient : ndarray, optional
+        The weights of a moving average of disturbances, whose variance is a last part.
     """
 
     parts: np.ndarray
     season_noise: np.ndarray
     extra_noise: np.ndarray
     jumps: np.ndarray
+    transient: np.ndarray | None = None
 
 
 class Structural(Airline):
@@ -156,19 +159,32 @@ class Structural(Airline):
     One pattern changes alike at all seasonal harmonics, the other mostly at the lowest, as when
     a whole winter is cold. See Harvey, Forecasting, Structural Time Series Models and the Kalman
     Filter, for the reduced form that is used here. A period of 1 leaves the local linear trend.
+    Days and hours also have a transient part, such as the weather, which dies away.
+
+    Attributes
+    ----------
+    wandering : ndarray
+        The autocorrelations of D u for each part but the noise, out to `width`.
     """
 
-    names = ("noise", "level", "slope", "seasonal", "smooth_seasonal")
+    names: tuple[str, ...] = ("noise", "level", "slope", "seasonal", "smooth_seasonal")
     axes = ()
 
     def __init__(self, structure: Structure) -> None:
         super().__init__(len(structure.season_noise))
         self.structure, self.given = structure, structure.parts
+        self.wandering = wandering_parts(self.period)
+        if structure.transient is not None:
+            weights = np.convolve(structure.transient, np.bincount(self.lags, [1, -1, -1, 1]))
+            own = np.correlate(weights, weights, "full")[len(weights) - 1 :]
+            self.names, self.width = (*self.names, "transient"), len(own) - 1
+            others = np.pad(self.wandering, ((0, 0), (0, self.width - self.diffuse)))
+            self.wandering = np.vstack([others, own / own[0]])
 
     def band(self, params: np.ndarray, rows: int) -> np.ndarray:
         structure, period, length = self.structure, self.period, rows + self.diffuse
         noise = params[0] * self.unit_noise(length) + _padded(structure.extra_noise, length)
-        band = self.noise_band(noise) + (params[1:] @ wandering_parts(period))[:, None]
+        band = self.noise_band(noise) + (params[1:] @ self.wandering)[:, None]
         # A jump into period t is differenced to +1 in row t and -1 a cycle later.
         jumps = _padded(structure.jumps, length)
         band[0] += jumps[self.diffuse :] + jumps[1 : rows + 1]

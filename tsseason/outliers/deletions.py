@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsseason.outliers.departures import Interpolation
+from tsseason.outliers.recorded import Recorded
 from tsseason.outliers.zeros import window_sums
 from tsseason.structural.model import StructuralModel
 from tsseason.structural.shrinkage import excess_pattern
@@ -71,13 +72,19 @@ def delete(
     )
 
 
-def local_volatility(model: StructuralModel, ordinary: np.ndarray, period: int) -> np.ndarray:
-    """Return the variance of the `ordinary` deletion residuals around each period, but its own."""
+def local_volatility(model: StructuralModel, recorded: Recorded, aside: np.ndarray) -> np.ndarray:
+    """Return the variance of the ordinary deletion residuals around each period, but its own."""
     scores, usable = model.deletion_residuals()
-    usable = usable & ordinary
-    squares, half = usable * np.minimum(scores**2, 12), max(period, 10)
+    usable = usable & recorded.plain & ~aside
+    squares, by_season = usable * np.minimum(scores**2, 12), np.ones(len(scores))
+    if model.period == 1:
+        # Such a model has one noise for all seasons, though mornings vary more than nights.
+        season = recorded.season % recorded.span
+        sums, counts = (np.bincount(season, own)[season] - own for own in (squares, usable))
+        by_season = (sums + _POOLING) / (counts + _POOLING)
+    squares, half = squares / by_season, max(min(recorded.span, 60), 10)
     sums, counts = window_sums(squares, half) - squares, window_sums(usable, half) - usable
-    return np.maximum((sums + _POOLING) / (counts + _POOLING), _CALMEST)
+    return np.maximum(by_season * (sums + _POOLING) / (counts + _POOLING), _CALMEST)
 
 
 def interpolate(

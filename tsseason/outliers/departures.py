@@ -140,7 +140,7 @@ class Departures:
         else:
             below_zero = priors.NEGATIVE * _lomax(np.abs(recorded.amounts), unit)
             density = np.where(recorded.negative, below_zero, (1 - priors.NEGATIVE) / unit)
-        factor = self._against_ordinary(np.log(density) + log_above(-self.score))
+        factor = self._against_ordinary(np.log(density) + log_above(-self.score) + self._tied)
 
         # The longer nothing has been reported, the likelier that is to go on.
         before = recorded.zeros_before
@@ -162,7 +162,8 @@ class Departures:
         # The amount may also stand alone, in a period that would have been zero.
         odds = np.log(self.zero_chance) - np.log1p(-self.zero_chance)
         alone = np.where(self.expects_zero & (self.recorded.amounts > 0), odds, -np.inf)
-        factor = np.logaddexp(above, alone) - self.ordinary
+        factor = np.logaddexp(above, alone) + self._tied - self.ordinary
+        factor[self.recorded.unknown] = 0
         skipped = np.log(priors.SKIPPED + (1 - priors.SKIPPED) * self.zero_chance)
         return np.where(self.recorded.zero, skipped, factor)
 
@@ -195,6 +196,17 @@ class Departures:
         """The log Bayes factor of each value having been cut or raised, at even odds."""
         plain = np.logaddexp(self.low, self.high) - np.log(2)
         return np.where(self.recorded.zero, self.low, plain)
+
+    @cached_property
+    def _tied(self) -> np.ndarray:
+        """What an event's density gains where a value repeats, as when a backlog is split evenly."""
+        recorded, gain = self.recorded, np.zeros(len(self.recorded))
+        for first, stop in recorded.repeats:
+            chance = np.where(np.arange(first + 1, stop) > first + 1, 0.9, priors.TIES)
+            gain[first + 1 : stop] = np.log1p(
+                chance * self.unit[first + 1 : stop] / recorded.tie_width
+            )
+        return gain
 
     def _zero_factor(self, stops: np.ndarray | float) -> np.ndarray:
         return np.log1p(stops * (1 - self.zero_chance) / self.zero_chance)

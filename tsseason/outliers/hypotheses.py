@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import zeta
+from scipy.special import expit, zeta
 
 from tsseason.outliers import priors
 from tsseason.outliers.candidates import Candidates
@@ -193,7 +193,10 @@ class Stoppage(LateBooking):
         habitual = turns.short.mean_over_stops(self.departures.zeros.stoppages)
         # The habit is that the very next value holds the amounts.
         habitual *= (turns.over.length == 1) / np.exp(power_law(np.ones(1), priors.BOOKED_POWER))
-        return priors.STOPPAGES * self._rarity_of_zeros() + habitual
+        # Without the habit, the catch-up has to show: half of all values are a little high.
+        needed = priors.CATCH_UP_SHOWS + priors.PER_FURTHER_PERIOD * np.log(turns.over.length)
+        shows = expit(3 * (turns.over.net / np.sqrt(turns.over.variance) - needed))
+        return priors.STOPPAGES * self._rarity_of_zeros() * np.maximum(shows, 1e-6) + habitual
 
 
 class Rebound(Hypothesis):

@@ -14,6 +14,9 @@ EARLY_BOOKINGS, EARLY_OF_EVERYTHING = 0.04, 0.3
 # A period with nothing in a series that always has something is certain to be an event. Only the
 # ratio of these two matters, and in the records it is nearly always a report that came late.
 STOPPAGES, CLOSURES = 2.0, 0.06
+# That holds once the catch-up is so many standard deviations high, plus so many times the log of
+# its length, since a longer one has more chances to be high by luck.
+CATCH_UP_SHOWS, PER_FURTHER_PERIOD = 0.0, 1.0
 # Both are halved once a series has so many zeros by chance, since it then needs neither.
 ZEROS_THAT_HALVE = 2.0
 # A gap in the data is more often a lost value than one that is added to the next.
@@ -48,6 +51,8 @@ EXCESS = 0.5
 MILD = 0.12
 # The chance that an event skips one of its periods, and that it stops the series a second time.
 SKIPPED, STOPS_AGAIN = 0.02, 0.03
+# The chance that an event gives two periods the same value.
+TIES = 0.02
 # A typical level shift.
 SHIFT_SIZE = 0.3
 # Amounts far below this are not worth calling faults.
@@ -78,6 +83,10 @@ UNSEEN_ZEROS = 0.005
 # The log odds that other years must give a holiday that nobody named, and the error of any
 # holiday's effect, as a share of it.
 HOLIDAY_EVIDENCE, HOLIDAY_MISFIT = 9.0, 0.3
+
+# A date is a holiday if most years are this many standard deviations off on it, and the chance of
+# that in the other years is below this.
+RECURS_BEYOND, RECURS_BY_CHANCE = 2.5, 0.04
 
 # A shock of this depth tends to have an onset and a recovery, which may be off by this share of it.
 DEEP, UNSETTLED = 0.15, 0.35

@@ -24,6 +24,10 @@ class Recorded:
         The season of each period, from 0, and the number of its year or other cycle.
     period : int
         The number of seasons.
+    span : int, optional
+        The length of the shortest cycle, if there are several.
+    days_off : ndarray, optional
+        The periods of named holidays.
 
     Attributes
     ----------
@@ -51,7 +55,12 @@ class Recorded:
         season: np.ndarray,
         cycle: np.ndarray,
         period: int,
+        *,
+        span: int | None = None,
+        days_off: np.ndarray | None = None,
     ) -> None:
+        self.span = span or period
+        self.days_off = np.zeros(len(values), dtype=bool) if days_off is None else days_off
         self.values, self.season, self.cycle, self.period = values, season, cycle, period
         self.unknown = np.isnan(values)
         self.gaps = gaps & self.unknown
@@ -87,7 +96,7 @@ class Recorded:
         time, known, span = np.arange(len(self)), ~self.unknown, max(self.period, 4)
         amounts = np.interp(time, time[known], np.maximum(self.values[known], 0))
         means = uniform_filter1d(amounts, span, mode="mirror")
-        level = running_median(np.where(means > 1e-9 * means.max(), means, np.nan), 4 * span + 1)
+        level = running_median(np.where(means > 1e-12 * means.max(), means, np.nan), 4 * span + 1)
         shares = np.minimum(amounts / level, 2) * known
         return level * (self.by_season(shares) / np.maximum(self.by_season(known), 1))[self.season]
 

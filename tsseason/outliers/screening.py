@@ -3,17 +3,21 @@
 import numpy as np
 
 from tsseason.outliers.findings import Findings
-from tsseason.outliers.recorded import Recorded
+from tsseason.outliers.recorded import Recorded, running_median
 from tsseason.outliers.search import Search
 from tsseason.outliers.zeros import mostly_zero
-from tsseason.periods.effects import YEAR
+from tsseason.periods.cycles import YEAR
 from tsseason.periods.frequency import DAY
 from tsseason.periods.timeline import Timeline
 from tsseason.structural.components import Components
 
 
 def screen(
-    values: np.ndarray, gaps: np.ndarray, components: Components, exog: dict[str, np.ndarray]
+    values: np.ndarray,
+    gaps: np.ndarray,
+    components: Components,
+    exog: dict[str, np.ndarray],
+    progress: bool = False,
 ) -> Findings:
     """
     Search a series for faults and real events.
@@ -27,15 +31,37 @@ def screen(
     components : Components
     exog : dict
         Regressors, by name.
+    progress : bool
+        Show a progress bar once the search has taken two seconds.
     """
     line = components.line
     if (values < 0).sum() > 9 * (values > 0).sum():
         # The mirror image has the same events, and may have logs.
         values = -values
-    recorded = Recorded(values, gaps, line.season, line.cycle, line.period)
+    values = _tamed(values)
+    recorded = Recorded(
+        values,
+        gaps,
+        line.season,
+        line.cycle,
+        line.period,
+        span=components.periods[0],
+        days_off=components.on_day_off,
+    )
     if reason := _too_few(recorded, line, len(exog)):
         return Findings.none(components, reason)
-    return _without_customs(Search(recorded, components, exog).run(), line)
+    return _without_customs(Search(recorded, components, exog).run(progress), line)
+
+
+def _tamed(values: np.ndarray) -> np.ndarray:
+    """Cap absurd values, such as a file's code for no data, which would swamp every running sum."""
+    sizes = np.where(values == 0, np.nan, np.abs(values))
+    if np.isnan(sizes).all():
+        return values
+    usual = running_median(sizes, 15)
+    # The search is the same in any units, so it takes those in which nothing overflows.
+    unit = 2.0 ** np.round(np.log2(np.median(usual)))
+    return np.clip(values, -1e6 * usual, 1e6 * usual) / unit
 
 
 def _too_few(recorded: Recorded, line: Timeline, regressors: int) -> str:
@@ -63,9 +89,9 @@ def _too_few(recorded: Recorded, line: Timeline, regressors: int) -> str:
 
 
 def _without_customs(findings: Findings, line: Timeline) -> Findings:
-    """Where the cycle is not a year, take faults that recur on one date for a yearly custom."""
+    """In days and hours, take faults that recur on one date for a yearly custom."""
     faults = [fault for fault in findings.faults if fault.log_odds > 0]
-    if not line.frequency.dated or np.array_equal(line.cycle, line.year) or not faults:
+    if not line.frequency.dated or line.frequency.days > 6 or not faults:
         return findings
     days = line.middle[[fault.rows[0] for fault in faults]] / DAY
     order = np.argsort(days % YEAR)

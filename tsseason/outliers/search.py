@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
+from tqdm import tqdm
 
 from tsseason.outliers import priors
 from tsseason.outliers.candidates import Candidates
@@ -22,7 +23,7 @@ from tsseason.outliers.deletions import (
 )
 from tsseason.outliers.departures import Departures, Interpolation
 from tsseason.outliers.findings import Fault, Findings
-from tsseason.outliers.holidays import HolidayTests, misfit
+from tsseason.outliers.holidays import HolidayTests, misfit, recurring_days
 from tsseason.outliers.hypotheses import hypotheses_for
 from tsseason.outliers.partition import Counts, Partition
 from tsseason.outliers.recorded import Recorded
@@ -32,8 +33,9 @@ from tsseason.outliers.zeros import Zeros
 from tsseason.periods.effects import Window
 from tsseason.periods.labels import runs_of
 from tsseason.results.record import MOVED, SHIFT, SHOCK
-from tsseason.structural.components import Components
+from tsseason.structural.components import Basis, Components
 from tsseason.structural.model import StructuralModel
+from tsseason.structural.regressors import Regressors
 from tsseason.structural.transformations import Transformation
 
 _ROUNDS, _RECOUNTS = 8, 4
@@ -75,15 +77,16 @@ class Search:
         self.scale = best_transformation(recorded, recorded.plain & ~self.aside)
         self.series = self.scale.forward(np.where(recorded.plain, recorded.values, np.nan))
         self.exog = _free_columns(exog, self.scale, components.period, len(recorded))
-        model = StructuralModel.from_prior(
-            np.where(self.aside, np.nan, self.series),
-            components.period,
-            components.regressors(self.exog, self.scale),
-            self.scale.whole,
-        )
+        regressors = self._regressors()
+        model = self.basis.model(np.where(self.aside, np.nan, self.series), regressors)
         self.model = replace(model, diffuse=_ASIDE)
         # The part of the model's extra noise that the values really have.
         self.misfit = np.zeros(len(recorded))
+
+    def _regressors(self) -> Regressors:
+        """Make the regressors afresh, so that profiles owe nothing to what is set aside."""
+        self.basis = Basis(self.components, np.where(self.aside, np.nan, self.series), self.scale)
+        return self.basis.regressors(self.exog)
 
     def _robust_start(self) -> np.ndarray:
         """Return the periods that running medians show to be gross events."""
@@ -133,17 +136,22 @@ class Search:
                 break
         return departures, partition
 
-    def run(self) -> Findings:
+    def run(self, progress: bool = False) -> Findings:
         """Go through the rounds until what is set aside no longer changes."""
         tests, testing = HolidayTests(self.components), True
         self.model = self.model.improved(4)
         self._allow_for_misfit()
-        for round_ in range(_ROUNDS):
+        label = f"Searching {self.components.line.name}"
+        for round_ in tqdm(
+            range(_ROUNDS), label, unit=" round", delay=2, leave=False, disable=not progress
+        ):
             departures, partition, steps = self._look(round_)
             aside = self._to_set_aside(partition, round_)
             changed = (aside != self.aside)[self.recorded.plain].sum() > len(aside) // 500
             changed |= steps.keys() != self.steps.keys()
-            holidays = tests.shown(self.model, departures) if testing else {}
+            holidays = tests.shown(self.model, departures, aside) if testing else {}
+            if round_ == 1:
+                holidays |= recurring_days(self.components, departures, aside)
             # The holidays are tried again only if the fit is about to change.
             testing = bool(holidays) or (changed and not round_)
             self.steps = steps
@@ -151,8 +159,8 @@ class Search:
                 break
 
             self._refit(aside, departures, partition)
-            for name, moved in holidays.items():
-                self._adopt(name, tests.windows.pop(name), moved)
+            for name, shown in holidays.items():
+                self._adopt(name, *shown)
             self.model = self.model.improved(2)
             if not round_:
                 self.model = self.model.with_season_noise()
@@ -164,7 +172,7 @@ class Search:
         # At first the events that are still in the series would pass for volatility.
         volatility = np.ones(len(recorded))
         if round_:
-            volatility = local_volatility(model, recorded.plain & ~self.aside, model.period)
+            volatility = local_volatility(model, recorded, self.aside)
         discount = model.added_noise - self.misfit
         others = self.aside & recorded.plain & ~_marked(self.shared_out, len(recorded))
         stretches = [*self.shared_out, *runs_of(others).tolist()]
@@ -220,8 +228,10 @@ class Search:
         jumps = np.zeros(len(series))
         for row, step in self.steps.items():
             jumps[row] = max(_ASIDE, (10 * step.size) ** 2)
-        self.misfit = misfit(model, len(self.components.windows))
+        self.misfit = misfit(model, self.basis.holiday_columns)
         extra = np.minimum(variance / model.unit**2, _ASIDE) + self.misfit
+        if self.components.profiled:
+            model = replace(model, regressors=self._regressors())
         self.model = replace(
             model, series=series / model.unit, hidden=hidden, jumps=jumps, extra_noise=extra
         )
@@ -229,7 +239,7 @@ class Search:
     def _adopt(self, name: str, windows: list[Window], moved: np.ndarray) -> None:
         """Put a holiday into the model, and give it back the periods that it has `moved`."""
         self.components = self.components.with_holiday(name, windows)
-        regressors = self.components.regressors(self.exog, self.scale)
+        regressors = self._regressors()
         back = moved & self.recorded.plain & ~self.repeated
         model = self.model.with_regressors(regressors)
         self.aside = self.aside & ~back
@@ -246,7 +256,7 @@ class Search:
         if not self.components.holidays:
             return
         extra = self.model.extra_noise - self.misfit
-        self.misfit = misfit(self.model, len(self.components.windows))
+        self.misfit = misfit(self.model, self.basis.holiday_columns)
         self.model = replace(self.model, extra_noise=extra + self.misfit)
 
     def _findings(self, departures: Departures, partition: Partition) -> Findings:
@@ -278,7 +288,7 @@ def unsettled(departures: Departures, partition: Partition) -> np.ndarray:
     sizes = np.minimum(np.abs(departures.residual) / departures.unit, 1)
     shares = np.zeros(len(recorded))
     # The onset and the recovery lie within a year of where the shock first bites.
-    reach, lead = int(np.clip(recorded.period, 4, 12)), 1 + min(recorded.period // 12, 4)
+    reach, lead = int(np.clip(recorded.span, 4, 12)), 1 + min(recorded.span // 12, 4)
     for first, stop in runs_of((partition.of(SHOCK) > 0.3) & recorded.plain):
         # One high value is a spike, and has no recovery.
         lasting = stop - first > 1 or departures.residual[first] < 0

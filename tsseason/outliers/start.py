@@ -19,7 +19,7 @@ _OVERFIT = 1.2
 
 
 def _width(recorded: Recorded) -> int:
-    return max(2 * recorded.period + 1, 9)
+    return max(2 * min(recorded.span, 60) + 1, 9)
 
 
 def _median_polish(recorded: Recorded, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ def _from_means(
 ) -> np.ndarray:
     """Fit a seasonal `profile` to the running median of the means over a cycle, zeros included."""
     counted = ~(recorded.unknown | recorded.negative | closed)
-    span, width = max(recorded.period, 4), max(8 * recorded.period + 1, 49)
+    span, width = max(recorded.period, 4), max(8 * recorded.span + 1, 2 * recorded.period + 1, 49)
 
     def mean(values: np.ndarray) -> np.ndarray:
         return uniform_filter1d(counted * values, span, mode="mirror")

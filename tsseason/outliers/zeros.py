@@ -43,7 +43,7 @@ class Zeros:
         lengths = recorded.by_run(recorded.zero)
         exact = recorded.by_run(recorded.values == 0) >= lengths / 2
         for kind in (exact, ~exact):
-            silent = kind & recorded.zero & ~self.closed
+            silent = kind & recorded.zero & ~self.closed & ~recorded.days_off
             probability, runs = late_habit(recorded, silent)
             self.late_share[silent] = probability * priors.HABIT_SHARE
             self.stoppages[silent] = (runs - 1) * probability * priors.HABIT_SHARE
@@ -85,12 +85,20 @@ class Zeros:
 
         # That rate counts only where noise, or the smallness of counts, could reach down to zero.
         size = np.abs(median)
-        normal, poisson = ndtr(-size / sd), np.exp(-size / recorded.resolution)
+        normal, poisson = (
+            ndtr(-size / sd),
+            np.exp(-size / np.maximum(recorded.resolution, size / 700)),
+        )
         # A steady series in round numbers only looks like counts.
         poisson *= np.minimum(3 * sd**2 / np.maximum(size * recorded.resolution, 1e-300), 1) ** 2
         by_noise = nearby * np.minimum(50 * np.maximum(normal, poisson), 1)
         by_noise = np.maximum(by_noise, np.minimum(poisson, 0.1)) + priors.UNSEEN_ZEROS * normal
-        return np.clip(np.where(closed, in_season, by_noise), _LEAST_CHANCE, _MOST_CHANCE)
+        chance = np.where(closed, in_season, by_noise)
+
+        # A holiday may be shut even if no other day is, and surely is if the other holidays are.
+        off = recorded.days_off & ~closed & ~recorded.unknown
+        shut = (recorded.zero[off].sum() - recorded.zero + 0.5) / (off.sum() + 0.5)
+        return np.clip(np.where(off, np.maximum(chance, shut), chance), _LEAST_CHANCE, _MOST_CHANCE)
 
 
 def late_habit(recorded: Recorded, silent: np.ndarray) -> tuple[float, int]:

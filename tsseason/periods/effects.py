@@ -1,15 +1,13 @@
 """What the calendar does to a series: smooth cycles, weekdays, leap years and moving holidays."""
 
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 from dateutil.easter import easter
 
+from tsseason.periods.cycles import YEAR, day_numbers, seasons_of
 from tsseason.periods.frequency import DAY, EPOCH_WEEKDAY
 from tsseason.periods.timeline import Timeline
-
-YEAR = 365.2425
 
 
 def calendar_columns(line: Timeline) -> tuple[np.ndarray, np.ndarray]:
@@ -82,12 +80,6 @@ class Cycle:
     seasons: int
     harmonics: int
 
-    @classmethod
-    def of(cls, line: Timeline) -> Self:
-        """Return the cycle that can take any shape over the seasons of a timeline."""
-        weeks = line.frequency.weekly and line.period == 52
-        return cls(0 if weeks else line.period, line.period // 2)
-
     def columns(self, line: Timeline) -> np.ndarray:
         """
         Return the cosine and the sine of each harmonic in turn, over the number of the harmonic.
@@ -95,11 +87,27 @@ class Cycle:
         With coefficients of one variance, the cycle is then a random walk that closes on itself.
         Saved results hold a weight for each column, so these must not change.
         """
-        phase = line.season / self.seasons if self.seasons else line.middle / (YEAR * DAY) % 1
+        if self.seasons:
+            phase = seasons_of(line, self.seasons)[1] / self.seasons
+        else:
+            phase = line.middle / (YEAR * DAY) % 1
         number = np.arange(1, self.harmonics + 1)[:, None]
         angle = 2 * np.pi * number * phase
         waves = np.stack([np.cos(angle), np.sin(angle)], axis=1) / number[:, None]
         return waves.reshape(-1, len(line))
+
+
+@dataclass(frozen=True, eq=False)
+class DaysOff:
+    """Some `days`, counted from 1970, and the `change` on them at each time of the week."""
+
+    days: np.ndarray
+    change: np.ndarray
+
+    def on(self, line: Timeline) -> np.ndarray:
+        """Return the effect in each period."""
+        season = seasons_of(line, len(self.change))[1]
+        return np.isin(day_numbers(line), self.days) * self.change[season]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +123,8 @@ class Effects:
         Those of the `windows` of some holidays.
     waves : ndarray
         Those of the columns of the `cycles`, one after another.
+    patterns : dict
+        For some periods, the effect of each season as it stood at the end of the data.
     """
 
     calendar: np.ndarray
@@ -122,16 +132,21 @@ class Effects:
     holidays: np.ndarray
     cycles: tuple[Cycle, ...] = ()
     waves: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    patterns: dict[int, np.ndarray] = field(default_factory=dict)
+    days_off: DaysOff | None = None
 
     def of_dates(self, line: Timeline) -> np.ndarray:
         """Return the effect of weekdays, leap years and holidays in each period."""
         effect = self.holidays @ window_columns(line, self.windows)
+        if self.days_off is not None:
+            effect += self.days_off.on(line)
         return effect + self.calendar @ calendar_columns(line)[0] if len(self.calendar) else effect
 
     def of_cycles(self, line: Timeline) -> np.ndarray:
-        """Return the sum of the smooth cycles in each period."""
+        """Return the sum of the smooth cycles and the patterns in each period."""
         columns = [np.zeros((0, len(line))), *(cycle.columns(line) for cycle in self.cycles)]
-        return self.waves @ np.vstack(columns)
+        seasonal = (own[seasons_of(line, period)[1]] for period, own in self.patterns.items())
+        return sum(seasonal, self.waves @ np.vstack(columns))
 
     def on(self, line: Timeline) -> np.ndarray:
         """Return the whole effect in each period, on the model's scale."""

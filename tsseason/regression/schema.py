@@ -20,7 +20,7 @@ from tsseason.core.problem import Solution
 from tsseason.core.search import Parameters
 from tsseason.exceptions import DataError
 from tsseason.periods.align import Blocks
-from tsseason.periods.effects import Cycle, Effects, Window
+from tsseason.periods.effects import Cycle, DaysOff, Effects, Window
 from tsseason.periods.frequency import Frequency
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
@@ -39,8 +39,18 @@ Content = dict[str, Any]
 _LAGS: dict[str, Any] = {"geometric": Geometric, "gamma": Gamma, "almon": Almon}
 _OPTIONS = ("conversion", "errors", "order", "log", "lower", "offset", "scale")
 _STATISTICS = ("nobs", "df_resid", "ssr", "tss", "centred", "llf", "llf_in_levels", "multipliers")
-_OPTIONAL = ("closed", "idle", "upper", "rho", "dynamic", "step_variances", "bias", "method")
-_STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps")
+_OPTIONAL = (
+    "closed",
+    "closed_seasons",
+    "idle",
+    "upper",
+    "rho",
+    "dynamic",
+    "step_variances",
+    "bias",
+    "method",
+)
+_STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps", "transient")
 
 
 def pack(content: Content) -> Content:
@@ -81,27 +91,14 @@ def save_model(spec: Specification) -> Content:
         if (structure := getattr(spec, key)) is not None:
             options[key] = {name: getattr(structure, name) for name in _STRUCTURE}
     if spec.effects is not None:
-        holidays = [
-            {"name": own.name, "days": own.days, "window": [own.first, own.stop], "weight": weight}
-            for own, weight in zip(spec.effects.windows, spec.effects.holidays, strict=True)
-        ]
-        options["effects"] = {"calendar": spec.effects.calendar, "holidays": holidays}
-        if spec.effects.cycles:
-            cycles = [[own.seasons, own.harmonics] for own in spec.effects.cycles]
-            options["effects"] |= {"cycles": cycles, "waves": spec.effects.waves}
+        options["effects"] = _save_effects(spec.effects)
     return {"inputs": inputs, "options": options}
 
 
 def load_model(content: Content) -> Specification:
     inputs, options = content["inputs"], content["options"]
     line, totals, summed = _load_rows(inputs["rows"]), inputs["totals"], inputs.get("reported")
-    effects = options.get("effects")
-    if effects is not None:
-        windows = [Window(own["name"], own["days"], *own["window"]) for own in effects["holidays"]]
-        weights = np.array([own["weight"] for own in effects["holidays"]])
-        cycles = tuple(Cycle(*own) for own in effects.get("cycles", []))
-        waves = effects.get("waves", np.zeros(0))
-        effects = Effects(effects["calendar"], windows, weights, cycles, waves)
+    effects = options.get("effects") and _load_effects(options["effects"])
     spec = Specification(
         line=line,
         labelled=inputs["labelled"],
@@ -122,8 +119,36 @@ def load_model(content: Content) -> Specification:
     return spec if spec.offset is not None else replace(spec, offset=effects.on(line))
 
 
+def _save_effects(effects: Effects) -> Content:
+    holidays = [
+        {"name": own.name, "days": own.days, "window": [own.first, own.stop], "weight": weight}
+        for own, weight in zip(effects.windows, effects.holidays, strict=True)
+    ]
+    return {
+        "calendar": effects.calendar,
+        "holidays": holidays,
+        "cycles": [[own.seasons, own.harmonics] for own in effects.cycles],
+        "waves": effects.waves,
+        "patterns": list(effects.patterns.values()),
+        "days_off": effects.days_off and [effects.days_off.days, effects.days_off.change],
+    }
+
+
+def _load_effects(saved: Content) -> Effects:
+    days_off = saved.get("days_off")
+    return Effects(
+        calendar=saved["calendar"],
+        windows=[Window(own["name"], own["days"], *own["window"]) for own in saved["holidays"]],
+        holidays=np.array([own["weight"] for own in saved["holidays"]]),
+        cycles=tuple(Cycle(*own) for own in saved.get("cycles", [])),
+        waves=saved.get("waves", np.zeros(0)),
+        patterns={len(own): own for own in saved.get("patterns", [])},
+        days_off=days_off and DaysOff(*days_off),
+    )
+
+
 def _load_structure(saved: Content | None) -> Structure | None:
-    return None if saved is None else Structure(*(saved[name] for name in _STRUCTURE))
+    return None if saved is None else Structure(**saved)
 
 
 def _save_calendar(frequency: Frequency) -> Content:

@@ -71,7 +71,9 @@ class Specification:
     effects : Effects, optional
         The calendar and holidays, if they make the offset.
     closed : ndarray, optional
-        The rows of the first cycle whose season is always zero.
+        The rows of the first cycle whose season is always zero, as older files give them.
+    closed_seasons : ndarray, optional
+        The seasons that are always zero.
     idle : ndarray, optional
         The value of each row that cannot be adjusted, and NaN for the others. The errors run on
         through such rows.
@@ -118,6 +120,7 @@ class Specification:
     method: dict[str, Any] | None = None
     firm: np.ndarray | None = None
     forecast_structure: Structure | None = None
+    closed_seasons: np.ndarray | None = None
 
     @property
     def name(self) -> str:
@@ -142,6 +145,9 @@ class Specification:
         """Put their values in the rows that are held; `values` run on from the sample's start."""
         if self.idle is not None:
             return np.where(np.isnan(self.idle), values, self.idle)
+        if self.closed_seasons is not None:
+            rows = self.window.at(self.window.ordinal[0] + np.arange(len(values)))
+            return np.where(self.closed_seasons[rows.season], 0, values)
         if self.closed is not None:
             return np.where(np.resize(self.closed, len(values)), 0, values)
         return values

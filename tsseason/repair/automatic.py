@@ -11,13 +11,14 @@ from tsseason._helpers.copying import PlainCopies
 from tsseason.exceptions import DataError, quietly, warn
 from tsseason.outliers.findings import Findings
 from tsseason.regression import schema
-from tsseason.regression.constraints import check_seasons, constrain
+from tsseason.regression.constraints import constrain
 from tsseason.regression.model import ConstrainedLS, register
 from tsseason.regression.specification import Specification
 from tsseason.repair import bounds
 from tsseason.repair.diagnosis import event_table, flag_doubtful_gaps, search, untested
 from tsseason.repair.dumps import hand_back
 from tsseason.repair.estimation import Estimates, estimate
+from tsseason.repair.hints import holiday_hint
 from tsseason.repair.knowledge import Knowledge
 from tsseason.repair.outcome import TITLE, Repair
 from tsseason.repair.results import CorrectionResults
@@ -56,9 +57,11 @@ class AutomaticCorrection(PlainCopies):
         """Correct the series; the options are those of `correct`."""
         return self._fit({"transform": transform, "calendar": calendar, "robust": robust})
 
-    def _fit(self, options: dict[str, Any], *, in_frame: bool = False) -> CorrectionResults:
+    def _fit(
+        self, options: dict[str, Any], *, in_frame: bool = False, progress: bool = False
+    ) -> CorrectionResults:
         spec, known = self._spec, self._knowledge
-        findings = self._search(options)
+        findings = self._search(options, progress)
         if known.repair and not findings.searched:
             self._flag_unsearched(findings.untested[0], in_frame)
         model = self
@@ -73,6 +76,8 @@ class AutomaticCorrection(PlainCopies):
         if known.repair:
             flag_doubtful_gaps(spec.line, spec.values, findings, known.alpha)
         notes = untested(spec.line, spec.values, findings, model._spec.faulty)
+        if known.repair and not known.holidays:
+            notes += holiday_hint(spec.line, findings, known.alpha)
         outcome = Repair(
             options,
             replace(estimates, notes=notes + estimates.notes),
@@ -82,19 +87,20 @@ class AutomaticCorrection(PlainCopies):
         )
         return model._results(outcome)
 
-    def _search(self, options: dict[str, Any]) -> Findings:
+    def _search(self, options: dict[str, Any], progress: bool = False) -> Findings:
         spec, known = self._spec, self._knowledge
-        check_seasons(spec.line)
         return search(
             spec.line,
             spec.values,
             spec.recipe.data,
             hidden=spec.faulty,
             shocks=known.shocks,
+            periods=known.periods,
             holidays=known.holidays,
             calendar=options["calendar"],
             alpha=known.alpha,
             related=known.related,
+            progress=progress,
             wanted=known.repair or options["robust"],
         )
 
@@ -168,7 +174,7 @@ class AutomaticCorrection(PlainCopies):
     @classmethod
     def _from_content(cls, content: schema.Content) -> Any:
         spec = schema.load_model(content)
-        model = cls(spec, Knowledge.from_saved(content.get("search", {}), len(spec.line)))
+        model = cls(spec, Knowledge.from_saved(content.get("search", {}), spec.line))
         if "correction" not in content:
             return model
         return model._results(Repair.from_saved(content["correction"]))

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from tsseason.repair.related import Related, surprises_of
+from tsseason.periods.timeline import Timeline
+from tsseason.repair.related import Related, by_cycle, surprises_of
 from tsseason.structural.model import filled
 from tsseason.structural.regressors import Regressors
 from tsseason.structural.transformations import Transformation
@@ -76,7 +77,7 @@ class Borrowed:
 
 
 def borrow(
-    related: Related, asked: np.ndarray, period: int, values: np.ndarray, scale: Transformation
+    related: Related, asked: np.ndarray, line: Timeline, values: np.ndarray, scale: Transformation
 ) -> list[Borrowed]:
     """
     Return the regressors that related series give.
@@ -89,13 +90,13 @@ def borrow(
         The rows that are to be estimated. A series that lacks most of them is left out.
     """
     usable = np.flatnonzero(related.known_in(asked))
-    spread = surprises_of(values[None], period)[1][0]
+    spread = surprises_of(values[None], line)[1][0]
     if not (len(usable) and asked.any() and spread > 0):
         return []
     size = np.ones(len(values))
     if not scale.log:
-        size = uniform_filter1d(np.abs(filled(values, period)), period, mode="reflect")
-    close, steps = _closer_uncleaned(related, usable, values - scale.shift, size, scale, period)
+        size = uniform_filter1d(np.abs(filled(values, line.period)), line.period, mode="reflect")
+    close, steps = _closer_uncleaned(related, usable, values - scale.shift, size, scale, line)
     found = []
     if len(cleaned := np.setdiff1d(usable, close)):
         found.append(_cleaned(related, cleaned, size, spread))
@@ -136,7 +137,7 @@ def _closer_uncleaned(
     target: np.ndarray,
     size: np.ndarray,
     scale: Transformation,
-    period: int,
+    line: Timeline,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return those of some series that cleaning would spoil, and their steps on a scale."""
     if related.values is None:
@@ -147,24 +148,21 @@ def _closer_uncleaned(
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         both = np.isfinite(others) & np.isfinite(target)
         ratio = (both @ np.nan_to_num(np.abs(target))) / np.where(both, np.abs(others), 0).sum(1)
-        steps = _steps(scale.forward(others * ratio[:, None]), period)
-        own = _steps(scale.forward(target)[None], period)[0]
+        steps = _steps(scale.forward(others * ratio[:, None]), line)
+        own = _steps(scale.forward(target)[None], line)[0]
         known = np.isfinite(steps) & np.isfinite(own)
         as_it_stands = _explained(own, steps, known)
         cleaned = _explained(own, related.scores[rows] * size, known)
-    enough = known.sum(axis=1) >= 2 * period + 10
+    enough = known.sum(axis=1) >= 2 * line.period + 10
     closer = enough & (as_it_stands > _CLOSE) & (1 - cleaned > _GAIN * (1 - as_it_stands))
     best = np.argsort(np.where(closer, -as_it_stands, 0))[: min(closer.sum(), _MOST_COLUMNS)]
     return rows[best], steps[best]
 
 
-def _steps(series: np.ndarray, period: int) -> np.ndarray:
+def _steps(series: np.ndarray, line: Timeline) -> np.ndarray:
     """Return the changes of each row less their mean in the season, with NaN where unknown."""
     changes = np.diff(np.where(np.isfinite(series), series, np.nan), prepend=np.nan)
-    season = np.arange(changes.shape[1]) % period
-    padded = np.pad(changes, ((0, 0), (0, -len(season) % period)), constant_values=np.nan)
-    cycles = padded.reshape(len(changes), padded.shape[1] // period, period)
-    return changes - np.nanmean(cycles, axis=1)[:, season]
+    return changes - np.nanmean(by_cycle(changes, line), axis=1)[:, line.season]
 
 
 def _explained(target: np.ndarray, others: np.ndarray, known: np.ndarray) -> np.ndarray:

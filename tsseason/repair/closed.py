@@ -3,11 +3,12 @@
 import numpy as np
 
 from tsseason.core.observations import Observations
+from tsseason.periods.timeline import Timeline
 
 
-def closed_seasons(values: np.ndarray, period: int) -> np.ndarray:
+def closed_seasons(values: np.ndarray, line: Timeline) -> np.ndarray:
     """Mark the seasons that are always zero, too often for chance."""
-    season = np.arange(len(values)) % period
+    season, period = line.season, line.period
     seen = np.bincount(season, ~np.isnan(values), period)
     zeros = np.bincount(season, values == 0, period)
     shut = (zeros == seen) & (zeros >= 3)
@@ -17,8 +18,8 @@ def closed_seasons(values: np.ndarray, period: int) -> np.ndarray:
     return shut & ~shut.all()
 
 
-def closed_rows(observed: Observations, period: int) -> np.ndarray:
+def closed_rows(observed: Observations, line: Timeline) -> np.ndarray:
     """Mark the rows of seasons that are zero in every trusted year, if the totals allow it."""
-    closed = np.resize(closed_seasons(observed.series, period), len(observed))
+    closed = closed_seasons(observed.series, line)[line.season]
     totals = observed.totals
     return closed & (totals.touching(~closed).all() | (not len(totals)))

@@ -1,6 +1,6 @@
 """Correct one series, or each column of a frame, with no model to specify."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -43,7 +43,7 @@ def correct(
     calendar: bool = True,
     robust: bool = True,
     alpha: float = 0.01,
-    period: int | None = None,
+    period: int | Sequence[int] | None = None,
     progress: bool = True,
     n_jobs: int | None = None,
 ) -> Any:
@@ -58,7 +58,7 @@ def correct(
     series : Series, DataFrame or array_like
         The data. The columns of a frame are corrected one by one. One that is too short to
         search keeps its values, with a warning.
-    faulty, keep, totals, conversion, stamps, period
+    faulty, keep, totals, conversion, stamps
         As for `ConstrainedLS`. For a frame, `faulty`, `totals`, `shocks`, `unreported` and `dumps`
         may also be a frame or a mapping with an entry per column.
     exog : DataFrame, Series or array_like, optional
@@ -79,9 +79,10 @@ def correct(
         Periods on which old amounts were booked, or taken back; or a mapping from each to the
         first period that it covers, which is otherwise the first of the data. What the value has
         over its estimate goes back over those periods in proportion to their values.
-    holidays : str, list or mapping, optional
-        Moving holidays to allow for: a country code such as ``"GR"``, the dates of one holiday
-        in every year, or a mapping of names to such dates.
+    holidays : str, HolidayBase, list or mapping, optional
+        Holidays to allow for: a code such as ``"GR"``, ``"DE-BY"`` or ``"NYSE"``, a calendar of
+        the holidays package, the dates of one holiday in every year, or a mapping of names to
+        such dates. Days and hours learn from all of them together, so one year is enough.
     transform : {"auto", "log", None}
         By default, positive data are fitted both in logs and in levels, and the two results
         are weighted by how well they fit.
@@ -92,14 +93,18 @@ def correct(
         A ceiling. Both hold for estimates only; a trusted value beyond them gets a warning.
     calendar : bool
         Allow for weekdays, Easter and leap years, and for any of Orthodox Easter, Lunar New
-        Year, Ramadan, Eid al-Adha and Diwali that the series shows.
+        Year, Ramadan, Eid al-Adha and Diwali that the series shows. In days, also allow for any
+        date that is unusual in most years.
     robust : bool
         Keep the shocks and level shifts that are found out of the fit, and let mildly unusual
         values count for less.
     alpha : float
-        Roughly the chance of finding a fault in a sound series.
+        Roughly the chance of repairing a sound series. A smaller one only removes repairs.
+    period : int or tuple of int, optional
+        The seasons in each cycle. Months, quarters and weeks have the year. Days have the week,
+        and the year too if there are two. Hours and shorter periods have the day and the week.
     progress : bool
-        Show a progress bar once a frame has taken two seconds.
+        Show a progress bar once a frame, or a search, has taken two seconds.
     n_jobs : int, optional
         The number of joblib's workers for a frame; -1 is one for each core.
 
@@ -139,7 +144,9 @@ def correct(
         "robust": bool(robust),
     }
     if len(shape_of(series, "series")) != 2:
-        return _model(task_of(series, period, **own), shared, rules).fit(**options)
+        return _model(task_of(series, period, **own), shared, rules)._fit(
+            options, progress=progress
+        )
 
     columns, tasks = tasks_of(series, period, **own)
     if totals is not None and len(columns) > 1 and not isinstance(totals, pd.DataFrame | Mapping):

@@ -1,5 +1,6 @@
 """Tell what happened in a series: faults that moved amounts, shocks and level shifts."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,11 +18,12 @@ from tsseason.periods import feasts
 from tsseason.periods.align import own_years
 from tsseason.periods.labels import runs, runs_of, select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.constraints import as_totals, check_not_infinite, check_seasons
-from tsseason.regression.specification import check_not_own_regressor, read_series
+from tsseason.regression.constraints import as_totals, check_not_infinite
+from tsseason.regression.specification import check_not_own_regressor
 from tsseason.regression.terms import assemble
 from tsseason.repair.frames import SeriesTask, peers_of, stacked, task_of, tasks_of
 from tsseason.repair.inputs import SharedOptions, read_inputs
+from tsseason.repair.reading import read_cyclic
 from tsseason.repair.related import Related
 from tsseason.results.record import SHOCK
 from tsseason.structural.components import Components
@@ -41,7 +43,7 @@ def diagnose(
     dumps: Any = None,
     calendar: bool = True,
     alpha: float = 0.01,
-    period: int | None = None,
+    period: int | Sequence[int] | None = None,
     progress: bool = True,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
@@ -90,7 +92,7 @@ def diagnose(
     own = {"faulty": faulty, "shocks": shocks, "unreported": unreported, "dumps": dumps}
     shared = SharedOptions(exog, related, holidays, alpha, period)
     if len(shape_of(series, "series")) != 2:
-        return _diagnose_one(task_of(series, period, **own), shared, bool(calendar))
+        return _diagnose_one(task_of(series, period, **own), shared, bool(calendar), progress)
 
     columns, tasks = tasks_of(series, period, **own)
     if related is True:
@@ -107,7 +109,9 @@ def diagnose(
     return events
 
 
-def _diagnose_one(task: SeriesTask, shared: SharedOptions, calendar: bool) -> pd.DataFrame:
+def _diagnose_one(
+    task: SeriesTask, shared: SharedOptions, calendar: bool, progress: bool = False
+) -> pd.DataFrame:
     line, values, recipe, known = read_inputs(task, shared, "series")
     check_not_own_regressor(line, values, recipe)
     # Assembling the regressors names any value that they lack.
@@ -119,10 +123,12 @@ def _diagnose_one(task: SeriesTask, shared: SharedOptions, calendar: bool) -> pd
         recipe.data,
         hidden=hidden,
         shocks=known.shocks,
+        periods=known.periods,
         holidays=known.holidays,
         calendar=calendar,
         alpha=known.alpha,
         related=known.related,
+        progress=progress,
     )
     if not findings.searched:
         warn(f"Nothing was tested. {findings.untested[0]}")
@@ -131,7 +137,9 @@ def _diagnose_one(task: SeriesTask, shared: SharedOptions, calendar: bool) -> pd
     return table
 
 
-def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) -> pd.DataFrame:
+def find_faulty(
+    series: Any, *, alpha: float = 0.01, period: int | Sequence[int] | None = None
+) -> pd.DataFrame:
     """
     Flag the years in which `diagnose` finds that amounts were moved between periods.
 
@@ -141,8 +149,8 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
         At least three whole years.
     alpha : float
         Roughly the chance of flagging any year of a sound series.
-    period : int, optional
-        Seasons per cycle, when the index does not tell.
+    period : int or tuple of int, optional
+        As for `correct`.
 
     Returns
     -------
@@ -164,12 +172,14 @@ def find_faulty(series: Any, *, alpha: float = 0.01, period: int | None = None) 
     >>> found.index[found["faulty"]].tolist()
     [1979]
     """
-    line, values = read_series(series, "series", period)
+    line, values, periods = read_cyclic(series, "series", period)
     blocks = own_years(line, "sum")
     years = as_totals(blocks)
     whole = blocks.whole & ~years.touching(np.isnan(values)) & years.touching(values != 0)
     none = np.zeros(len(line), dtype=bool)
-    findings = search(line, values, {}, hidden=none, shocks=none, holidays={}, alpha=alpha)
+    findings = search(
+        line, values, {}, hidden=none, shocks=none, periods=periods, holidays={}, alpha=alpha
+    )
     if not findings.searched:
         raise DataError(
             f"{line.name} has {whole.sum()} whole year(s) that hold no NaN and are not all zero. "
@@ -198,11 +208,13 @@ def search(
     *,
     hidden: np.ndarray,
     shocks: np.ndarray,
+    periods: tuple[int, ...],
     holidays: feasts.Dates,
     alpha: float,
     calendar: bool = True,
     related: Related | None = None,
     wanted: bool = True,
+    progress: bool = False,
 ) -> Findings:
     """
     Check a series that has been read, and search it if that is `wanted`.
@@ -213,13 +225,13 @@ def search(
     values = np.where(hidden, np.nan, values)
     check_between("alpha", alpha, 0, 1)
     check_not_infinite(line, values)
-    check_seasons(line)
-    windows = {name: feasts.windows(line, name, days) for name, days in holidays.items()}
-    components = Components.of(line, calendar, windows)
+    components = Components.of(line, periods, calendar, holidays)
     if not wanted:
         return Findings.none(components)
-    findings = screen(np.where(shocks, np.nan, values), ~hidden & ~shocks, components, exog)
-    return findings if related is None else related.excusing(findings, values, line.period)
+    findings = screen(
+        np.where(shocks, np.nan, values), ~hidden & ~shocks, components, exog, progress
+    )
+    return findings if related is None else related.excusing(findings, values, line)
 
 
 def event_table(findings: Findings, shocks: np.ndarray, alpha: float) -> dict[str, Any]:

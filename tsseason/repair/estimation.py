@@ -13,6 +13,7 @@ from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations
 from tsseason.exceptions import quietly, warn
 from tsseason.outliers.findings import Findings
+from tsseason.periods.cycles import is_year, seasons_of
 from tsseason.periods.labels import runs, runs_of
 from tsseason.periods.seasons import SeasonTable
 from tsseason.regression.constraints import Constraints, constrain
@@ -137,7 +138,7 @@ def estimate(
         components = components.smoothed()
         evidence = _evidence(spec, constraints, aside, options["transform"], components.period)
     scales = _scales(evidence, options["transform"])
-    if components.period == 1 and not _shows_some_seasons(evidence):
+    if components.period == 1 and not _shows_some_seasons(evidence, components.periods[0]):
         return _without_seasons(evidence, scales, options["transform"])
 
     shifts = findings.rows(known.alpha, SHIFT) & options["robust"]
@@ -161,12 +162,13 @@ def _evidence(
     """Take the events and the closed seasons out, for a pattern that evolves with some `period`."""
     observed = constraints.problem.observed
     seen = Observations(np.where(aside, np.nan, observed.series), observed.totals)
-    closed = closed_rows(seen, spec.line.period) & (transform == "auto")
+    closed = closed_rows(seen, spec.line) & (transform == "auto")
     closed &= spec.lower is None or spec.lower <= 0
     learn = ~seen.unknown & ~closed
     if closed.any():
         seen = _without(seen, closed, period)
-        spec = replace(spec, closed=closed[: spec.line.period])
+        seasons = np.bincount(spec.line.season, closed, spec.line.period) > 0
+        spec = replace(spec, closed_seasons=seasons)
     return _Evidence(spec, constraints, seen, learn, closed)
 
 
@@ -190,9 +192,9 @@ def _shows_every_season(evidence: _Evidence, period: int) -> bool:
     return spare >= 1 and len(starting_rows(seen.operator()[0], errors)) >= errors.diffuse
 
 
-def _shows_some_seasons(evidence: _Evidence) -> bool:
+def _shows_some_seasons(evidence: _Evidence, period: int) -> bool:
     """Tell whether the single values are enough to show something of a smooth pattern."""
-    counts = np.bincount(evidence.spec.line.season[evidence.learn], minlength=1)
+    counts = np.bincount(seasons_of(evidence.spec.line, period)[1][evidence.learn], minlength=1)
     needed = min((counts > 0).sum(), 24) + len(evidence.spec.recipe.data) + 3
     return bool((counts > 1).sum() > 1 and counts.sum() >= needed)
 
@@ -205,8 +207,7 @@ def _by_structural_model(
     related: Related | None,
 ) -> Estimates:
     """Fit the structural model on each scale, and blend the results."""
-    period = evidence.spec.line.period
-    indicators = related and partial(borrow, related, evidence.asked, period)
+    indicators = related and partial(borrow, related, evidence.asked, evidence.spec.line)
 
     def fit_on(scale: Transformation, indicators: Any = None) -> ScaleFit:
         return fit_scale(evidence.spec, evidence.seen, scale, components, treatment, indicators)
@@ -224,9 +225,9 @@ def _by_structural_model(
             spec = replace(spec, forecast_structure=fit_on(fit.scale).spec.structure)
         return evidence.regression(spec, fit.problem.observed)
 
-    notes = _notes(evidence.spec, leader, evidence.closed, len(fits))
+    notes = _notes(components, leader, evidence.closed, len(fits))
     if components.period == 1:
-        notes += _flag_unseen_seasons(evidence)
+        notes += _flag_unseen_seasons(evidence, components.periods[0])
     return Estimates(
         values=values,
         uncertainty=partial(_blended_errors, evidence, fits, weights, values, leader.scale.log),
@@ -261,11 +262,12 @@ def _blended_errors(
     return Uncertainty(se, float(np.clip(df / 2, 1, _MOST_DF)))
 
 
-def _flag_unseen_seasons(evidence: _Evidence) -> list[str]:
+def _flag_unseen_seasons(evidence: _Evidence, period: int) -> list[str]:
     """Warn of seasons that are estimated although no year shows them, and return the warning."""
-    line = evidence.spec.line
+    line = replace(evidence.spec.line, given_period=period)
     unseen = np.setdiff1d(line.season[evidence.asked], line.season[evidence.learn])
-    if not len(unseen):
+    # Most days of the year are seen in no other year, and the smooth cycle is made for that.
+    if not len(unseen) or period > 53 and is_year(line, period):
         return []
     names = np.array(SeasonTable.from_timeline(line).season_names)[unseen]
     seasons = "season " * names[0].isdigit() + listed(list(names))
@@ -338,10 +340,9 @@ def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
     return [f"{used.sum()} of {len(used)} related series have values for the estimated periods."]
 
 
-def _notes(spec: Specification, leader: ScaleFit, closed: np.ndarray, count: int) -> list[str]:
-    line, scale, effects = spec.line, leader.scale, leader.spec.effects
-    pattern = "an evolving seasonal pattern" if leader.model.period > 1 else "a smooth cycle"
-    model = f"a structural model, with a stochastic trend and {pattern}"
+def _notes(components: Components, leader: ScaleFit, closed: np.ndarray, count: int) -> list[str]:
+    line, scale, effects = components.line, leader.scale, leader.spec.effects
+    model = f"a structural model, with a stochastic trend and {components.describe()}"
     how = "blended over the scales. Any regression figures are for" if count > 1 else "in"
     notes = [f"Estimates come from {model}, {how} {scale.name}."]
     if closed.any():

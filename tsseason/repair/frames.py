@@ -12,8 +12,8 @@ from tsseason._helpers.checks import is_named, suggestion
 from tsseason.exceptions import DataError, OptionError, quietly
 from tsseason.periods.labels import is_switchboard, select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.specification import read_series
 from tsseason.repair.late import accepts_absent_rows, read_late, with_absent_rows
+from tsseason.repair.reading import read_cyclic
 from tsseason.repair.related import Related
 from tsseason.results.panel import distinct_columns
 
@@ -31,7 +31,7 @@ class SeriesTask:
     place: int = 0
 
 
-def task_of(series: Any, period: int | None, **options: Any) -> SeriesTask:
+def task_of(series: Any, period: Any, **options: Any) -> SeriesTask:
     """Return the task of a single series, with any absent rows that its options accept."""
     if accepts_absent_rows(options["unreported"]):
         series = with_absent_rows(series, period)
@@ -39,7 +39,7 @@ def task_of(series: Any, period: int | None, **options: Any) -> SeriesTask:
 
 
 def tasks_of(
-    table: Any, period: int | None, **options: Any
+    table: Any, period: Any, **options: Any
 ) -> tuple[pd.Index, dict[Hashable, SeriesTask]]:
     """Return the columns of a table, and a task for each with its own entry of each option."""
     frame = distinct_columns(table)
@@ -55,21 +55,21 @@ def tasks_of(
     return frame.columns.copy(), tasks
 
 
-def peers_of(tasks: list[SeriesTask], period: int | None) -> Related:
+def peers_of(tasks: list[SeriesTask], period: Any) -> Related:
     """Prepare a frame's columns once for all of them, without the periods known to be wrong."""
     rows, line = {}, None
     for task in tasks:
         # A column that cannot be read is reported when its own turn comes.
         with quietly(), suppress(DataError):
-            line, values = read_series(task.data, "y", period)
+            line, values, _ = read_cyclic(task.data, "y", period)
             shocks = select(line, task.shocks, "shocks")
             late = read_late(line, values, task.unreported, task.dumps, shocks)
             wrong = select(line, task.faulty, "faulty") | late.rows
             rows[task.place] = np.where(wrong, np.nan, values)
     if line is None:
-        line = read_series(tasks[0].data, "y", period)[0]
+        line = read_cyclic(tasks[0].data, "y", period)[0]
     blank = np.full(len(line), np.nan)
-    return Related.of(np.array([rows.get(task.place, blank) for task in tasks]), line.period)
+    return Related.of(np.array([rows.get(task.place, blank) for task in tasks]), line)
 
 
 def stacked(tables: Mapping[Hashable, pd.DataFrame], columns: pd.Index) -> pd.DataFrame:

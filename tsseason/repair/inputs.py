@@ -11,10 +11,10 @@ from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import Columns
 from tsseason.regression.model import exog_columns
-from tsseason.regression.specification import read_series
 from tsseason.repair.frames import SeriesTask
 from tsseason.repair.knowledge import Knowledge
 from tsseason.repair.late import read_late
+from tsseason.repair.reading import read_cyclic
 from tsseason.repair.related import Related, read_related
 
 
@@ -26,7 +26,7 @@ class SharedOptions:
     related: Any
     holidays: Any
     alpha: float
-    period: int | None
+    period: Any
 
 
 class SeriesInputs(NamedTuple):
@@ -40,7 +40,7 @@ class SeriesInputs(NamedTuple):
 
 def read_inputs(task: SeriesTask, shared: SharedOptions, default_name: str) -> SeriesInputs:
     """Check a series and turn the labels in its options into rows."""
-    line, values = read_series(task.data, default_name, shared.period)
+    line, values, periods = read_cyclic(task.data, default_name, shared.period)
     labelled = is_labelled(task.data)
     recipe = exog_columns(shared.exog, line, labelled)
     shocks = select(line, task.shocks, "shocks")
@@ -50,5 +50,5 @@ def read_inputs(task: SeriesTask, shared: SharedOptions, default_name: str) -> S
     else:
         related = read_related(shared.related, line, labelled, values)
     holidays = named_holidays(line, shared.holidays)
-    known = Knowledge(shocks, holidays, late, shared.alpha, related=related)
+    known = Knowledge(shocks, holidays, late, periods, shared.alpha, related=related)
     return SeriesInputs(line, values, recipe, known)

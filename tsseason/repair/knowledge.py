@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tsseason.periods import feasts
+from tsseason.periods.timeline import Timeline
 from tsseason.regression import schema
 from tsseason.repair.late import LateReports
 from tsseason.repair.related import Related
@@ -24,6 +25,8 @@ class Knowledge:
         The dates of each named holiday.
     late : LateReports
         The periods in which nothing was reported, and the dumps.
+    periods : tuple of int
+        The length of each cycle.
     repair : bool
         Whether the faults that the search finds are to be repaired, and not only reported.
     related : Related, optional
@@ -33,6 +36,7 @@ class Knowledge:
     shocks: np.ndarray
     holidays: feasts.Dates
     late: LateReports
+    periods: tuple[int, ...]
     alpha: float = 0.01
     repair: bool = False
     related: Related | None = None
@@ -42,6 +46,7 @@ class Knowledge:
         saved: dict[str, Any] = {
             "shocks": self.shocks,
             "holidays": self.holidays,
+            "periods": list(self.periods),
             "alpha": self.alpha,
             "repair": self.repair,
         }
@@ -52,13 +57,14 @@ class Knowledge:
         return saved
 
     @classmethod
-    def from_saved(cls, saved: schema.Content, length: int) -> "Knowledge":
+    def from_saved(cls, saved: schema.Content, line: Timeline) -> "Knowledge":
         """Read the "search" of a file, of which format 1 has none."""
-        late = saved.get("late")
+        late, length = saved.get("late"), len(line)
         return cls(
             shocks=saved.get("shocks", np.zeros(length, dtype=bool)),
             holidays=saved.get("holidays", {}),
             late=LateReports.none(length) if late is None else LateReports.from_saved(late),
+            periods=tuple(saved.get("periods", [line.period])),
             alpha=saved.get("alpha", 0.01),
             repair=saved.get("repair", False),
             related=Related.from_saved(saved) if "related" in saved else None,

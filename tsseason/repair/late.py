@@ -9,6 +9,7 @@ import pandas as pd
 
 from tsseason._helpers.checks import check_choice, in_pandas, is_labelled
 from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.periods.cycles import read_periods
 from tsseason.periods.frequency import Frequency
 from tsseason.periods.labels import is_switchboard, runs, select, stretch_name
 from tsseason.periods.spacing import ordinals
@@ -210,14 +211,16 @@ def accepts_absent_rows(unreported: Any) -> bool:
     return "gaps" in _split_words(unreported)[0]
 
 
-def with_absent_rows(data: Any, period: int | None) -> Any:
+def with_absent_rows(data: Any, period: Any) -> Any:
     """Return a series or a frame with a row of NaN for each period that its index skips."""
     if not is_labelled(data):
         return data
     table = in_pandas(data)
     name = "The frame" if table.ndim == 2 else str("y" if table.name is None else table.name)
-    line = Timeline.from_index(table.index, name, period, gaps=True)
-    if line.frequency.unit == "business day" and period is not None and period % 7 == 0:
+    line = Timeline.from_index(table.index, name, gaps=True)
+    if line.frequency.unit == "business day" and any(
+        own % 7 == 0 for own in read_periods(line, period)
+    ):
         # In a week of seven days, it is the reports that skip the weekends and not the calendar.
         days = Frequency("day")
         line = replace(line, frequency=days, ordinal=ordinals(line.index, days), stamp="start")

@@ -138,6 +138,7 @@ class Repair:
             "shocks": runs(line, known.shocks, len(line)),
             "unreported": runs(line, ((late.runs >= 0) & ~reports) | late.pending, len(line)),
             "dumps": [f"{line.label(own.row)} from {line.label(own.first)}" for own in late.dumps],
+            "period": list(known.periods) if line.given_period else None,
             "holidays": list(known.holidays),
             "alpha": known.alpha,
             **self.options,

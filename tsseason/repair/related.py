@@ -25,17 +25,23 @@ from tsseason.results.panel import distinct_columns
 _OUTLYING, _LARGE = 5.0, 2.5
 
 
-def surprises_of(values: np.ndarray, period: int) -> tuple[np.ndarray, np.ndarray]:
+def by_cycle(values: np.ndarray, line: Timeline) -> np.ndarray:
+    """Lay out each row of `values` as a table of cycles by seasons, with NaN in empty cells."""
+    cycle = line.cycle - line.cycle[0]
+    table = np.full((len(values), cycle[-1] + 1, line.period), np.nan)
+    table[:, cycle, line.season] = values
+    return table
+
+
+def surprises_of(values: np.ndarray, line: Timeline) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's surprises, relative to its level, and their robust standard deviation."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         # In a series that is nearly always positive, a zero is a gap.
         logged = ((values == 0).mean(axis=1) < 0.2) & ((values < 0).sum(axis=1) == 0)
         plain = values / np.nanmean(np.abs(values), axis=1, keepdims=True)
         series = np.where(logged[:, None], np.log(np.where(values > 0, values, np.nan)), plain)
-        changes, length = np.diff(series, prepend=np.nan), values.shape[1]
-        padded = np.pad(changes, ((0, 0), (0, -length % period)), constant_values=np.nan)
-        usual = np.nanmedian(padded.reshape(len(values), -1, period), axis=1)
-        changes -= usual[:, np.arange(length) % period]
+        changes = np.diff(series, prepend=np.nan)
+        changes -= np.nanmedian(by_cycle(changes, line), axis=1)[:, line.season]
         sizes = np.abs(changes)
         spread = np.maximum(1.48 * np.nanmedian(sizes, axis=1), 0.4 * np.nanmean(sizes, axis=1))
     return changes, spread
@@ -76,10 +82,10 @@ class Related:
     values: np.ndarray | None = None
 
     @classmethod
-    def of(cls, values: np.ndarray, period: int) -> "Related":
+    def of(cls, values: np.ndarray, line: Timeline) -> "Related":
         values = np.where(np.isfinite(values), values, np.nan)
-        surprises, spread = surprises_of(values, period)
-        usable = (spread > 1e-9) & (np.isfinite(surprises).sum(axis=1) >= 2 * period + 2)
+        surprises, spread = surprises_of(values, line)
+        usable = (spread > 1e-9) & (np.isfinite(surprises).sum(axis=1) >= 2 * line.period + 2)
         surprises, spread = (
             np.where(usable[:, None], surprises, np.nan),
             np.where(usable, spread, 1),
@@ -116,9 +122,9 @@ class Related:
         seen = np.isfinite(self.surprises[:, 1:])
         return seen.any(axis=1) & (seen[:, unknown[1:]].sum(axis=1) >= 0.6 * unknown[1:].sum())
 
-    def excusing(self, findings: Findings, values: np.ndarray, period: int) -> Findings:
+    def excusing(self, findings: Findings, values: np.ndarray, line: Timeline) -> Findings:
         """Take each fault whose movement the other series share for a real event."""
-        own, shared = np.nan_to_num(surprises_of(values[None], period)[0][0]), []
+        own, shared = np.nan_to_num(surprises_of(values[None], line)[0][0]), []
         for fault in findings.faults:
             rows = slice(int(fault.rows[0]), int(fault.rows[-1]) + 2)
             shared += [fault] * self._share(own[rows], rows)
@@ -149,7 +155,7 @@ def read_related(table: Any, line: Timeline, labelled: bool, values: np.ndarray)
         warn(f"related holds {line.name} itself, as {frame.columns[same][0]}, which is left out.")
     if same.all():
         return None
-    related = Related.of(others[~same], line.period)
+    related = Related.of(others[~same], line)
     if np.isnan(related.surprises).all():
         warn(f"No related series varies over two cycles of {line.span}, so none is used.")
     return related

@@ -17,7 +17,7 @@ from tsseason.regression.columns import Columns
 from tsseason.regression.specification import Specification
 from tsseason.regression.terms import assemble
 from tsseason.structural import priors
-from tsseason.structural.components import Components
+from tsseason.structural.components import Basis, Components
 from tsseason.structural.model import DIFFUSE, StructuralModel
 from tsseason.structural.regressors import Regressors
 from tsseason.structural.shrinkage import excess_pattern
@@ -145,12 +145,13 @@ def fit_scale(
     kept = np.flatnonzero(~absorbed(Airline(components.period), spec.design))
     exog = spec.design.matrix[kept]
 
-    regressors = components.regressors(exog, scale)
+    series = np.log(shifted) if scale.log else shifted
+    basis = Basis(components, series, scale)
+    regressors = basis.regressors(exog)
     own, parts = len(regressors), indicators(shifted, scale) if indicators else []
     for part in parts:
         regressors = part.added_to(regressors)
-    series = np.log(shifted) if scale.log else shifted
-    model = fit_variances(series, components.period, regressors, scale, treatment)
+    model = fit_variances(series, basis, regressors, treatment)
     model = _allowing_for_gaps(model, parts, own)
 
     # The shrunk effects are held, while the solver estimates those of `exog` afresh.
@@ -172,21 +173,18 @@ def fit_scale(
         errors="structural",
         order=components.period,
         structure=structure,
-        effects=components.effects(coef[len(kept) : own]),
+        effects=basis.effects(coef[len(kept) : own]),
         offset=offset,
     )
     return ScaleFit(scale, spec, problem, model, solution, evidence)
 
 
 def fit_variances(
-    series: np.ndarray,
-    period: int,
-    regressors: Regressors,
-    scale: Transformation,
-    treatment: Treatment,
+    series: np.ndarray, basis: Basis, regressors: Regressors, treatment: Treatment
 ) -> StructuralModel:
     """Fit the model to a series on its scale, in which NaN is not to be learned from."""
-    model = StructuralModel.from_prior(series, period, regressors, scale.whole)
+    period, scale = basis.components.period, basis.scale
+    model = basis.model(series, regressors)
     unsettled = ~model.hidden * (treatment.unsettled * scale.whole / model.unit) ** 2
     model = replace(model, jumps=DIFFUSE * treatment.jumps, extra_noise=unsettled)
     if model.df < 2:

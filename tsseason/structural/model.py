@@ -37,7 +37,7 @@ class StructuralModel:
         The periods that are not to be learned from.
     log_variances, group_log_variances : ndarray
         Those of the disturbances, and of each group of coefficients.
-    season_noise, extra_noise, jumps : ndarray
+    season_noise, extra_noise, jumps, transient : ndarray
         As in `Structure`.
     diffuse : float
         The variance of a hidden period.
@@ -52,29 +52,44 @@ class StructuralModel:
     season_noise: np.ndarray
     extra_noise: np.ndarray
     jumps: np.ndarray
+    transient: np.ndarray | None = None
     diffuse: float = DIFFUSE
 
     @classmethod
     def from_prior(
-        cls, series: np.ndarray, period: int, regressors: Regressors, whole: float
+        cls,
+        series: np.ndarray,
+        period: int,
+        regressors: Regressors,
+        whole: float,
+        pattern: np.ndarray | float = 0.0,
+        transient: np.ndarray | None = None,
     ) -> Self:
-        """Start from the prior. NaN is hidden, and `whole` is the size of a value on this scale."""
-        complete = filled(series, period)
-        surprises = np.diff(series[period:] - series[:-period])
+        """
+        Start from the prior.
+
+        NaN is hidden, `whole` is the size of a value on this scale, and `pattern` is a guess at
+        what the regressors will explain.
+        """
+        rest = series - pattern
+        complete = filled(rest, period)
+        surprises = np.diff(rest[period:] - rest[:-period])
         if np.isfinite(surprises).sum() < 4:
             surprises = np.diff(complete[period:] - complete[:-period])
         sizes = np.abs(surprises[np.isfinite(surprises)])
         unit = max(1.5 * np.median(sizes), 0.2 * sizes.mean(), priors.PRECISION * whole)
+        centre = priors.LOG_VARIANCES[: 5 + (transient is not None)]
         return cls(
-            series=complete / unit,
+            series=(complete + pattern) / unit,
             unit=unit,
             hidden=np.isnan(series),
             regressors=regressors,
-            log_variances=priors.LOG_VARIANCES - np.log(np.exp(priors.LOG_VARIANCES).sum()),
+            log_variances=centre - np.log(np.exp(centre).sum()),
             group_log_variances=regressors.expected - 2 * np.log(unit),
             season_noise=np.ones(period),
             extra_noise=np.zeros(len(series)),
             jumps=np.zeros(len(series)),
+            transient=transient,
         )
 
     @property
@@ -91,7 +106,9 @@ class StructuralModel:
         parts = np.exp(self.log_variances)
         group = self.regressors.group
         ridge = np.append(np.exp(-self.group_log_variances), 0)[group]
-        structure = Structure(parts, self.season_noise, self.added_noise, self.jumps)
+        structure = Structure(
+            parts, self.season_noise, self.added_noise, self.jumps, self.transient
+        )
         return Smoother(structure, self.series, self.regressors.columns, ridge)
 
     @property
@@ -104,7 +121,9 @@ class StructuralModel:
         """Return the variances in the units of the model's scale."""
         square = self.unit**2
         parts = square * np.exp(self.log_variances)
-        return Structure(parts, self.season_noise, square * self.extra_noise, square * self.jumps)
+        return Structure(
+            parts, self.season_noise, square * self.extra_noise, square * self.jumps, self.transient
+        )
 
     def interpolated(self) -> np.ndarray:
         """Return the series with each hidden value replaced by what the others imply."""
@@ -124,16 +143,21 @@ class StructuralModel:
         groups = np.append(self.group_log_variances, new)
         return replace(self, regressors=regressors, group_log_variances=groups)
 
+    @property
+    def _centre(self) -> np.ndarray:
+        return priors.LOG_VARIANCES[: len(self.log_variances)]
+
     def _from_centre(self) -> np.ndarray:
         """Return how far all the log variances lie from the centre of their prior."""
         expected = self.regressors.expected - 2 * np.log(self.unit)
-        return np.append(
-            self.log_variances - priors.LOG_VARIANCES, self.group_log_variances - expected
-        )
+        return np.append(self.log_variances - self._centre, self.group_log_variances - expected)
 
     def improved(self, steps: int, tolerance: float = 0.15) -> Self:
         """Take some Newton steps towards the mode, which is too flat to be worth reaching."""
-        model = self
+        # A series with no noise at all would drive the variances to zero. Beside a transient or
+        # without seasons, those of the trend may rightly be far smaller than in months.
+        model, least = self, self._centre - 5
+        least[1:3] -= (self.period == 1 or self.transient is not None) * np.array([3, 8])
         for _ in range(steps):
             step = reml.newton_step(model.smoother, model.regressors.group, model._from_centre())
             if np.abs(step).max() < tolerance:
@@ -143,8 +167,7 @@ class StructuralModel:
             model = replace(
                 model,
                 series=model.interpolated(),
-                # A series with no noise at all would drive the variances to zero.
-                log_variances=np.maximum(model.log_variances + own, priors.LOG_VARIANCES - 5),
+                log_variances=np.maximum(model.log_variances + own, least),
                 group_log_variances=model.group_log_variances + groups,
             )
         return model

@@ -45,6 +45,10 @@ class Regressors:
             np.append(self.expected, expected),
         )
 
+    def with_shares(self, columns: np.ndarray) -> "Regressors":
+        """Add columns that are on the model's scale already, and so have coefficients near 1."""
+        return self.plus(columns, np.zeros(len(columns), int), np.zeros(1))
+
     def with_cycle(self, line: Timeline, scale: Transformation, cycle: Cycle) -> "Regressors":
         """Add a smooth cycle. Each octave of its harmonics has a variance of its own."""
         octave = np.ceil(np.log2(np.arange(1, cycle.harmonics + 1))).astype(int)
@@ -60,8 +64,8 @@ class Regressors:
         return self.plus(columns, group, expected)
 
     def with_holiday(
-        self, line: Timeline, scale: Transformation, windows: list[Window]
+        self, line: Timeline, scale: Transformation, windows: list[Window], log_variance: float
     ) -> "Regressors":
-        """Add the effects of one holiday."""
-        expected = np.array([priors.HOLIDAY + 2 * np.log(scale.whole)])
+        """Add a group of holiday effects, whose `log_variance` is in days' worth."""
+        expected = np.array([log_variance + 2 * np.log(scale.whole)])
         return self.plus(window_columns(line, windows), np.zeros(len(windows), int), expected)

@@ -1,14 +1,13 @@
 """
 The restricted likelihood of the structural model, times the prior on its log variances.
 
-The log variances are those of the five disturbances, followed by one for each group of shrunk
+The log variances are those of the disturbances, followed by one for each group of shrunk
 coefficients. `from_centre` always holds how far each lies from the centre of its prior.
 """
 
 import numpy as np
 
 from tsseason.core import banded
-from tsseason.core.error_models import wandering_parts
 from tsseason.structural import priors
 from tsseason.structural.smoother import Smoother
 
@@ -16,8 +15,7 @@ from tsseason.structural.smoother import Smoother
 _DAMPING = 0.15
 
 
-def _prior_precision(size: int) -> np.ndarray:
-    count = len(priors.LOG_VARIANCES)
+def _prior_precision(size: int, count: int) -> np.ndarray:
     precision = np.eye(size) / priors.GROUP_SD**2
     # Only differences between the disturbances have a prior, which leaves their scale free.
     precision[:count, :count] = (np.eye(count) - 1 / count) / priors.LOG_VARIANCES_SD**2
@@ -29,7 +27,7 @@ def log_posterior(smoother: Smoother, from_centre: np.ndarray) -> float:
     log_determinant = banded.log_determinant(smoother.root)
     log_determinant -= 2 * np.log(np.diagonal(smoother.coef_root)).sum()
     log_determinant -= np.log(smoother.ridge[smoother.ridge > 0]).sum()
-    penalty = from_centre @ _prior_precision(len(from_centre)) @ from_centre
+    penalty = from_centre @ _prior_precision(len(from_centre), len(smoother.parts)) @ from_centre
     return float(-(log_determinant + smoother.ssr + penalty) / 2)
 
 
@@ -37,7 +35,7 @@ def newton_step(smoother: Smoother, group: np.ndarray, from_centre: np.ndarray) 
     """Return the average-information step of Gilmour, Thompson and Cullis."""
     own_slopes, own_effects = disturbance_slopes(smoother)
     group_slopes, group_effects = _group_slopes(smoother, group, len(from_centre) - len(own_slopes))
-    prior = _prior_precision(len(from_centre))
+    prior = _prior_precision(len(from_centre), len(smoother.parts))
     slopes = np.append(own_slopes, group_slopes) + prior @ from_centre
     information = smoother.information(np.vstack([own_effects, group_effects])) / 2 + prior
     return -np.linalg.solve(information + _DAMPING * np.eye(len(slopes)), slopes)
@@ -53,7 +51,7 @@ def disturbance_slopes(smoother: Smoother) -> tuple[np.ndarray, np.ndarray]:
     errors, parts, dual = smoother.errors, smoother.parts, smoother.dual
     width = errors.width
     noise = parts[0] * errors.unit_noise(smoother.length)
-    wander = parts[1:, None] * wandering_parts(errors.period)
+    wander = parts[1:, None] * errors.wandering
 
     surplus = smoother.band[: width + 1] - banded.band_of_products(dual[None], width)
     surplus[1:] *= 2

@@ -31,6 +31,11 @@ def excess_pattern(model: StructuralModel) -> np.ndarray:
     differencing = 1 - np.exp(-2j * np.pi * np.arange(1, len(harmonics) + 1) / period)
     gain, (noise, level, slope) = np.abs(differencing) ** 2, np.exp(model.log_variances[:3])
     spectrum = noise / 4 * gain + level / 2 + slope / period / gain
+    if model.transient is not None:
+        weights = np.convolve(model.transient, np.bincount(smoother.errors.lags, [1, -1, -1, 1]))
+        angles = np.outer(np.arange(1, len(harmonics) + 1), np.arange(len(model.transient)))
+        response = np.abs(np.exp(-2j * np.pi * angles / period) @ model.transient) ** 2
+        spectrum += smoother.parts[-1] / (weights @ weights) * response * gain
     ratios = np.abs(harmonics) ** 2 / (spectrum * period**2 / max((~model.hidden).sum() - 1, 1))
 
     # The last harmonic of an even period has one coefficient, and the others two.
