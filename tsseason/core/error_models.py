@@ -9,6 +9,7 @@ from functools import lru_cache
 from math import comb
 
 import numpy as np
+from scipy import sparse
 
 RHO_LIMIT = 0.999
 
@@ -26,6 +27,8 @@ class ErrorModel:
     lags: tuple[int, ...] = (0,)
     diffuse = 0
     width = 0
+    # How many columns of D, after those of the series, are periods that it has no row for.
+    hidden = 0
     # The parameters, if they are known and so not to be searched for.
     given: np.ndarray | None = None
 
@@ -33,13 +36,41 @@ class ErrorModel:
         """Return the coefficient of D at each of `lags`."""
         return np.ones(1)
 
+    def ranks(self, length: int) -> np.ndarray:
+        """Return the place in time of each column of D; row i ends in that of rank i + d."""
+        return np.arange(length)
+
+    def matrix(self, params: np.ndarray, length: int) -> sparse.csr_array:
+        """Return D for a series of some length."""
+        # With a period of 1, two coefficients share a lag.
+        coefficients = np.bincount(self.lags, self.polynomial(params))[:length]
+        lags = np.intersect1d(self.lags, np.arange(len(coefficients)))
+        square = sparse.diags_array(
+            list(coefficients[lags]), offsets=list(-lags), shape=(length, length), format="csr"
+        )
+        return square[self.diffuse :]
+
+    def coefficients(self, params: np.ndarray) -> np.ndarray:
+        """Return the numbers that D is made of."""
+        return self.polynomial(params)
+
+    def terms(self, columns: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """List D's entries in some columns: which of `coefficients`, which column, and the row."""
+        reached = columns + np.array(self.lags)[:, None] - self.diffuse
+        lag, entry = np.nonzero((reached >= 0) & (reached < length - self.diffuse))
+        return lag, entry, reached[lag, entry]
+
     def band(self, params: np.ndarray, rows: int) -> np.ndarray:
         """Return Σ[i + k, i] at [k, i]; the second axis may have length 1."""
         return np.ones((1, 1))
 
     def unseen(self, periods: np.ndarray) -> np.ndarray:
         """Return, a row each, the d series that D turns into zero."""
-        return np.vander(periods.astype(float), self.diffuse, increasing=True).T
+        return np.vander((periods - periods[0]).astype(float), self.diffuse, increasing=True).T
+
+    def unspanned(self, columns: np.ndarray) -> np.ndarray:
+        """Return how far each regressor is from those that a diffuse start stands in for."""
+        return np.abs(self.difference(np.zeros(0), columns)).max(axis=1, initial=0)
 
     def difference(self, params: np.ndarray, series: np.ndarray) -> np.ndarray:
         """Return D times each series."""
@@ -125,7 +156,8 @@ class Airline(ErrorModel):
         return np.correlate(weights, weights, "full")[self.width :, None]
 
     def unseen(self, periods: np.ndarray) -> np.ndarray:
-        return np.vstack([periods % self.period == np.arange(self.period)[:, None], periods])
+        since = periods - periods[0]
+        return np.vstack([since % self.period == np.arange(self.period)[:, None], since])
 
 
 @dataclass(frozen=True, eq=False)

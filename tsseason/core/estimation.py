@@ -131,10 +131,7 @@ def absorbed(errors: ErrorModel, design: Design) -> np.ndarray:
     mask = np.zeros(len(design.all_names), dtype=bool)
     if errors.diffuse:
         columns = design.matrix[design.fixed]
-        left = errors.difference(np.zeros(0), columns)
-        mask[design.fixed] = np.abs(left).max(axis=1, initial=0) <= 1e-13 * np.abs(columns).max(
-            axis=1
-        )
+        mask[design.fixed] = errors.unspanned(columns) <= 1e-13 * np.abs(columns).max(axis=1)
         mask[design.fixed] &= columns.any(axis=1)
     return mask
 

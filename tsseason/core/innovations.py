@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from tsseason.core import banded
+from tsseason.core.dated import DatedAirline
 from tsseason.core.error_models import ErrorModel
 
 # Stands in for the infinite variance of a diffuse start; it costs about seven digits either way.
@@ -22,7 +23,7 @@ def starting_rows(operator: sparse.csr_array, errors: ErrorModel) -> np.ndarray:
     while True:
         head = operator[: max(count, 1)]
         periods = np.unique(head.indices)
-        rows = head[:, periods] @ errors.unseen(periods - periods[0]).T
+        rows = head[:, periods] @ errors.unseen(periods).T
         rows /= np.linalg.norm(rows, axis=1, keepdims=True) + np.finfo(float).tiny
         found: list[int] = []
         for _ in range(errors.diffuse):
@@ -46,6 +47,22 @@ def complete_innovations(
     return banded.whiten(root, errors.difference(params, series)), root[0]
 
 
+def forecast_errors(
+    errors: ErrorModel, params: np.ndarray, series: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the one-step errors of series with no gaps, and their deviations; NaN at the start."""
+    length = series.shape[1]
+    if isinstance(errors, DatedAirline):
+        every = sparse.eye_array(length, format="csr")
+        white, spread, rows = _eliminated(every, np.arange(length), errors, params, series, None)
+    else:
+        white, spread = complete_innovations(errors, params, series)
+        rows = np.arange(errors.diffuse, length)
+    misses, deviations = np.full(series.shape, np.nan), np.full(length, np.nan)
+    misses[:, rows], deviations[rows] = white * spread, spread
+    return misses, deviations
+
+
 def innovations(
     operator: sparse.csr_array,
     last: np.ndarray,
@@ -56,17 +73,28 @@ def innovations(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the standardised innovations of each series, and the last period of each."""
     count, length = operator.shape
-    start = errors.diffuse
-    if count == length == operator.nnz and (operator.data == 1).all() and noise is None:
-        return complete_innovations(errors, params, series)[0], last[start:]
+    complete = count == length == operator.nnz and (operator.data == 1).all() and noise is None
+    if complete and not isinstance(errors, DatedAirline):
+        return complete_innovations(errors, params, series)[0], last[errors.diffuse :]
+    white, _, kept = _eliminated(operator, last, errors, params, series, noise)
+    return white, last[kept]
+
+
+def _eliminated(
+    operator: sparse.csr_array,
+    last: np.ndarray,
+    errors: ErrorModel,
+    params: np.ndarray,
+    series: np.ndarray,
+    noise: np.ndarray | None,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return standardised innovations, their deviations, and the observations that have one."""
+    count, periods = operator.shape
+    start, length, rank = errors.diffuse, periods + errors.hidden, errors.ranks(periods)
     rows = length - start
-    # With a period of 1, two coefficients share a lag.
-    coefficients = np.bincount(errors.lags, errors.polynomial(params))[:length]
-    lags = np.intersect1d(errors.lags, np.arange(len(coefficients)))
-    polynomial = sparse.diags_array(
-        list(coefficients[lags]), offsets=list(-lags), shape=(length, length), format="csr"
-    )
-    polynomial = sparse.vstack([sparse.eye_array(start, length), polynomial[start:]])
+    first = sparse.eye_array(length, format="csr")[np.argsort(rank)[:start]]
+    polynomial = sparse.vstack([first, errors.matrix(params, periods)])
+    seen = operator @ sparse.eye_array(periods, length)
     band = np.broadcast_to(errors.band(params, rows), (errors.width + 1, rows))
     lower = sparse.dia_array((band, -np.arange(len(band))), shape=(rows, rows))
     covariance = sparse.block_diag(
@@ -74,12 +102,13 @@ def innovations(
     )
     own = None if noise is None else sparse.diags_array(noise)
     system = sparse.block_array(
-        [[covariance, polynomial, None], [polynomial.T, None, operator.T], [None, operator, own]],
+        [[covariance, polynomial, None], [polynomial.T, None, seen.T], [None, seen, own]],
         format="csr",
     )
     # Eliminating in order of time, without pivoting, conditions each observation on the past.
-    time = np.arange(length)
-    order = np.argsort(np.concatenate([time, time + 0.25, last + 0.5]), kind="stable")
+    known = np.maximum.accumulate(rank[:periods])[last]
+    time = np.concatenate([np.arange(length), rank + 0.25, known + 0.5])
+    order = np.argsort(time, kind="stable")
     factor = splu(
         sparse.csc_array(system[order][:, order]),
         permc_spec="NATURAL",
@@ -92,4 +121,5 @@ def innovations(
     forward = upper @ factor.solve(right[order])[np.argsort(factor.perm_c)]
     keep = np.setdiff1d(np.arange(count), starting_rows(operator, errors))
     places = factor.perm_c[np.argsort(order)[2 * length + keep]]
-    return -forward[places].T / np.sqrt(upper.diagonal()[places]), last[keep]
+    spread = np.sqrt(upper.diagonal()[places])
+    return -forward[places].T / spread, spread, keep

@@ -34,24 +34,25 @@ class _Products:
     """
     The terms that add up to DN: each is a coefficient of D times an entry of N.
 
-    A `lag` one past the last of D stands for the 1 of a pull.
+    A `coefficient` of -1 stands for the 1 of a pull. Each hidden period of the errors adds a unit
+    column to N, whose entry comes after those of the observations.
     """
 
-    lag: np.ndarray
+    coefficient: np.ndarray
     entry: np.ndarray
     row: np.ndarray
 
     @classmethod
     def of(cls, null: NullSpace, errors: ErrorModel, pulled: np.ndarray) -> "_Products":
-        rows = null.length - errors.diffuse
-        reached = null.period + np.array(errors.lags)[:, None] - errors.diffuse
-        lag, entry = np.nonzero((reached >= 0) & (reached < rows))
+        periods = np.append(null.period, null.length + np.arange(errors.hidden))
+        coefficient, entry, row = errors.terms(periods, null.length)
         if not len(pulled):
-            return cls(lag, entry, reached[lag, entry])
+            return cls(coefficient, entry, row)
+        rows = null.length + errors.hidden - errors.diffuse
         return cls(
-            np.append(lag, np.full(len(null.period), len(errors.lags))),
+            np.append(coefficient, np.full(len(null.period), -1)),
             np.append(entry, np.arange(len(null.period))),
-            np.append(reached[lag, entry], rows + np.searchsorted(pulled, null.period)),
+            np.append(row, rows + np.searchsorted(pulled, null.period)),
         )
 
 
@@ -87,26 +88,29 @@ class Solver:
     ) -> None:
         self.errors, self.scale = errors, scale
         self.pulled = np.zeros(0, int) if pulled is None else pulled
-        self.rows = rows = null.length - errors.diffuse
+        self.rows = rows = null.length + errors.hidden - errors.diffuse
         equations = rows + len(self.pulled)
-        self.size = equations + null.size
+        self.size = equations + null.size + errors.hidden
 
         # List the entries on one side of the diagonal: those of DN, then those of Σ.
         self._products = products = _Products.of(null, errors, self.pulled)
         inside = np.arange(errors.width + 1)[:, None] + np.arange(rows) < rows
         self._offset, self._start = np.nonzero(inside)
         left = np.concatenate([products.row, self._start + self._offset])
-        right = np.concatenate([equations + null.column[products.entry], self._start])
+        column = np.append(null.column, null.size + np.arange(errors.hidden))
+        right = np.concatenate([equations + column[products.entry], self._start])
 
         # Order the unknowns by the time at which each acts.
-        centre = np.bincount(null.column, null.period, null.size) / np.bincount(null.column)
+        rank = errors.ranks(null.length)
+        moved = np.append(rank[null.period], rank[null.length :])
+        centre = np.bincount(column, moved) / np.bincount(column)
         delay = errors.lags[-1] / 2 + 0.01
         time = np.concatenate(
-            [np.arange(rows) + errors.diffuse, self.pulled + delay, centre + delay]
+            [np.arange(rows) + errors.diffuse, rank[self.pulled] + delay, centre + delay]
         )
         place = _ordering(time, left, right, usual=4 * errors.lags[-1] + 12)
         self.width = int(np.abs(place[left] - place[right]).max(initial=0))
-        self.at_g, self.at_z = place[:equations], place[equations:]
+        self.at_g, self.at_z = place[:equations], place[equations : equations + null.size]
 
         # Find each entry, and its mirror image, in LAPACK's storage.
         left, right = place[left], place[right]
@@ -124,10 +128,12 @@ class Solver:
         self, null: NullSpace, params: np.ndarray, band: np.ndarray, slack: np.ndarray | None
     ) -> np.ndarray:
         """Return the system in LAPACK's band storage, transposed."""
-        lag, entry = self._products.lag, self._products.entry
-        values = null.value[entry] * np.append(self.errors.polynomial(params), 1)[lag]
+        coefficient, entry = self._products.coefficient, self._products.entry
+        hidden = np.ones(self.errors.hidden)
+        values = np.append(null.value, hidden)[entry]
+        values *= np.append(self.errors.coefficients(params), 1)[coefficient]
         if self.scale is not None:
-            values /= np.where(lag < len(self.errors.lags), self.scale[null.period[entry]], 1)
+            values /= np.where(coefficient < 0, 1, np.append(self.scale[null.period], hidden)[entry])
         cells = self.size * (3 * self.width + 1)
         matrix = np.bincount(self._move_cells, np.tile(values, 2), cells).astype(float, copy=False)
         start = self._start if band.shape[1] > 1 else 0
@@ -206,7 +212,8 @@ class Factor:
                 "model. Supply more of them, or choose errors='ar1'."
             )
         pivots = np.log(np.abs(self._lu[2 * width])).sum()
-        self.logdet = float(pivots - (len(solver.at_g) - null.size) * np.log(_SHRINK) + null.logdet)
+        shrunk = len(solver.at_g) - null.size - solver.errors.hidden
+        self.logdet = float(pivots - shrunk * np.log(_SHRINK) + null.logdet)
         self._root = banded.cholesky(self.band, solver.rows)
 
     def project(self, series: np.ndarray, pulls: np.ndarray | None = None) -> Projection:

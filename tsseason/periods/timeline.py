@@ -198,6 +198,24 @@ class Timeline:
         """The number of each row's cycle: its year, when the cycle is a year."""
         return self._seasons[0]
 
+    def on_season_grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """
+        Return each row's place in an unbroken run of the seasons, and its time in periods.
+
+        Places skip holidays and the hour lost in spring. They repeat for week 53, 29 February and
+        the hour gained in autumn. Time passes on a holiday, and ignores changes of the clock.
+        """
+        frequency, period = self.frequency, self.period
+        places = self.cycle * period + self.season
+        if frequency.unit == "business day":
+            return places, self.middle // DAY if period == 365 else places
+        if frequency.unit == "second":
+            # A clock that moves by whole cycles leaves the seasons in step.
+            change = np.diff(places - self.ordinal, prepend=places[0] - self.ordinal[0])
+            least = (change + period // 2) % period - period // 2
+            places = places + np.cumsum(least - change)
+        return places, self.ordinal
+
     @cached_property
     def year(self) -> np.ndarray:
         """The calendar or fiscal year of each row; without dates, its cycle counted from 0."""

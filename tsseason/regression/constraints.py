@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from tsseason.core.dated import airline
 from tsseason.core.error_models import Differences, ErrorModel, Structural, error_model
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations, Totals
@@ -172,6 +173,8 @@ def constrain(spec: Specification) -> Constraints:
             if spec.errors != "differences"
             else f"at least {spec.order} totals"
         )
+        if line.frequency.unit == "business day" and spec.order and spec.order % 7 == 0:
+            need += f". For a week of business days, pass period={line.frequency.weekmask.count('1')}"
         raise DataError(
             f"There are too few real observations of {spec.name}: this model needs {need}."
         )
@@ -185,6 +188,8 @@ def _errors(spec: Specification) -> ErrorModel:
         return Structural(spec.structure)
     if spec.errors == "differences":
         return Differences(spec.order, spec.step_variances)
+    if spec.errors == "seasonal":
+        return airline(spec.order, *spec.window.on_season_grid())
     errors = error_model(spec.errors, spec.order)
     errors.given = None if spec.rho is None else np.array([spec.rho])
     return errors

@@ -9,7 +9,7 @@ from scipy import stats
 from tsseason._helpers.checks import check_between
 from tsseason.core.design import Design
 from tsseason.core.error_models import Airline
-from tsseason.core.innovations import complete_innovations
+from tsseason.core.innovations import forecast_errors
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.core.rho import integrated_variance
@@ -111,7 +111,7 @@ def variances(
     # Later periods are just unknown values that no total covers.
     view, ahead = problem.view(fit.solution.values), (0, jacobian.shape[1] - length)
     series = np.pad(problem.observed.series, ahead, constant_values=np.nan)
-    errors, params = later_errors(spec, problem, record)
+    errors, params = later_errors(spec, problem, record, len(series))
     if spec.forecast_structure is not None:
         # These variances are whole, and the residuals of a fit with related series are not theirs.
         scale = 1.0
@@ -137,11 +137,7 @@ def _inside(
     errors, length = problem.errors, jacobian.shape[1]
     if isinstance(errors, Airline):
         # The fitted values are forecasts from the period before.
-        white, spread = complete_innovations(
-            errors, params, np.vstack([np.zeros(length), jacobian])
-        )
-        start = (0, 0), (errors.diffuse, 0)
-        loads = np.pad(white[1:] * spread, start, constant_values=np.nan)
-        return loads, np.append(np.full(errors.diffuse, np.nan), spread**2)
+        misses, spread = forecast_errors(errors, params, np.vstack([np.zeros(length), jacobian]))
+        return misses[1:], spread**2
     unseen = Problem(Observations(np.full(length, np.nan), Totals.none()), errors)
     return jacobian, unseen.solver.factor(unseen.view(unseen.start).null, params).variance()

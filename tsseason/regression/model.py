@@ -102,7 +102,8 @@ class ConstrainedLS(PlainCopies, Model):
         Whether each geometric or gamma lag gets Klein's remainder for the unobserved past.
     errors : {"iid", "ar1", "random-walk", "litterman", "seasonal"}
         The error model. Seasonal errors have a trend and a seasonal pattern of their own, so
-        they take the place of an intercept, a linear trend and seasonal dummies.
+        they take the place of an intercept, a linear trend and seasonal dummies. Their seasons
+        follow the dates, across holidays, clock changes, 29 February and week 53.
     transform : {None, "log"}
         With ``"log"`` the model is in logs, while totals hold in levels.
     lower, upper : float, optional

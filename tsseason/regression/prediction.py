@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_integer, is_labelled, is_named
+from tsseason.core.dated import airline
 from tsseason.core.design import Design
 from tsseason.core.error_models import Airline, ErrorModel, Structural
-from tsseason.core.innovations import complete_innovations
+from tsseason.core.innovations import forecast_errors
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError, OptionError
@@ -33,8 +34,8 @@ def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.n
     if not isinstance(errors, Airline):
         return fitted
     series = problem.forward(record.values)
-    white, spread = complete_innovations(errors, record.estimate.point.errors, series - fitted)
-    return series - np.append(np.full(errors.diffuse, np.nan), white * spread)
+    misses, _ = forecast_errors(errors, record.estimate.point.errors, (series - fitted)[None])
+    return series - misses[0]
 
 
 def check_predictable(spec: Specification) -> None:
@@ -143,18 +144,22 @@ def predict(spec: Specification, problem: Problem, record: Record, design: Desig
         own = own - spec.offset + spec.effects.on(spec.window)
     mean[:length] += fitted_values(spec, problem, record) - own
     past = problem.forward(record.values) - own
-    errors, params = later_errors(spec, problem, record)
+    errors, params = later_errors(spec, problem, record, len(mean))
     mean[length:] += _error_forecast(errors, params, past, len(mean) - length)
     return spec.shut(problem.backward(mean))
 
 
 def later_errors(
-    spec: Specification, problem: Problem, record: Record
+    spec: Specification, problem: Problem, record: Record, length: int
 ) -> tuple[ErrorModel, np.ndarray]:
-    """Return the model of the errors after the sample, and its parameters."""
-    if spec.forecast_structure is None:
-        return problem.errors, record.estimate.point.errors
-    return Structural(spec.forecast_structure), spec.forecast_structure.parts
+    """Return the model of the errors in `length` rows from the sample on, and its parameters."""
+    if spec.forecast_structure is not None:
+        return Structural(spec.forecast_structure), spec.forecast_structure.parts
+    errors = problem.errors
+    if spec.errors == "seasonal" and spec.structure is None:
+        rows = spec.line.at(spec.window.ordinal[0] + np.arange(length))
+        errors = airline(spec.order, *rows.on_season_grid())
+    return errors, record.estimate.point.errors
 
 
 def _check_unchanged(spec: Specification, design: Design, count: int) -> None:
