@@ -130,7 +130,7 @@ def calendars(draw):
         days = pd.bdate_range("2022-01-03", periods=140)
         off = days[sorted(draw(st.sets(st.integers(0, 139), min_size=1, max_size=15)))]
         index = pd.date_range(days[0], periods=120, freq=pd.offsets.CDay(holidays=list(off)))
-        return index, 5, index.dayofweek
+        return index, 5, index.day_of_week
     if kind == "zone":
         changes = [
             ("Europe/London", "2023-03-26 01:00"),
@@ -148,7 +148,7 @@ def calendars(draw):
         index = pd.period_range(pd.Period("2020-12-31", "W") - back, periods=170, freq="W")
         return index, 52, np.minimum(index.week, 52) - 1
     index = pd.date_range(pd.Timestamp("2020-02-29") - pd.Timedelta(days=5 * back), periods=760)
-    return index, 365, index.dayofyear - 1 - (index.is_leap_year & (index.dayofyear > 59))
+    return index, 365, index.day_of_year - 1 - (index.is_leap_year & (index.day_of_year > 59))
 
 
 @settings(max_examples=25)

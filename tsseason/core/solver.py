@@ -133,7 +133,9 @@ class Solver:
         values = np.append(null.value, hidden)[entry]
         values *= np.append(self.errors.coefficients(params), 1)[coefficient]
         if self.scale is not None:
-            values /= np.where(coefficient < 0, 1, np.append(self.scale[null.period], hidden)[entry])
+            values /= np.where(
+                coefficient < 0, 1, np.append(self.scale[null.period], hidden)[entry]
+            )
         cells = self.size * (3 * self.width + 1)
         matrix = np.bincount(self._move_cells, np.tile(values, 2), cells).astype(float, copy=False)
         start = self._start if band.shape[1] > 1 else 0

@@ -174,7 +174,8 @@ def constrain(spec: Specification) -> Constraints:
             else f"at least {spec.order} totals"
         )
         if line.frequency.unit == "business day" and spec.order and spec.order % 7 == 0:
-            need += f". For a week of business days, pass period={line.frequency.weekmask.count('1')}"
+            worked = line.frequency.weekmask.count("1")
+            need += f". For a week of business days, pass period={worked}"
         raise DataError(
             f"There are too few real observations of {spec.name}: this model needs {need}."
         )
