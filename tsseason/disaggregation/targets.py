@@ -53,7 +53,7 @@ def lay_out(
             # Between censuses, an indicator too is labelled by plain years.
             line = as_years(line, None) if line.index[0] >= 1000 else line
         own = line.frequency
-        if frequency and (frequency.unit, frequency.step) != (own.unit, own.step):
+        if frequency and (frequency.unit, frequency.days) != (own.unit, own.days):
             raise OptionError(
                 f"to={to!r} is {frequency.name}, but {line.name} is {own.name}. Leave out to=, or "
                 "convert the indicator with aggregate."

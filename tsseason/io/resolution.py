@@ -405,10 +405,12 @@ def _of_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Number
     elif options.freq is None:
         odd = strays(stamps_at(seconds), frequency, "end" if frequency.weekly else "start")
     if odd.any():
+        # Only those parts of months that pandas has a name for can be asked for.
+        own = [] if frequency.marks and not frequency.anchor("start") else [frequency.alias]
         raise ReadingError(
             f"{where(_first(odd))} is out of step with the other dates, which are "
             f"{frequency.name}.",
-            [*each("freq", dict.fromkeys([frequency.alias, "M", "D"])), *_SPANS],
+            [*each("freq", dict.fromkeys([*own, "M", "D"])), *_SPANS],
             "Correct it",
         )
     if options.freq is None and frequency.weekly:

@@ -226,7 +226,7 @@ def own_years(line: Timeline, conversion: str, years: Frequency | None = None) -
         )
     spans = Spans.of(_numbered(years, np.unique(years.containing(line.middle))))
     first, last = _overlapping(high, spans)
-    if high.unit in ("day", "month"):
+    if high.unit in ("day", "part of month", "month"):
         first = first + (high.start(first) + high.stop(first) < 2 * spans.start)
         last = last - (high.start(last) + high.stop(last) >= 2 * spans.stop)
     return _whole_periods(line, spans, first, last, conversion)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from tsseason.periods.frequency import DAY, Frequency, month_number, wall_seconds
+from tsseason.periods.frequency import DAY, LAST_DAY, Frequency, month_number, wall_seconds
 from tsseason.periods.spacing import stated_months
 from tsseason.periods.timeline import Timeline
 
@@ -22,6 +22,11 @@ def doubt_about_totals(line: Timeline, high: Frequency | None, conversion: str) 
     if frequency.unit == "month":
         if doubt := _about_months(line, high, conversion):
             return f"The dates of {line.name} {doubt[0]}, {read}. {doubt[1]}"
+    elif frequency.marks and frequency.marks[0] != 1 and frequency.marks[-1] != LAST_DAY:
+        return (
+            f"The dates of {line.name} may begin or end their parts of a month, {read}. Say which "
+            f"with {_STAMPS}."
+        )
     elif frequency.unit == "day" and frequency.step > 1:
         if _ends_weeks(offset) and offset.n == 1:
             return ""

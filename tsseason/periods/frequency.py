@@ -15,7 +15,10 @@ MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM9
 WEEKDAYS = "MON TUE WED THU FRI SAT SUN".split()  # noqa: SIM905
 EPOCH_WEEKDAY = calendar.THURSDAY
 
-Unit = Literal["month", "day", "business day", "second", "position"]
+# As a day of the month, this is the last, however long the month is.
+LAST_DAY = 31
+
+Unit = Literal["month", "part of month", "day", "business day", "second", "position"]
 Stamp = Literal["period", "start", "end"]
 
 
@@ -63,6 +66,9 @@ class Frequency:
 
     Units count from 1970. For months the phase is the (negative) offset of the fiscal
     year, so that a period's year is the one pandas calls ``qyear``.
+
+    Parts of months are dated on the days in `marks`, or on the last day of a month too short
+    for one. The dates begin their parts, unless the frequency is `closing`.
     """
 
     unit: Unit
@@ -71,6 +77,7 @@ class Frequency:
     weekmask: str = "1111100"
     holidays: tuple[int, ...] = ()
     tz: Any = None
+    marks: tuple[int, ...] = ()
 
     @property
     def dated(self) -> bool:
@@ -85,12 +92,29 @@ class Frequency:
         return self.unit == "month" and self.step == 12
 
     @property
+    def closing(self) -> bool:
+        """Whether parts of months end on their dates, which keeps each mostly in its own month."""
+        marks = self.marks
+        return bool(marks) and (marks[-1] == LAST_DAY or marks[0] + marks[-1] > LAST_DAY + 1)
+
+    @property
+    def per_year(self) -> int | None:
+        """The periods in a year, if every year has the same whole number."""
+        units = {"month": 12, "part of month": 12 * len(self.marks)}.get(self.unit)
+        return units // self.step if units and units % self.step == 0 else None
+
+    @property
     def days(self) -> float:
         """The usual length of a period."""
+        if self.marks:
+            return self.step * 30.4375 / len(self.marks)
         return self.step * {"month": 30.4375, "second": 1 / DAY}.get(self.unit, 1)
 
     @property
     def name(self) -> str:
+        if self.marks and self.step == 1:
+            count = len(self.marks)
+            return {2: "twice-monthly", 3: "thrice-monthly"}.get(count, f"{count}-a-month")
         names = {
             ("month", 1): "monthly",
             ("month", 3): "quarterly",
@@ -112,11 +136,26 @@ class Frequency:
     def _business(self) -> np.busdaycalendar:
         return np.busdaycalendar(self.weekmask, np.array(self.holidays, dtype="M8[D]"))
 
+    def _marked_day(self, parts: np.ndarray) -> np.ndarray:
+        """Return the date of each part of a month, in days since 1970."""
+        month, part = np.divmod(parts, len(self.marks))
+        first, following = (Frequency("month").start(own) // DAY for own in (month, month + 1))
+        return np.minimum(first + np.array(self.marks)[part], following) - 1
+
+    def _part_holding(self, seconds: np.ndarray) -> np.ndarray:
+        first = month_number(seconds) * len(self.marks)
+        dates = self._marked_day(np.add.outer(first, np.arange(len(self.marks))))
+        day = np.expand_dims(seconds // DAY, -1)
+        return first + ((dates < day).sum(-1) if self.closing else (dates <= day).sum(-1) - 1)
+
     def start(self, ordinal: Any) -> np.ndarray:
         """Return the first instant of each period, in local seconds since 1970."""
         units = np.asarray(ordinal, dtype=np.int64) * self.step + self.phase
         if self.unit == "month":
             return units.astype("M8[M]").astype("M8[s]").astype(np.int64)
+        if self.marks:
+            opens = self._marked_day(units - 1) + 1 if self.closing else self._marked_day(units)
+            return opens * DAY
         if self.unit == "business day":
             days = np.busday_offset("1970-01-01", units, "forward", busdaycal=self._business())
             return days.astype(np.int64) * DAY
@@ -135,6 +174,8 @@ class Frequency:
         units = np.asarray(seconds, dtype=np.int64)
         if self.unit == "month":
             units = month_number(units)
+        elif self.marks:
+            units = self._part_holding(units)
         elif self.unit == "day":
             units = units // DAY
         elif self.unit == "business day":
@@ -156,7 +197,7 @@ class Frequency:
         last -= np.timedelta64(1, "s")
         if self.unit == "second":
             return str(first).replace("T", " ")
-        if self.unit == "day" and self.step not in (1, 7):
+        if self.marks or (self.unit == "day" and self.step not in (1, 7)):
             return f"{first.astype('M8[D]')} to {last.astype('M8[D]')}"
         if self.unit != "month":
             return str(last.astype("M8[D]"))
@@ -175,6 +216,8 @@ class Frequency:
         if self.unit == "month":
             anchor = MONTHS[self.phase - 1]
             return {1: "M", 3: f"Q-{anchor}", 12: f"Y-{anchor}"}.get(self.step, f"{self.step}M")
+        if self.marks:
+            return self.anchor("start") or self.name
         if self.weekly:
             return f"W-{WEEKDAYS[(self.phase + EPOCH_WEEKDAY - 1) % 7]}"
         if self.unit == "second":
@@ -188,6 +231,9 @@ class Frequency:
         if self.unit == "second" and self.tz is not None:
             utc = (ordinal * self.step + self.phase).astype("M8[s]")
             return pd.DatetimeIndex(utc, tz="UTC").tz_convert(self.tz)
+        if self.marks:
+            # pandas has no such periods, and any other dates would be read as other parts.
+            stamp = "end" if self.closing else "start"
         if stamp == "period" and self.unit != "business day":
             starts = pd.PeriodIndex.from_ordinals(self.start(ordinal), freq="s")
             return starts.asfreq(self.alias)
@@ -197,6 +243,11 @@ class Frequency:
 
     def anchor(self, stamp: Stamp) -> str | None:
         """Return the ``freq`` that stamps need if their dates alone would leave a doubt."""
+        if len(self.marks) == 2 and self.step == 1:
+            first, second = self.marks
+            if second == LAST_DAY and first < 28:
+                return f"SME-{first}"
+            return f"SMS-{second}" if first == 1 and second < 28 else None
         if self.weekly and stamp == "end":
             return self.alias
         if self.unit == "month" and self.step in (3, 12) and self.phase:
@@ -208,6 +259,11 @@ class Frequency:
 def months_from(first: int, step: int) -> Frequency:
     """Return the periods of `step` months, one of which begins with month number `first`."""
     return Frequency("month", step, -(-first % step))
+
+
+def halves(day: int, closing: bool) -> Frequency:
+    """Return the halves of months that are dated on `day`, and on the first or the last."""
+    return Frequency("part of month", marks=(day, LAST_DAY) if closing else (1, day))
 
 
 def weeks_ending(weekday: int) -> Frequency:
@@ -225,6 +281,8 @@ def parse_frequency(text: Any, option: str = "to") -> Frequency:
         return units.get(spelt, Frequency("second", 3600))
     if (week := re.fullmatch(f"W(?:-({'|'.join(WEEKDAYS)}))?", spelt)) is not None:
         return weeks_ending(WEEKDAYS.index(week[1] or "SUN"))
+    if (half := re.fullmatch(r"SM([SE]?)(?:-([2-9]|1\d|2[0-7]))?", spelt)) is not None:
+        return halves(int(half[2] or 15), closing=half[1] != "S")
     if (match := re.fullmatch(f"([YAQM])([SE]?)(?:-({'|'.join(MONTHS)}))?", spelt)) is not None:
         step = {"M": 1, "Q": 3}.get(match[1], 12)
         last = MONTHS.index(match[3]) + (match[2] != "S") if match[3] and step > 1 else 12

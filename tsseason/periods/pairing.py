@@ -77,5 +77,6 @@ def _check_frequency(line: Timeline, found: Timeline) -> None:
             )
 
 
-def _kind(frequency: Frequency) -> tuple[float, int]:
-    return frequency.days, frequency.phase % frequency.step if frequency.unit == "month" else 0
+def _kind(frequency: Frequency) -> tuple[float, int, tuple[int, ...]]:
+    phase = frequency.phase % frequency.step if frequency.unit == "month" else 0
+    return frequency.days, phase, frequency.marks

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_integer
-from tsseason.exceptions import DataError, OptionError
-from tsseason.periods.frequency import DAY, MONTHS, WEEKDAYS, wall_seconds
+from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.periods.frequency import DAY, LAST_DAY, MONTHS, WEEKDAYS, wall_seconds
 from tsseason.periods.timeline import Timeline
+
+# With rows for no more than this share of the periods, the dates may follow another calendar.
+_SPARSE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class SeasonTable:
         if check_integer("year_start", year_start, 1) > period:
             raise OptionError(f"year_start must be a season from 1 to {period}, not {year_start}.")
         _check_spacing(line)
+        _flag_sparse(line)
         count = line.cycle * period + line.season - (year_start - 1)
         first = int(count.min() // period)
         return cls(line, int(year_start) - 1, first, count - first * period)
@@ -123,6 +127,9 @@ class SeasonTable:
             return [month.title() for month in MONTHS]
         if (frequency.name, period) == ("quarterly", 4):
             return ["Q1", "Q2", "Q3", "Q4"]
+        if frequency.marks and frequency.step == 1 and frequency.per_year == period:
+            dates = ["end" if mark == LAST_DAY else mark for mark in frequency.marks]
+            return [f"{month.title()} {date}" for month in MONTHS for date in dates]
         if (frequency.name, period) == ("hourly", 24):
             return [f"{hour:02d}:00" for hour in range(24)]
         if frequency.name in ("daily", "business-daily") and period == 7:
@@ -156,6 +163,28 @@ def check_same_frequency(located: Timeline) -> None:
         raise DataError(
             f"The rows of {located.name} are not one {located.frequency.name} period each, as the "
             "fitted rows were. Convert them to that frequency, with NaN for missing values."
+        )
+
+
+def _flag_sparse(line: Timeline) -> None:
+    """Warn if most periods have no row, and the cycle is none that the calendar knows."""
+    frequency, period = line.frequency, line.period
+    span = int(line.ordinal[-1] - line.ordinal[0]) + 1
+    if not frequency.dated or len(line) > _SPARSE * span:
+        return
+    if frequency.unit == "business day":
+        natural = period in (frequency.weekmask.count("1"), 7, 365)
+    else:
+        days = period * frequency.days
+        natural = bool(np.isclose(days, [1, 7, 364, 365, 365.25]).any())
+    if not natural:
+        remedy = "To count rows instead, pass the values without dates, as with .to_numpy()."
+        if frequency.unit == "second" and DAY % frequency.step == 0:
+            remedy += f" For the time of day, pass period={DAY // frequency.step}."
+        warn(
+            f"{line.name} was read as {frequency.name}, with rows for only {len(line):,} of the "
+            f"{span:,} periods from {line.span}, and period={period} counts the absent ones too. "
+            f"{remedy}"
         )
 
 

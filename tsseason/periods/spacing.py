@@ -11,8 +11,10 @@ from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.frequency import (
     DAY,
     EPOCH_WEEKDAY,
+    LAST_DAY,
     Frequency,
     Stamp,
+    halves,
     month_number,
     months_from,
     parse_frequency,
@@ -28,10 +30,13 @@ _MONTHS = (
     *(offsets.MonthBegin, offsets.BMonthBegin, offsets.CBMonthBegin),
     *(offsets.MonthEnd, offsets.BMonthEnd, offsets.CBMonthEnd),
 )
+_WEEKS_OF_MONTHS = (offsets.WeekOfMonth, offsets.LastWeekOfMonth)
 # Dates keep their spacing while this share of them is in step; the others are strays.
 _IN_STEP = 0.8
 # A holiday brings a week's last day forward by at most so many days.
 _EARLY = 3
+# Days of the month that lie closer than this are daily data with gaps, and not parts of months.
+_SHORTEST_PART = 5
 
 
 def usable_index(index: pd.Index, name: str) -> pd.Index:
@@ -76,7 +81,7 @@ def infer(index: pd.Index, name: str) -> tuple[Frequency, Stamp]:
     seconds = wall_seconds(index)
     if len(index) == 1:
         return _of_one_stamp(index, name)
-    if (np.diff(seconds // DAY) == 0).any():
+    if (np.diff(seconds // DAY) == 0).any() or _steps_by_hours(index):
         step, phase = _lattice(utc_seconds(index))
         return Frequency("second", step, phase, tz=index.tz), "start"
     return _of_days(seconds // DAY, index.freq)
@@ -95,13 +100,31 @@ def ordinals(index: pd.Index, frequency: Frequency) -> np.ndarray:
 
 
 def strays(index: pd.DatetimeIndex, frequency: Frequency, stamp: Stamp) -> np.ndarray:
-    """Mark the dates that are out of step with the weeks, days or hours of the others."""
+    """Mark the dates that are out of step with the others, unless they are months."""
     if frequency.unit == "second":
         return (utc_seconds(index) - frequency.phase) % frequency.step != 0
+    if frequency.marks:
+        return _off_marks(wall_seconds(index) // DAY, frequency)
     if frequency.unit != "day":
         return np.zeros(len(index), dtype=bool)
     day = (wall_seconds(index) // DAY - frequency.phase) % frequency.step
     return day < frequency.step - 1 - _EARLY if stamp == "end" else day != 0
+
+
+def check_not_retail(index: pd.DatetimeIndex, frequency: Frequency, name: str) -> None:
+    """Refuse periods of whole weeks that would be put now in one month and now in the next."""
+    if frequency.unit != "month" or len(index) < 3:
+        return
+    if (np.diff(wall_seconds(index) // DAY) % 7).any():
+        return
+    early, late = index[index.day <= 7], index[index.day > 21]
+    if len(early) and len(late):
+        code = {1: "M", 3: "Q", 12: "Y"}.get(frequency.step, frequency.alias)
+        raise DataError(
+            f"{name} steps by whole weeks, as a 4-4-5 retail calendar does, and its dates, such as "
+            f"{late[0].date()} and {early[0].date()}, do not tell which months they stand for. "
+            f"Give it the index pandas.period_range(first, periods={len(index)}, freq={code!r})."
+        )
 
 
 def stated_months(offset: object) -> int | None:
@@ -135,6 +158,14 @@ def _lattice(ticks: np.ndarray) -> tuple[int, int]:
     return step, int(ticks[0] % step)
 
 
+def _steps_by_hours(index: pd.DatetimeIndex) -> bool:
+    """Tell whether stamps lie a fixed time apart that is no whole number of days, as 36 hours."""
+    gaps = np.diff(utc_seconds(index))
+    # Three mid-month stamps can be evenly spaced too.
+    even = len(gaps) > 1 and not np.ptp(gaps) and gaps[0] < 28 * DAY
+    return bool(even and (np.diff(wall_seconds(index)) % DAY).all())
+
+
 def _of_periods(index: pd.PeriodIndex) -> Frequency:
     offset = index.freq
     try:
@@ -163,7 +194,10 @@ def _of_days(days: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:
     if isinstance(offset, offsets.Week) and offset.weekday is not None:
         # pandas labels a run of weeks by its last day.
         return Frequency("day", step, (phase + 1) % step), "end"
-    four_weekly = step == 28 and len(days) > 2 and stated_months(offset) is None
+    if (parts := _of_parts(days, offset)) is not None:
+        return parts, "end" if parts.closing else "start"
+    by_month = stated_months(offset) is not None or isinstance(offset, _WEEKS_OF_MONTHS)
+    four_weekly = step == 28 and len(days) > 2 and not by_month
     if np.median(gaps) >= 28 and not four_weekly and not isinstance(offset, offsets.Day):
         return _of_months(days, offset)
     if step == 7:
@@ -172,6 +206,33 @@ def _of_days(days: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:
     if step == 1 and weekday.max() < 5 and (gaps.max() > 1 or type(offset) is offsets.BDay):
         return Frequency("business day"), "start"
     return Frequency("day", step, phase), "start"
+
+
+def _of_parts(days: np.ndarray, offset: object) -> Frequency | None:
+    """Return the parts of months, if the dates keep to the same few days of each month."""
+    if isinstance(offset, offsets.SemiMonthBegin | offsets.SemiMonthEnd) and offset.n % 2:
+        return halves(offset.day_of_month, closing=isinstance(offset, offsets.SemiMonthEnd))
+    gaps = np.diff(days)
+    # Through a February, weeks and fortnights keep to the same days too.
+    if offset is not None or not np.ptp(gaps) or not (gaps % 7).any():
+        return None
+    months = month_number(days * DAY)
+    day = days - Frequency("month").start(months) // DAY + 1
+    ends_month = month_number((days + 1) * DAY) > months
+    often = max(len(np.unique(months)) / 2, 1)
+    readings = []
+    for numbers in (np.where(ends_month, LAST_DAY, day), day):
+        marks = np.flatnonzero(np.bincount(numbers) > often)
+        if len(marks) > 1 and np.diff(marks, append=marks[0] + LAST_DAY).min() >= _SHORTEST_PART:
+            parts = Frequency("part of month", marks=tuple(marks.tolist()))
+            readings.append((np.mean(~_off_marks(days, parts)), parts))
+    share, best = max(readings, key=lambda reading: reading[0], default=(0, None))
+    return best if share >= _IN_STEP else None
+
+
+def _off_marks(days: np.ndarray, parts: Frequency) -> np.ndarray:
+    ordinal = parts.containing(days * DAY)
+    return days * DAY != (parts.stop(ordinal) - DAY if parts.closing else parts.start(ordinal))
 
 
 def _of_months(days: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:

@@ -18,7 +18,14 @@ from tsseason.periods.frequency import (
     in_zone,
     month_number,
 )
-from tsseason.periods.spacing import infer, names_the_year, ordinals, strays, usable_index
+from tsseason.periods.spacing import (
+    check_not_retail,
+    infer,
+    names_the_year,
+    ordinals,
+    strays,
+    usable_index,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +67,7 @@ class Timeline:
         frequency, stamp = infer(index, name)
         guessed = False
         if isinstance(index, pd.DatetimeIndex):
+            check_not_retail(index, frequency, name)
             if (odd := strays(index, frequency, stamp)).any():
                 raise DataError(
                     f"{name} has a row for {_spelt(index[odd][0])}, out of step with its other "
@@ -164,8 +172,8 @@ class Timeline:
         frequency = self.frequency
         if self.given_period is not None:
             return self.given_period
-        if frequency.unit == "month" and frequency.step < 12 and 12 % frequency.step == 0:
-            return 12 // frequency.step
+        if frequency.per_year and not frequency.annual:
+            return frequency.per_year
         return 52 if frequency.weekly else None
 
     @property
@@ -226,7 +234,7 @@ class Timeline:
     @cached_property
     def _seasons(self) -> tuple[np.ndarray, np.ndarray]:
         frequency, period = self.frequency, self.period
-        if frequency.unit == "month" and frequency.step * period == 12:
+        if frequency.per_year == period:
             return self.year, self.ordinal % period
         days = frequency.unit in ("day", "business day")
         if days and (frequency.step, period) in ((7, 52), (1, 365)):

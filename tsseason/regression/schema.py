@@ -153,12 +153,15 @@ def _load_structure(saved: Content | None) -> Structure | None:
 
 def _save_calendar(frequency: Frequency) -> Content:
     kept = {name: getattr(frequency, name) for name in ("unit", "step", "phase", "weekmask")}
+    if frequency.marks:
+        kept["days_of_month"] = list(frequency.marks)
     return kept | {"holidays": list(frequency.holidays), "zone": frequency.tz}
 
 
 def _load_calendar(saved: Content) -> Frequency:
     kept = (saved[name] for name in ("unit", "step", "phase", "weekmask"))
-    return Frequency(*kept, holidays=tuple(saved["holidays"]), tz=saved["zone"])  # type: ignore[misc]
+    marks = tuple(saved.get("days_of_month", ()))
+    return Frequency(*kept, holidays=tuple(saved["holidays"]), tz=saved["zone"], marks=marks)  # type: ignore[misc]
 
 
 def _save_rows(line: Timeline) -> Content:
