@@ -109,7 +109,7 @@ def test_correct_mends_a_moved_amount_and_a_gap():
 def test_a_file_keeps_its_dates(tmp_path):
     y = sine(PARTS["15, last"], 24)
     y.to_csv(tmp_path / "pay.csv", index_label="date")
-    assert ts.read_data(tmp_path / "pay.csv").index.equals(y.index)
+    assert ts.read_data(tmp_path / "pay.csv").index.tolist() == y.index.tolist()
 
 
 def test_stray_and_absent_dates_are_named():
@@ -125,7 +125,9 @@ def test_weeks_through_february_stay_weeks():
     assert Timeline.from_index(index.delete(2), "y", gaps=True).frequency.weekly
 
 
-@pytest.mark.parametrize(("freq", "period"), [("WOM-2TUE", 12), ("LWOM-FRI", 12), ("25h", 4)])
+@pytest.mark.parametrize(
+    ("freq", "period"), [("WOM-2TUE", 12), (pd.offsets.LastWeekOfMonth(weekday=4), 12), ("25h", 4)]
+)
 def test_other_regular_dates_are_read(freq, period):
     y = sine(pd.date_range("2010", periods=96, freq=freq), period)
     assert_allclose(ts.RatioToTrend(y, period=period).fit().seasonal, y)
