@@ -106,9 +106,10 @@ def test_a_step_for_each_lag_parameter(greek):
 
 def test_a_year_of_hours():
     values = 10 + np.random.default_rng(0).random(3 * 8760)
-    for call in (ts.correct, lambda y, **k: ts.ConstrainedLS(y, errors="seasonal", **k)):
-        with pytest.raises(ts.DataError, match="period of 8,760.*limits"):
-            call(values, faulty=[5, 6], period=8760)
+    with pytest.raises(ts.DataError, match="period of 8,760.*limits"):
+        ts.ConstrainedLS(values, errors="seasonal", faulty=[5, 6], period=8760)
+    corrected = ts.correct(values, faulty=[5, 6], period=8760, robust=False).corrected
+    assert corrected[5:7].sum() == pytest.approx(values[5:7].sum())
     tracemalloc.start()
     errors = ts.LinkRelatives(values, period=8760).fit().bse
     peak = tracemalloc.get_traced_memory()[1]

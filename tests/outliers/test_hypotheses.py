@@ -46,9 +46,9 @@ class Dense:
 
         # An event may repeat a value, which then has a mass where the others have a density.
         same = np.append(False, np.diff(y) == 0) & (y > 0)
-        again = np.where(np.append(False, same[:-1]), 0.9, priors.TIES)
+        again = np.where(np.append(False, same[:-1]), priors.TIES_GO_ON, priors.TIES)
         tied = 1 + same * again * median / tie_width
-        self.raised = self.above * tied
+        self.raised = self.above * (1 + same * again * np.abs(self.residual) / tie_width)
 
         mild = stats.expon(scale=np.maximum(priors.MILD * median, 2 * self.sd))
         excess = stats.lomax.pdf(np.maximum(self.residual, 0), 1, scale=priors.EXCESS * median)

@@ -94,7 +94,9 @@ def test_each_year_of_a_holiday_is_predicted_from_the_others():
         with_it = stats.t(
             priors.NOISE_DF, predicted, np.hypot(1, priors.HOLIDAY_MISFIT * predicted)
         )
-        evidence = with_it.logpdf(scores) - stats.t.logpdf(scores, priors.NOISE_DF)
+        wide = stats.t.logpdf(scores, priors.NOISE_DF, scale=with_it.args[2])
+        without = np.maximum(stats.t.logpdf(scores, priors.NOISE_DF), wide)
+        evidence = with_it.logpdf(scores) - without
         trials.append((evidence.sum(), predicted))
     expected, found = max(trials), cross_validated(scores, effects, firsts)
     assert found[0] == pytest.approx(expected[0])

@@ -59,7 +59,12 @@ def differenced_variance(part, period):
 def covariance(structure, period, n):
     """Add up the parts, scaled to a variance of one after seasonal differencing."""
     parts = [np.diag(structure.season_noise[np.arange(n) % period]) / 4]
-    parts += [part / (differenced_variance(part, period) or 1) for part in unit_parts(period, n)]
+    others = unit_parts(period, n)
+    if structure.transient is not None:
+        lags = len(structure.transient)
+        weights = sum(w * np.eye(n, n + lags, lags - k) for k, w in enumerate(structure.transient))
+        others.append(weights @ weights.T)
+    parts += [part / (differenced_variance(part, period) or 1) for part in others]
     lower = np.tri(n)
     extra = np.diag(structure.extra_noise) + lower * structure.jumps @ lower.T
     return np.tensordot(structure.parts, parts, 1) + extra
@@ -89,9 +94,13 @@ def dense(model):
     return P, cost / 2
 
 
-@pytest.fixture(scope="module", params=[*PERIODS, "cycle"])
+@pytest.fixture(scope="module", params=[*PERIODS, "cycle", "transient"])
 def model(request):
     """A model with a gap, a regressor, a jump, a damped outlier and noise that varies by season."""
+    if request.param == "transient":
+        x, y = simulate(7)
+        y[9], weights = np.nan, 0.6 ** np.arange(5)
+        return StructuralModel.from_prior(y, 7, Regressors.free(x[None]), 1, 0, weights).improved(2)
     smooth = request.param == "cycle"
     x, y = simulate(12 if smooth else request.param)
     y[9] = np.nan
@@ -148,7 +157,7 @@ def test_reml_slopes_match_finite_differences(model):
 
 def test_the_evidence_is_the_restricted_likelihood_times_the_prior(model):
     def log_posterior(own):
-        disturbances = own.log_variances - priors.LOG_VARIANCES
+        disturbances = own.log_variances - priors.LOG_VARIANCES[: len(own.log_variances)]
         groups = own.group_log_variances + 2 * np.log(own.unit) - own.regressors.expected
         penalty = 5 * disturbances.var() / priors.LOG_VARIANCES_SD**2
         return -dense(own)[1] - (penalty + groups @ groups / priors.GROUP_SD**2) / 2

@@ -27,6 +27,8 @@ class ErrorModel:
     lags: tuple[int, ...] = (0,)
     diffuse = 0
     width = 0
+    # The size of Σ, if it is in the units of the data and not relative to σ².
+    magnitude = 1.0
     # How many columns of D, after those of the series, are periods that it has no row for.
     hidden = 0
     # The parameters, if they are known and so not to be searched for.
@@ -205,6 +207,7 @@ class Structural(Airline):
     def __init__(self, structure: Structure) -> None:
         super().__init__(len(structure.season_noise))
         self.structure, self.given = structure, structure.parts
+        self.magnitude = float(structure.parts.sum())
         self.wandering = wandering_parts(self.period)
         if structure.transient is not None:
             weights = np.convolve(structure.transient, np.bincount(self.lags, [1, -1, -1, 1]))

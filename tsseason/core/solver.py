@@ -87,6 +87,7 @@ class Solver:
         pulled: np.ndarray | None = None,
     ) -> None:
         self.errors, self.scale = errors, scale
+        self.shrink = _SHRINK / 2.0 ** np.round(np.log2(errors.magnitude))
         self.pulled = np.zeros(0, int) if pulled is None else pulled
         self.rows = rows = null.length + errors.hidden - errors.diffuse
         equations = rows + len(self.pulled)
@@ -139,10 +140,10 @@ class Solver:
         cells = self.size * (3 * self.width + 1)
         matrix = np.bincount(self._move_cells, np.tile(values, 2), cells).astype(float, copy=False)
         start = self._start if band.shape[1] > 1 else 0
-        matrix[self._covariance_cells] = _SHRINK * band[self._offset, start]
-        matrix[self._stiffness_cells] = -null.stiffness / _SHRINK
+        matrix[self._covariance_cells] = self.shrink * band[self._offset, start]
+        matrix[self._stiffness_cells] = -null.stiffness / self.shrink
         if slack is not None:
-            matrix[self._pull_cells] = _SHRINK * slack
+            matrix[self._pull_cells] = self.shrink * slack
         return matrix.reshape(self.size, -1)
 
     def factor(
@@ -215,7 +216,7 @@ class Factor:
             )
         pivots = np.log(np.abs(self._lu[2 * width])).sum()
         shrunk = len(solver.at_g) - null.size - solver.errors.hidden
-        self.logdet = float(pivots - shrunk * np.log(_SHRINK) + null.logdet)
+        self.logdet = float(pivots - shrunk * np.log(solver.shrink) + null.logdet)
         self._root = banded.cholesky(self.band, solver.rows)
 
     def project(self, series: np.ndarray, pulls: np.ndarray | None = None) -> Projection:
@@ -229,7 +230,7 @@ class Factor:
             right[0, solver.at_g[rows:]] = pulls
         width = solver.width
         solution = lapack.dgbtrs(self._lu, width, width, right.T, self._pivots, overwrite_b=True)[0]
-        dual = _SHRINK * solution.T.take(solver.at_g, axis=1)
+        dual = solver.shrink * solution.T.take(solver.at_g, axis=1)
         white, moves = self._whitened(dual), solution.T.take(solver.at_z, axis=1)
         if count := len(self.null.stiffness):
             white = np.hstack([white, np.sqrt(self.null.stiffness) * moves[:, -count:]])
@@ -268,7 +269,7 @@ class Factor:
         # The block of the inverse that belongs to z is minus the covariance of z.
         matrix = solver.assemble(self.null, self.params, self.band, self.slack)
         entries = inverse_entries(matrix[:, solver.width :], solver.at_z[left], solver.at_z[right])
-        return np.maximum(-(adder @ entries) / _SHRINK, 0)
+        return np.maximum(-(adder @ entries) / solver.shrink, 0)
 
 
 def pairs_within_rows(basis: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:

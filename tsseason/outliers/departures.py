@@ -140,7 +140,7 @@ class Departures:
         else:
             below_zero = priors.NEGATIVE * _lomax(np.abs(recorded.amounts), unit)
             density = np.where(recorded.negative, below_zero, (1 - priors.NEGATIVE) / unit)
-        factor = self._against_ordinary(np.log(density) + log_above(-self.score) + self._tied)
+        factor = self._against_ordinary(np.log(density) + log_above(-self.score) + self._tied(unit))
 
         # The longer nothing has been reported, the likelier that is to go on.
         before = recorded.zeros_before
@@ -162,7 +162,7 @@ class Departures:
         # The amount may also stand alone, in a period that would have been zero.
         odds = np.log(self.zero_chance) - np.log1p(-self.zero_chance)
         alone = np.where(self.expects_zero & (self.recorded.amounts > 0), odds, -np.inf)
-        factor = np.logaddexp(above, alone) + self._tied - self.ordinary
+        factor = np.logaddexp(above, alone) + self._tied(np.abs(self.residual)) - self.ordinary
         factor[self.recorded.unknown] = 0
         skipped = np.log(priors.SKIPPED + (1 - priors.SKIPPED) * self.zero_chance)
         return np.where(self.recorded.zero, skipped, factor)
@@ -197,15 +197,13 @@ class Departures:
         plain = np.logaddexp(self.low, self.high) - np.log(2)
         return np.where(self.recorded.zero, self.low, plain)
 
-    @cached_property
-    def _tied(self) -> np.ndarray:
-        """What an event's density gains where a value repeats, as when a backlog is split evenly."""
+    def _tied(self, spread: np.ndarray) -> np.ndarray:
+        """Return what a density over some `spread` gains where an event repeats a value."""
         recorded, gain = self.recorded, np.zeros(len(self.recorded))
         for first, stop in recorded.repeats:
-            chance = np.where(np.arange(first + 1, stop) > first + 1, 0.9, priors.TIES)
-            gain[first + 1 : stop] = np.log1p(
-                chance * self.unit[first + 1 : stop] / recorded.tie_width
-            )
+            rows = np.arange(first + 1, stop)
+            chance = np.where(rows > first + 1, priors.TIES_GO_ON, priors.TIES)
+            gain[rows] = np.log1p(chance * spread[rows] / recorded.tie_width)
         return gain
 
     def _zero_factor(self, stops: np.ndarray | float) -> np.ndarray:

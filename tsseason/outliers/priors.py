@@ -51,8 +51,8 @@ EXCESS = 0.5
 MILD = 0.12
 # The chance that an event skips one of its periods, and that it stops the series a second time.
 SKIPPED, STOPS_AGAIN = 0.02, 0.03
-# The chance that an event gives two periods the same value.
-TIES = 0.02
+# The chance that an event gives two periods the same value, and then the next one too.
+TIES, TIES_GO_ON = 0.02, 0.8
 # A typical level shift.
 SHIFT_SIZE = 0.3
 # Amounts far below this are not worth calling faults.

@@ -1,7 +1,6 @@
 """Which cycles a series has, when it may have several: the day, the week and the year."""
 
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def read_periods(line: Timeline, period: Any) -> tuple[int, ...]:
         raise OptionError("period names no cycle. Pass a length, or several, as in (24, 168).")
     # A year is no whole number of days or weeks, and people write it so.
     whole = [
-        int(own) if isinstance(own, Real) and is_year(line, float(own)) else own for own in listed
+        int(own) if isinstance(own, float) and is_year(line, own) else own for own in listed
     ]
     return tuple(sorted({check_integer("period", own, 2) for own in whole}))
 

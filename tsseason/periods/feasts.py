@@ -23,7 +23,7 @@ _AROUND = ((-21, -7), (-7, 0), (0, 7), (7, 15))
 _NEAR = ((-3, 0), (0, 3))
 _EACH_DAY = tuple((day, day + 1) for day in range(-2, 3))
 _FAST = ((-30, 0),)
-# How one holiday may differ from the others: on the day, on those beside it, and in the weeks around.
+# How one holiday may differ from the others: on the day, beside it, and in the weeks around.
 _OWN_WINDOWS = (((0, 1),), ((-1, 0), (1, 2)), ((-7, -1), (2, 7)))
 _LARGE_COUNTRIES = ("US", "GB", "DE", "FR", "CA", "AU")
 # Dates are kept for so many years after the data, for forecasts.
@@ -186,7 +186,7 @@ def _listed(calendar: almanac.HolidayBase, first: int, stop: int) -> Dates:
 
 
 def named_holidays(line: Timeline, given: Any) -> Dates:
-    """Read the `holidays` option: a country, a calendar, one holiday's dates, or names with dates."""
+    """Read the `holidays` option: a code, a calendar, one holiday's dates, or names with dates."""
     if given is None:
         return {}
     if not can_have_holidays(line):

@@ -109,7 +109,7 @@ def check_seasons(line: Timeline) -> None:
             f"{line.name} has {len(line):,} rows and a period of {period:,}. The limits for an "
             f"evolving seasonal pattern are a period of {_LONGEST_CYCLE:,}, and {_LARGEST_BAND:,} "
             "for the period times the rows. Use a shorter cycle, such as period=24 or period=168 "
-            "for hours, or a shorter stretch of the data."
+            "for hours, a shorter stretch of the data, or correct, which has no such limit."
         )
 
 

@@ -30,7 +30,8 @@ def holiday_hint(line: Timeline, findings: Findings, alpha: float) -> list[str]:
         else:
             continue
         return [
-            f"A repair begins on {line.label(row)}, which {why}. A real holiday with a rebound looks like a "
-            f"backlog, so if it is one, name the country, as in holidays='{example}', or the dates."
+            f"A repair begins on {line.label(row)}, which {why}. A real holiday with a rebound "
+            "looks like a backlog. If this is one, name its dates or the country, as in "
+            f"holidays='{example}'."
         ]
     return []

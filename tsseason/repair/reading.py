@@ -16,7 +16,7 @@ _MOST_DAYS_OFF, _LONGEST_BREAK = 0.1, 7
 def read_cyclic(
     data: Any, default: str, period: Any
 ) -> tuple[Timeline, np.ndarray, tuple[int, ...]]:
-    """Return the timeline of a series, its values in order of time, and the periods of its cycles."""
+    """Return the timeline of a series, its values in order of time, and its periods."""
     series = as_series(data, default)
     name = default if series.name is None else str(series.name)
     line = Timeline.from_index(series.index, name, gaps=True)

@@ -66,8 +66,8 @@ def profiles(
     """
     short = [own for own in periods if not is_year(line, own)]
     left = detrended(line, series, [*short, banded])
-    if banded > 1:
-        left = left - season_means(left, seasons_of(line, banded)[1], banded)
+    in_band = season_means(left, seasons_of(line, banded)[1], banded) if banded > 1 else 0
+    left = left - in_band
 
     groupings = [_by_season(line, period) for period in short]
     if (day_types := _by_day_type(line, short)) is not None:
@@ -88,8 +88,16 @@ def profiles(
             # What the last few days did, whichever days of the week they were.
             found += [_average(left, nested[0], memory, _NOTHING) for memory in _MEMORIES]
     for period in (own for own in periods if own not in short):
-        # Smooth harmonics carry the year. This adds what belongs to single dates.
-        found.append(_average(left, _by_season(line, period), np.inf, _NOTHING))
+        rest = detrended(line, series - in_band - fixed, [period])
+        yearly = _average(rest, _by_season(line, period), np.inf, None)
+        # Smooth harmonics may carry the year better, and leave this what belongs to single dates.
+        width = 9 if line.frequency.weekly else 31
+        smooth = (
+            uniform_filter1d(yearly.column, width),
+            uniform_filter1d(yearly.latest, width, mode="wrap"),
+        )
+        found += [yearly, yearly.less(Profile(smooth[0], period, smooth[1]))]
+        fixed = fixed if short or banded > 1 else yearly.column
     return found, fixed
 
 
@@ -108,8 +116,7 @@ def detrended(line: Timeline, series: np.ndarray, periods: list[int]) -> np.ndar
     """Return a series less a short moving average, which its fixed patterns do not disturb."""
     cyclic = sorted({own for own in periods if own > 1})
     if not cyclic:
-        # About two months of weeks, or one of days.
-        return series - _moving_average(series, 9 if line.frequency.weekly else 31)
+        return series
     seasons = {period: seasons_of(line, period)[1] for period in cyclic}
     trend = _moving_average(series, cyclic[-1] if cyclic[-1] > 7 else 2 * cyclic[-1] + 1)
     for _ in range(3):
