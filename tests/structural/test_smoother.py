@@ -142,16 +142,16 @@ def test_a_step_into_each_period(model):
 def moved(model, step):
     return replace(
         model,
-        log_variances=model.log_variances + step[:5],
-        group_log_variances=model.group_log_variances + step[5:],
+        log_variances=model.log_variances + step[: len(model.log_variances)],
+        group_log_variances=model.group_log_variances + step[len(model.log_variances) :],
     )
 
 
 def test_reml_slopes_match_finite_differences(model):
-    steps = 1e-3 * np.eye(5 + len(model.group_log_variances))
+    steps = 1e-3 * np.eye(len(model.log_variances) + len(model.group_log_variances))
     slopes = [(dense(moved(model, h))[1] - dense(moved(model, -h))[1]) / 2e-3 for h in steps]
     own = reml.disturbance_slopes(model.smoother)[0]
-    groups = reml._group_slopes(model.smoother, model.regressors.group, len(steps) - 5)[0]
+    groups = reml._group_slopes(model.smoother, model.regressors.group, len(steps) - len(own))[0]
     assert_allclose(np.append(own, groups), slopes, **CLOSE)
 
 
@@ -159,10 +159,15 @@ def test_the_evidence_is_the_restricted_likelihood_times_the_prior(model):
     def log_posterior(own):
         disturbances = own.log_variances - priors.LOG_VARIANCES[: len(own.log_variances)]
         groups = own.group_log_variances + 2 * np.log(own.unit) - own.regressors.expected
-        penalty = 5 * disturbances.var() / priors.LOG_VARIANCES_SD**2
+        penalty = len(disturbances) * disturbances.var() / priors.LOG_VARIANCES_SD**2
         return -dense(own)[1] - (penalty + groups @ groups / priors.GROUP_SD**2) / 2
 
-    other = moved(model, np.random.default_rng(1).normal(size=5 + len(model.group_log_variances)))
+    other = moved(
+        model,
+        np.random.default_rng(1).normal(
+            size=len(model.log_variances) + len(model.group_log_variances)
+        ),
+    )
     expected = log_posterior(other) - log_posterior(model)
     assert_allclose(other.evidence() - model.evidence(), expected, **CLOSE)
 

@@ -174,6 +174,12 @@ class LateBooking(Hypothesis):
     def expected(self) -> np.ndarray | float:
         return priors.LATE_BOOKINGS
 
+    def expected_given(self, others: Counts) -> np.ndarray:
+        # If the noise of the catch-up would hide the amount, no sum can show that it came back.
+        turns = self.candidates.rises
+        visible = np.clip(turns.short.net**2 / turns.over.variance, 1e-6, 1e6) ** 2
+        return super().expected_given(others) * visible / (1 + visible)
+
     def log_length_prior(self) -> np.ndarray:
         turns = self.candidates.rises
         held = power_law(turns.short.length, priors.HELD_POWER)

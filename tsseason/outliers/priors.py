@@ -13,12 +13,12 @@ LATE_BOOKINGS = 1.6
 EARLY_BOOKINGS, EARLY_OF_EVERYTHING = 0.04, 0.3
 # A period with nothing in a series that always has something is certain to be an event. Only the
 # ratio of these two matters, and in the records it is nearly always a report that came late.
-STOPPAGES, CLOSURES = 2.0, 0.06
+STOPPAGES, CLOSURES = 2.0, 0.04
 # That holds once the catch-up is so many standard deviations high, plus so many times the log of
 # its length, since a longer one has more chances to be high by luck.
 CATCH_UP_SHOWS, PER_FURTHER_PERIOD = 0.0, 1.0
 # Both are halved once a series has so many zeros by chance, since it then needs neither.
-ZEROS_THAT_HALVE = 2.0
+ZEROS_THAT_HALVE = 4.0
 # A gap in the data is more often a lost value than one that is added to the next.
 UNREPORTED_GAPS = 0.25
 RESHUFFLES, EVEN_SPREADS, STALE_VALUES = 0.03, 0.05, 0.01
@@ -33,7 +33,7 @@ SLOW_CATCH_UP, SLOW_ODDS = 0.22, 8.0
 
 # Each event that is found makes another of its kind likelier, by this many. Closures count for
 # less, since on their own they are hard to tell from reports that are made up only in part.
-LEARNED, LEARNED_OF_CLOSURES = 1.0, 0.1
+LEARNED, LEARNED_OF_CLOSURES = 1.0, 0.05
 
 # Lengths follow power laws, so that none is ruled out. A run of zeros counts as one period.
 HELD_POWER, BOOKED_POWER, EARLY_POWER = 2.0, 2.5, 4.0
@@ -76,7 +76,7 @@ NEXT_TO_NOTHING = 0.08
 # The odds that a series makes a habit of reporting its zeros late; the slope of the log of a value
 # on the log of the periods that it then covers, with its spread; and the share of runs concerned.
 # The slope would be 1 if no zero were ever real.
-HABIT_ODDS, HABIT_SLOPE, HABIT_SLOPE_SD, HABIT_SHARE = 0.25, 0.6, 0.3, 0.92
+HABIT_ODDS, HABIT_SLOPE, HABIT_SLOPE_SD, HABIT_SHARE = 0.25, 0.6, 0.3, 0.88
 # The share of what noise could bring down to zero that is expected to be zero, before any is seen.
 UNSEEN_ZEROS = 0.005
 

@@ -26,9 +26,7 @@ def read_periods(line: Timeline, period: Any) -> tuple[int, ...]:
     if not listed:
         raise OptionError("period names no cycle. Pass a length, or several, as in (24, 168).")
     # A year is no whole number of days or weeks, and people write it so.
-    whole = [
-        int(own) if isinstance(own, float) and is_year(line, own) else own for own in listed
-    ]
+    whole = [int(own) if isinstance(own, float) and is_year(line, own) else own for own in listed]
     return tuple(sorted({check_integer("period", own, 2) for own in whole}))
 
 
