@@ -1,15 +1,19 @@
 """The results of every seasonal index model."""
 
+import os
+import pickle
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 import pandas as pd
 
+from tsseason._helpers.atomic import replacing
 from tsseason._helpers.checks import check_integer
+from tsseason._helpers.copying import PlainCopies
 from tsseason._helpers.report import Report
-from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.exceptions import DataError, OptionError, quietly, warn
 from tsseason.indices import figures, forecasting
 from tsseason.indices.averaging import count
 from tsseason.indices.fitted import Fitted
@@ -45,7 +49,7 @@ class HypothesisTest:
     df_denom: Any
 
 
-class SeasonalIndexResults:
+class SeasonalIndexResults(PlainCopies):
     """
     Seasonal indices with their inference, and the series taken apart with them.
 
@@ -61,6 +65,9 @@ class SeasonalIndexResults:
     model
         The model that was fitted.
     """
+
+    # Saved files name the class by this path, which stays wherever the class moves.
+    __module__ = "tsseason"
 
     def __init__(self, model: Any, fitted: Fitted) -> None:
         self.model = model
@@ -322,6 +329,62 @@ class SeasonalIndexResults:
     def plot_ratios(self, *, ax: Any = None) -> "Figure":
         """Draw each season's ratios and fitted index; `ax` may give one axes for each season."""
         return figures.ratios(self._fitted, ax)
+
+    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
+        """
+        Save the results with their data, in a versioned format that later releases can open.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            A path is written whole or not at all.
+        remove_data : bool
+            Accepted as in statsmodels, but the data are always saved.
+        """
+        if remove_data:
+            warn("The data are saved despite remove_data=True, since the results rest on them.")
+        content = pickle.dumps(self, protocol=5)
+        if isinstance(fname, str | os.PathLike):
+            with replacing(fname) as scratch:
+                scratch.write_bytes(content)
+        else:
+            fname.write(content)
+
+    @classmethod
+    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
+        """
+        Open saved results of any kind. A pickle can run code, so open only those you trust.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            What `save` or ``pickle`` wrote.
+
+        Returns
+        -------
+        SeasonalIndexResults
+            Or whatever other results the file holds.
+        """
+        if isinstance(fname, str | os.PathLike):
+            with open(fname, "rb") as file:
+                return pickle.load(file)
+        return pickle.load(fname)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        from tsseason.indices import schema  # It imports the models, which import this module.
+
+        if type(self) is not SeasonalIndexResults or type(self.model) not in schema.METHODS:
+            # The format has no place for what a user's subclass may hold.
+            return super().__reduce_ex__(protocol)
+        return SeasonalIndexResults._restore, (schema.pack(self.model, self._fitted),)
+
+    @classmethod
+    def _restore(cls, payload: dict[str, Any]) -> "SeasonalIndexResults":
+        """Open saved results. Files of every format call this, so it must stay."""
+        from tsseason.indices import schema
+
+        with quietly():
+            return cls(*schema.unpack(payload))
 
     def _seasonal(self) -> Any:
         return self._sample.wrap(self._form.unit * self._fitted.index_at(self._sample.grid.cell))
