@@ -13,7 +13,16 @@ import tsseason as ts
 ROOT = Path(ts.__file__).parent
 # From the top down. A package may import only from itself and from those below it.
 LAYERS = [
-    *("__main__", "cli", "__init__", "replication", "repair", "outliers", "structural"),
+    *(
+        "__main__",
+        "cli",
+        "__init__",
+        "replication",
+        "adjustment",
+        "repair",
+        "outliers",
+        "structural",
+    ),
     *("disaggregation", "regression", "results", "indices", "graphic", "evaluation", "io"),
     *("periods", "plots", "core", "datasets", "_helpers", "exceptions"),
 ]

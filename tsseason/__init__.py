@@ -10,6 +10,9 @@ __version__ = "0.1.0"
 
 # Each name is imported when it is first used, so that the command's help need not wait for scipy.
 _HOMES = {
+    "adjustment.model": ["SeasonalAdjustment"],
+    "adjustment.panel": ["PanelAdjustment"],
+    "adjustment.results": ["AdjustmentResults"],
     "disaggregation.aggregation": ["aggregate"],
     "disaggregation.cholette_dagum": ["CholetteDagum"],
     "disaggregation.panel": ["PanelDisaggregation"],
@@ -40,6 +43,9 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from tsseason import datasets, graphic, replication
+    from tsseason.adjustment.model import SeasonalAdjustment
+    from tsseason.adjustment.panel import PanelAdjustment
+    from tsseason.adjustment.results import AdjustmentResults
     from tsseason.disaggregation.aggregation import aggregate
     from tsseason.disaggregation.cholette_dagum import CholetteDagum
     from tsseason.disaggregation.denton import Denton
@@ -79,6 +85,7 @@ if TYPE_CHECKING:
     from tsseason.results.backtest import Backtest
 
 __all__ = [
+    "AdjustmentResults",
     "Almon",
     "Backtest",
     "BoundaryWarning",
@@ -100,6 +107,7 @@ __all__ = [
     "MissingExtraError",
     "MovingSeasonalIndex",
     "OptionError",
+    "PanelAdjustment",
     "PanelCorrection",
     "PanelDisaggregation",
     "Prediction",
@@ -107,6 +115,7 @@ __all__ = [
     "RatioToMovingAverage",
     "RatioToTrend",
     "Reconciliation",
+    "SeasonalAdjustment",
     "SeasonalIndexResults",
     "SimpleAverages",
     "TheilDecomposition",

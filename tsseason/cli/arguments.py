@@ -53,6 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
         _show,
         _correct,
         _diagnose,
+        _adjust,
         _indices,
         _disaggregate,
         _reconcile,
@@ -107,8 +108,8 @@ def _add_plot_kinds(parser: argparse.ArgumentParser, family: str) -> None:
         parser.add_argument("--window", type=window, metavar="PERIODS", help=text)
 
 
-def _add_report(parser: argparse.ArgumentParser) -> None:
-    text = "write an HTML page on what was changed and why"
+def _add_report(parser: argparse.ArgumentParser, subject: str = "what was changed and why") -> None:
+    text = f"write an HTML page on {subject}"
     parser.add_argument("--report", type=Path, metavar="FILE", help=text)
 
 
@@ -223,6 +224,33 @@ def _correct(commands: Any) -> None:
     add_switch(group, "average", "weight the result over the grid by likelihood")
     group.add_argument("--cov-type", help="nonrobust, completed, HC1 or HAC")
     add_shared(group, "rho")
+    _add_input(parser)
+
+
+def _adjust(commands: Any) -> None:
+    text = "take the seasons and the calendar out of a series, with standard errors"
+    parser = commands.add_parser("adjust", help=text, description=f"{text.capitalize()}.")
+    parser.set_defaults(run="adjust:run")
+    series = parser.add_mutually_exclusive_group()
+    series.add_argument("--column", action="append", help="the series; repeat it for several")
+    add_switch(series, "all", "adjust every series of the file")
+    parser.add_argument(
+        "--model",
+        choices=["multiplicative", "additive"],
+        help="the default is whichever fits better",
+    )
+    parser.add_argument("--exog", action="append", metavar="COLUMN", help="a regressor; repeatable")
+    parser.add_argument(
+        "--holidays", metavar="COUNTRY|DATES", help="holidays: US, or 2023-04-16,2024-05-05"
+    )
+    add_labels(parser, "shocks", "real but untypical periods")
+    add_switch(parser, "calendar", "ignore weekdays, leap years and Easter", on=False)
+    add_switch(parser, "keep_totals", "make each adjusted year add up to its raw total")
+    _add_periods(parser)
+    add_shared(parser, "jobs")
+    _add_outputs(parser, "the adjusted series and its parts", "them")
+    _add_plot_kinds(parser, "adjustment")
+    _add_report(parser, "the adjustment")
     _add_input(parser)
 
 

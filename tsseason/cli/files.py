@@ -106,8 +106,9 @@ def write(
     with ExitStack() as stack:
         if results is not None and args.report:
             scratch = stack.enter_context(replacing(args.report))
-            backtest = getattr(args, "backtest", None) is not False
-            results.report(scratch, backtest=backtest, **report_options)
+            if getattr(args, "backtest", None) is False:
+                report_options["backtest"] = False
+            results.report(scratch, **report_options)
         if draw and args.plot:
             figure = draw()
             stack.callback(pyplot().close, figure)

@@ -74,6 +74,7 @@ PLOTS = {
         "diagnostics": "plot_diagnostics",
     },
     "indices": {"indices": "plot", "decomposition": "plot_decomposition", "ratios": "plot_ratios"},
+    "adjustment": {"decomposition": "plot", "factors": "plot_factors"},
     "evaluation": {
         "prediction-realisation": "plot_prediction_realisation",
         "control-chart": "plot_control_chart",

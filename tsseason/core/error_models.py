@@ -250,22 +250,36 @@ def _padded(values: np.ndarray, length: int) -> np.ndarray:
     return values[:length] if len(values) >= length else np.pad(values, (0, length - len(values)))
 
 
-@lru_cache(maxsize=16)
-def wandering_parts(period: int) -> np.ndarray:
-    """Return the autocorrelations of D u for each part but the noise, from their spectra."""
+def _walk(angles: np.ndarray) -> np.ndarray:
+    """Return the spectrum of a random walk."""
+    return 1 / (2 * np.sin(angles / 2)) ** 2
+
+
+def _differenced_spectra(period: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return some angles, and the spectrum there of D u for each part but the noise."""
     # Half steps miss the poles, and this many points make the transform exact.
     angle = (np.arange(4 * period) + 0.5) * np.pi / (2 * period)
     harmonic = np.arange(1, period) * 2 * np.pi / period
+    peaks = _walk(angle - harmonic[:, None])
+    spectra = [_walk(angle), _walk(angle) ** 2, peaks.sum(axis=0), _walk(harmonic) ** 2 @ peaks]
+    differenced = np.array(spectra) / (_walk(angle) * _walk(period * angle))
+    # Each has a variance of 1. A period of 1 has no harmonics, and so no seasonal parts.
+    variances = differenced.sum(axis=1, keepdims=True)
+    return angle, differenced / np.where(variances > 0, variances, 1)
 
-    def walk(angles: np.ndarray) -> np.ndarray:
-        return 1 / (2 * np.sin(angles / 2)) ** 2
 
-    peaks = walk(angle - harmonic[:, None])
-    spectra = [walk(angle), walk(angle) ** 2, peaks.sum(axis=0), walk(harmonic) ** 2 @ peaks]
-    waves = np.cos(np.outer(angle, np.arange(period + 2)))
-    parts = (np.array(spectra) / (walk(angle) * walk(period * angle))) @ waves
-    # A period of 1 has no harmonics, and so no seasonal parts.
-    return parts / np.where(parts[:, :1] > 0, parts[:, :1], 1)
+@lru_cache(maxsize=16)
+def wandering_parts(period: int) -> np.ndarray:
+    """Return the autocorrelations of D u for each part but the noise, from their spectra."""
+    angle, spectra = _differenced_spectra(period)
+    return spectra @ np.cos(np.outer(angle, np.arange(period + 2)))
+
+
+@lru_cache(maxsize=16)
+def seasonal_sum_covariance(period: int) -> np.ndarray:
+    """Return the autocovariances of the sum over a cycle, for each of the two seasonal parts."""
+    angle, spectra = _differenced_spectra(period)
+    return (spectra[2:] * _walk(angle) ** 2) @ np.cos(np.outer(angle, np.arange(period)))
 
 
 def error_model(name: str, order: int = 0) -> ErrorModel:

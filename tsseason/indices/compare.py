@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import as_series
-from tsseason.exceptions import DataError, warn
+from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.indices.annual_mean import RatioToAnnualMean
 from tsseason.indices.link_relatives import LinkRelatives
 from tsseason.indices.moving_average import RatioToMovingAverage
 from tsseason.indices.moving_index import MovingSeasonalIndex
 from tsseason.indices.ratio_to_trend import RatioToTrend
 from tsseason.indices.simple_averages import SimpleAverages
+from tsseason.periods.timeline import Timeline
 
 METHODS = (
     SimpleAverages,
@@ -32,6 +33,7 @@ def compare_indices(
     average: str | None = None,
     trim: int = 1,
     exclude: Any = None,
+    include: Any = None,
 ) -> pd.DataFrame:
     """
     Set the seasonal indices of all six methods side by side.
@@ -45,6 +47,8 @@ def compare_indices(
     average, trim, exclude
         As for `RatioToMovingAverage.fit`. By default each method uses its own average, and
         the moving index always uses least squares.
+    include : AdjustmentResults, optional
+        An adjustment of the same series, whose average factors make a last column.
 
     Returns
     -------
@@ -73,4 +77,23 @@ def compare_indices(
     for name, reason in refusals.items():
         warn(f"{name} is left blank. {reason}")
     seasons = pd.Index(np.arange(1, candidate.period + 1), name="season")
-    return pd.DataFrame(columns, seasons).reindex(columns=[each.__name__ for each in METHODS])
+    table = pd.DataFrame(columns, seasons).reindex(columns=[each.__name__ for each in METHODS])
+    if include is not None:
+        table["SeasonalAdjustment"] = _mean_factors(include, series, candidate.period, model)
+    return table
+
+
+def _mean_factors(results: Any, series: Any, period: int, model: str) -> pd.Series:
+    """Average the evolving factors of an adjustment by season, if they can stand beside indices."""
+    if not hasattr(results, "form"):
+        raise OptionError("include takes SeasonalAdjustment(series).fit(), for one series.")
+    if (results.form == "additive") != (model == "additive"):
+        raise OptionError(
+            f"The results in include are {results.form}, and the indices {model}. "
+            "Pass the same model= to both."
+        )
+    factors = pd.Series(results.seasonal)
+    if not factors.index.equals(pd.Series(series).index.sort_values()):
+        raise DataError("The results in include are for other periods. Adjust this same series.")
+    line = Timeline.from_index(factors.index, "include", period)
+    return factors.groupby(line.season + 1).mean()

@@ -9,6 +9,11 @@ from tsseason.periods.cycles import YEAR, day_numbers, seasons_of
 from tsseason.periods.frequency import DAY, EPOCH_WEEKDAY
 from tsseason.periods.timeline import Timeline
 
+CALENDAR_NAMES = (
+    *("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays"),
+    *("working days", "Easter[-8:0]", "Easter[-2:2]", "log(length)"),
+)
+
 
 def calendar_columns(line: Timeline) -> tuple[np.ndarray, np.ndarray]:
     """
@@ -47,6 +52,14 @@ class Window:
     days: np.ndarray
     first: int
     stop: int
+
+    @property
+    def label(self) -> str:
+        return (
+            self.name
+            if (self.first, self.stop) == (0, 1)
+            else f"{self.name}[{self.first}:{self.stop}]"
+        )
 
 
 def window_columns(line: Timeline, windows: list[Window]) -> np.ndarray:

@@ -77,7 +77,12 @@ def pooled_windows(line: Timeline, holidays: Dates) -> tuple[list[Window], list[
     later = [np.busday_offset(missed, count, "backward", busdaycal=working) for count in (1, 2, 3)]
     near = [np.setdiff1d(days - 1, days), np.setdiff1d(days + 1, days)]
     around = [days, *near, *(np.unique(own).astype(int) for own in later)]
-    pooled = [Window(name, own, 0, 1) for own in around if len(own)]
+    labels = ["", ", day before", ", day after", *(f", working day {n} after" for n in (1, 2, 3))]
+    pooled = [
+        Window(name + label, own, 0, 1)
+        for label, own in zip(labels, around, strict=True)
+        if len(own)
+    ]
 
     first, last = line.frequency.start(line.ordinal[[0, -1]]) // DAY
     kept = {
@@ -185,8 +190,12 @@ def _listed(calendar: almanac.HolidayBase, first: int, stop: int) -> Dates:
     }
 
 
-def named_holidays(line: Timeline, given: Any) -> Dates:
-    """Read the `holidays` option: a code, a calendar, one holiday's dates, or names with dates."""
+def named_holidays(line: Timeline, given: Any, shopping: bool = False) -> Dates:
+    """
+    Read the `holidays` option: a code, a calendar, one holiday's dates, or names with dates.
+
+    With `shopping`, months also get the holidays that stay in their month but lie near its end.
+    """
     if given is None:
         return {}
     if not can_have_holidays(line):
@@ -196,10 +205,10 @@ def named_holidays(line: Timeline, given: Any) -> Dates:
         )
     years = int(line.year[0]) - 1, int(line.year[-1]) + _AHEAD
     if isinstance(given, almanac.HolidayBase):
-        return _that_matter(line, _listed(copy.deepcopy(given), *years))
+        return _that_matter(line, _listed(copy.deepcopy(given), *years), shopping)
     if isinstance(given, str) and not given[:1].isdigit():
         try:
-            return _that_matter(line, _country(given, *years))
+            return _that_matter(line, _country(given, *years), shopping)
         except NotImplementedError:
             raise OptionError(
                 f"holidays={given!r} is not a country that the holidays package knows. Use a code "
@@ -224,7 +233,7 @@ def _days(name: str, dates: Any) -> np.ndarray:
     return np.unique(wall_seconds(index) // DAY)
 
 
-def _that_matter(line: Timeline, listed: Dates) -> Dates:
+def _that_matter(line: Timeline, listed: Dates, shopping: bool) -> Dates:
     """Keep all holidays for days and hours, and for longer periods those that move among them."""
     if line.frequency.days <= 1:
         return dict(listed)
@@ -236,7 +245,10 @@ def _that_matter(line: Timeline, listed: Dates) -> Dates:
         day_of_year = days - days.astype("M8[D]").astype("M8[Y]").astype("M8[D]").astype(int)
         # A day off in lieu of 1 January may fall in December.
         spread = min(np.ptp(day_of_year), np.ptp((day_of_year + 100) % 365))
-        if len(days) < 3 or spread <= least_spread:
+        # The days around one on a fixed weekday may still fall in either of two months.
+        months = [(days + offset).astype("M8[D]").astype("M8[M]") for offset in (-7, 8)]
+        straddles = shopping and spread >= 5 and (months[0] != months[1]).mean() > 0.5
+        if len(days) < 3 or (spread <= least_spread and not straddles):
             continue
         # The windows of Good Friday cover Easter Monday too.
         if all(np.abs(days[:, None] - other).min(axis=1).max() > 7 for other in chosen.values()):

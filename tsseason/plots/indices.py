@@ -69,11 +69,11 @@ def decomposition(
     title: str,
     ax: Any = None,
 ) -> "Figure":
-    """Draw the four `levels` together, then each of the `parts` about the `base`."""
+    """Draw up to four `levels` together, then each of the `parts` about the `base`."""
     figure, axes = canvas(ax, 1 + len(parts), size=(8, 8.5), sharex=True)
     width = 1.2 if len(rows.axis) <= 200 else 0.7
     strokes = [("#BBBBBB", width), (BLUE, width), (ORANGE, 1.2), ("black", 1.2)]
-    for (name, values), (colour, lw) in zip(levels.items(), strokes, strict=True):
+    for (name, values), (colour, lw) in zip(levels.items(), strokes, strict=False):
         axes[0].plot(*broken(rows, values), color=colour, lw=lw, label=name)
     axes[0].legend(
         ncols=len(levels), frameon=False, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0

@@ -145,7 +145,7 @@ def predict(spec: Specification, problem: Problem, record: Record, design: Desig
     mean[:length] += fitted_values(spec, problem, record) - own
     past = problem.forward(record.values) - own
     errors, params = later_errors(spec, problem, record, len(mean))
-    mean[length:] += _error_forecast(errors, params, past, len(mean) - length)
+    mean[length:] += error_forecast(errors, params, past, len(mean) - length)
     return spec.shut(problem.backward(mean))
 
 
@@ -172,9 +172,10 @@ def _check_unchanged(spec: Specification, design: Design, count: int) -> None:
         )
 
 
-def _error_forecast(
+def error_forecast(
     errors: ErrorModel, params: np.ndarray, past: np.ndarray, steps: int
 ) -> np.ndarray:
+    """Return the expected errors for so many steps after some `past` ones."""
     problem = Problem(Observations(np.append(past, np.full(steps, np.nan)), Totals.none()), errors)
     return problem.solve(params, np.zeros((0, len(past) + steps)), problem.start).values[
         len(past) :

@@ -73,7 +73,7 @@ def save_model(spec: Specification) -> Content:
     """Return the "inputs" and "options" of a model."""
     supplied, summed = spec.supplied, spec.summed
     inputs = {
-        "rows": _save_rows(spec.line),
+        "rows": save_rows(spec.line),
         "labelled": spec.labelled,
         "values": spec.values,
         "faulty": spec.faulty,
@@ -83,7 +83,7 @@ def save_model(spec: Specification) -> Content:
         and _save_blocks(supplied.blocks) | {"values": supplied.values, "noise": supplied.noise},
         "regressors": _save_regressors(spec.recipe),
         "design": _save_design(spec.design),
-        "reported": summed and {"rows": _save_rows(summed.line)} | _save_blocks(summed.blocks),
+        "reported": summed and {"rows": save_rows(summed.line)} | _save_blocks(summed.blocks),
     }
     options = {name: getattr(spec, name) for name in (*_OPTIONS, *_OPTIONAL)}
     options["sample"] = [spec.sample.start, spec.sample.stop]
@@ -91,14 +91,14 @@ def save_model(spec: Specification) -> Content:
         if (structure := getattr(spec, key)) is not None:
             options[key] = {name: getattr(structure, name) for name in _STRUCTURE}
     if spec.effects is not None:
-        options["effects"] = _save_effects(spec.effects)
+        options["effects"] = save_effects(spec.effects)
     return {"inputs": inputs, "options": options}
 
 
 def load_model(content: Content) -> Specification:
     inputs, options = content["inputs"], content["options"]
-    line, totals, summed = _load_rows(inputs["rows"]), inputs["totals"], inputs.get("reported")
-    effects = options.get("effects") and _load_effects(options["effects"])
+    line, totals, summed = load_rows(inputs["rows"]), inputs["totals"], inputs.get("reported")
+    effects = options.get("effects") and load_effects(options["effects"])
     spec = Specification(
         line=line,
         labelled=inputs["labelled"],
@@ -113,13 +113,13 @@ def load_model(content: Content) -> Specification:
         structure=_load_structure(options.get("structure")),
         forecast_structure=_load_structure(options.get("forecast_structure")),
         effects=effects,
-        summed=summed and Summed(_load_rows(summed["rows"]), _load_blocks(summed)),
+        summed=summed and Summed(load_rows(summed["rows"]), _load_blocks(summed)),
         **{name: options[name] for name in (*_OPTIONS, *_OPTIONAL) if name in options},
     )
     return spec if spec.offset is not None else replace(spec, offset=effects.on(line))
 
 
-def _save_effects(effects: Effects) -> Content:
+def save_effects(effects: Effects) -> Content:
     holidays = [
         {"name": own.name, "days": own.days, "window": [own.first, own.stop], "weight": weight}
         for own, weight in zip(effects.windows, effects.holidays, strict=True)
@@ -134,7 +134,7 @@ def _save_effects(effects: Effects) -> Content:
     }
 
 
-def _load_effects(saved: Content) -> Effects:
+def load_effects(saved: Content) -> Effects:
     days_off = saved.get("days_off")
     return Effects(
         calendar=saved["calendar"],
@@ -164,7 +164,7 @@ def _load_calendar(saved: Content) -> Frequency:
     return Frequency(*kept, holidays=tuple(saved["holidays"]), tz=saved["zone"], marks=marks)  # type: ignore[misc]
 
 
-def _save_rows(line: Timeline) -> Content:
+def save_rows(line: Timeline) -> Content:
     return {
         "name": line.name,
         "index": line.index,
@@ -176,7 +176,7 @@ def _save_rows(line: Timeline) -> Content:
     }
 
 
-def _load_rows(saved: Content) -> Timeline:
+def load_rows(saved: Content) -> Timeline:
     return Timeline(
         index=saved["index"],
         ordinal=saved["periods"],

@@ -351,7 +351,9 @@ def _notes(components: Components, leader: ScaleFit, closed: np.ndarray, count: 
         )
     assert effects is not None
     causes = ["weekdays", "Easter", "leap years"] * bool(len(effects.calendar))
-    causes = list(dict.fromkeys(causes + [window.name for window in effects.windows]))
+    causes = list(
+        dict.fromkeys(causes + [window.name.partition(", ")[0] for window in effects.windows])
+    )
     if causes:
         effect, season = effects.of_dates(line), line.season
         size = np.abs(

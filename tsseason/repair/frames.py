@@ -43,7 +43,7 @@ def tasks_of(
 ) -> tuple[pd.Index, dict[Hashable, SeriesTask]]:
     """Return the columns of a table, and a task for each with its own entry of each option."""
     frame = distinct_columns(table)
-    entries = {name: _by_column(option, frame, name) for name, option in options.items()}
+    entries = {name: by_column(option, frame, name) for name, option in options.items()}
     if any(map(accepts_absent_rows, entries["unreported"].values())):
         frame = with_absent_rows(frame, period)
     tasks = {}
@@ -88,7 +88,7 @@ def stacked(tables: Mapping[Hashable, pd.DataFrame], columns: pd.Index) -> pd.Da
     return joined.set_axis(index)
 
 
-def _by_column(option: Any, frame: pd.DataFrame, name: str) -> dict[Hashable, Any]:
+def by_column(option: Any, frame: pd.DataFrame, name: str) -> dict[Hashable, Any]:
     """Return an option's value for each column: its own entry, or the one for all."""
     columns = set(frame.columns)
     if not _has_entries(option, frame, name):

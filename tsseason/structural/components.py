@@ -141,8 +141,8 @@ class Basis:
     ----------
     pattern : ndarray
         A first guess at what the profiles add up to.
-    holiday_columns : int
-        How many of the last regressors belong to holidays.
+    cycle_columns, holiday_columns : int
+        How many of the first regressors belong to cycles, and how many of the last to holidays.
     """
 
     def __init__(self, components: Components, series: np.ndarray, scale: Transformation) -> None:
@@ -155,6 +155,8 @@ class Basis:
                 line, ordinary, components.profiled, components.period
             )
         self.days_off = _like_sundays(components, ordinary)
+        harmonics = sum(cycle.harmonics for cycle in components.smooth)
+        self.cycle_columns = len(self.profiles) + 2 * harmonics
         self.holiday_columns = len(components.windows) + (self.days_off is not None)
 
     def regressors(self, free: np.ndarray) -> Regressors:
@@ -185,8 +187,7 @@ class Basis:
     def effects(self, coef: np.ndarray) -> Effects:
         """Sort the coefficients of the components' columns into effects that hold at any date."""
         components, count = self.components, len(self.profiles)
-        smooth = sum(2 * cycle.harmonics for cycle in components.smooth)
-        edges = [count, count + smooth, len(coef) - self.holiday_columns]
+        edges = [count, self.cycle_columns, len(coef) - self.holiday_columns]
         shares, waves, calendar, holidays = np.split(coef, edges)
 
         patterns: dict[int, np.ndarray] = {}

@@ -1,0 +1,1 @@
+"""Seasonal adjustment by the structural model: its model, results, tests and summary."""

@@ -1,0 +1,53 @@
+"""Search one series and take it apart, or say why that cannot be done."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from tsseason.adjustment.decomposition import Decomposition, decompose
+from tsseason.adjustment.inputs import Inputs
+from tsseason.exceptions import DataError, TsseasonError, quietly, warn
+from tsseason.indices import RatioToMovingAverage, RatioToTrend, SimpleAverages
+from tsseason.outliers.priors import USUAL_ALPHA
+from tsseason.periods.labels import runs
+from tsseason.repair.diagnosis import search
+
+
+def fit_inputs(inputs: Inputs, progress: bool = False) -> Decomposition:
+    """Return the decomposition of a series, with a warning of any recording fault."""
+    line = inputs.line
+    findings = search(
+        line,
+        inputs.values,
+        inputs.exog,
+        hidden=np.zeros(len(line), dtype=bool),
+        shocks=inputs.shocks,
+        periods=inputs.periods,
+        holidays=inputs.holidays,
+        calendar=inputs.calendar,
+        alpha=USUAL_ALPHA,
+        progress=progress,
+    )
+    if not findings.searched:
+        reason = findings.untested[0].replace("the search for faults", "this model")
+        raise DataError(f"{reason} {_classical_remedy(inputs)}")
+    if (faulty := findings.stretches(USUAL_ALPHA) >= 0).any():
+        warn(
+            f"{line.name} looks misrecorded in {runs(line, faulty, 3)}, and that stays in the "
+            "adjusted series. To mend it, run correct first and adjust its results."
+        )
+    return decompose(inputs, findings)
+
+
+def _classical_remedy(inputs: Inputs) -> str:
+    """Name a classical method that can take the series."""
+    series, period = pd.Series(inputs.values, inputs.line.index), inputs.periods[0]
+    additive = inputs.model == "additive" or (inputs.values < 0).any()
+    options = [f"period={period}"] * (inputs.line.given_period is not None)
+    options += ["model='additive'"] * bool(additive)
+    for method in (RatioToMovingAverage, RatioToTrend, SimpleAverages):
+        with quietly(), suppress(TsseasonError):
+            method(series, period=period, model="additive" if additive else "multiplicative").fit()
+            return f"Use {method.__name__}({', '.join(['series', *options])}), which needs less."
+    return "No classical method can take it either. Supply more values."

@@ -1,0 +1,94 @@
+"""The saved format of a seasonal adjustment. Its keys are the format: new ones are optional."""
+
+import os
+import pickle
+from abc import ABC, abstractmethod
+from importlib import import_module
+from typing import IO, Any
+
+from statsmodels.iolib.smpickle import load_pickle
+
+from tsseason._helpers import codec
+from tsseason._helpers.atomic import replacing
+from tsseason._helpers.copying import PlainCopies
+from tsseason.adjustment.decomposition import Decomposition
+from tsseason.adjustment.inputs import Inputs
+from tsseason.core.error_models import Structure
+from tsseason.exceptions import DataError
+from tsseason.regression.schema import Content, load_effects, load_rows, save_effects, save_rows
+
+VERSION = 1
+
+_INPUTS = ("values", "labelled", "exog", "shocks", "holidays")
+_FIT = (
+    *("log", "seasonal", "calendar", "trend", "ahead", "behind", "calendar_mean", "closed"),
+    *("variance", "link", "rest", "logged", "names", "params", "bse", "residuals", "seasonality"),
+    *("events", "description"),
+)
+_STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps", "transient")
+
+
+class Saveable(PlainCopies, ABC):
+    """Results that save as this format."""
+
+    @abstractmethod
+    def _content(self) -> Content:
+        """Return what is saved, as plain data."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        payload = {"version": VERSION, "content": codec.encode(self._content())}
+        return import_module("tsseason").SeasonalAdjustment._restore, (payload,)
+
+    def save(self, fname: str | os.PathLike[str] | IO[bytes]) -> None:
+        """Save the results with their data, to a binary file or, whole or not at all, to a path."""
+        content = pickle.dumps(self, protocol=5)
+        if isinstance(fname, str | os.PathLike):
+            with replacing(fname) as scratch:
+                scratch.write_bytes(content)
+        else:
+            fname.write(content)
+
+    @classmethod
+    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
+        """Open saved results of any kind. A pickle can run code, so open only those you trust."""
+        return load_pickle(fname)
+
+
+def unpack(payload: Content) -> Content:
+    if payload["version"] > VERSION:
+        raise DataError(
+            f"This file has format version {payload['version']}, but this tsseason reads up to "
+            f"version {VERSION}. Upgrade tsseason to open it."
+        )
+    return codec.decode(payload["content"])
+
+
+def save_results(inputs: Inputs, fit: Decomposition, keep_totals: bool) -> Content:
+    options = {"model": inputs.model, "periods": list(inputs.periods), "calendar": inputs.calendar}
+    models = {
+        "effects": save_effects(fit.effects),
+        "rest_model": {name: getattr(fit.rest_model, name) for name in _STRUCTURE},
+    }
+    return {
+        "inputs": {"rows": save_rows(inputs.line)}
+        | {name: getattr(inputs, name) for name in _INPUTS},
+        "options": options | {"keep_totals": keep_totals},
+        "fit": {name: getattr(fit, name) for name in _FIT} | models,
+    }
+
+
+def load_results(content: Content) -> tuple[Inputs, Decomposition, bool]:
+    saved, options, fit = content["inputs"], content["options"], content["fit"]
+    inputs = Inputs(
+        line=load_rows(saved["rows"]),
+        periods=tuple(options["periods"]),
+        model=options["model"],
+        calendar=options["calendar"],
+        **{name: saved[name] for name in _INPUTS},
+    )
+    decomposition = Decomposition(
+        effects=load_effects(fit["effects"]),
+        rest_model=Structure(**fit["rest_model"]),
+        **{name: fit[name] for name in _FIT},
+    )
+    return inputs, decomposition, options["keep_totals"]
