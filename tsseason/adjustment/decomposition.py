@@ -21,6 +21,7 @@ from tsseason.structural.averaging import Treatment, fit_variances
 from tsseason.structural.components import Basis
 from tsseason.structural.extraction import extract, without_seasons
 from tsseason.structural.model import StructuralModel
+from tsseason.structural.reml import posterior_root
 from tsseason.structural.shrinkage import excess_pattern
 from tsseason.structural.transformations import Transformation, transformations_for
 
@@ -30,6 +31,8 @@ SEASONAL_BELOW = 0.01
 _ASIDE = 1e4
 # Values beyond so many standard deviations count for less. X-11 gives them no weight at all.
 _DAMPED_BEYOND = 2.5
+# The step of a numerical derivative, in standard errors.
+_STEP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +130,7 @@ def decompose(inputs: Inputs, findings: Findings) -> Decomposition:
     loads = smoother.coef_root @ (
         (np.arange(len(coef)) >= count)[:, None] * columns - parts.seasonal[1:]
     )
+    loads = np.vstack([loads, _loads_of_variances(model, left, parts.seasonal[0])])
     variance = parts.variance + (loads**2).sum(axis=0) + _profile_variance(inputs, fit)
     link = parts.link + (loads[:, :-1] * loads[:, 1:]).sum(axis=0)
 
@@ -227,6 +231,22 @@ def _calendar_log_odds(inputs: Inputs, fit: _ScaleModel) -> float:
     coef, root = smoother.coef[own] * spread, smoother.coef_root[:, own] * spread
     covariance = root.T @ root
     return float(coef @ np.linalg.solve(covariance, coef) + np.linalg.slogdet(covariance)[1]) / 2
+
+
+def _loads_of_variances(
+    model: StructuralModel, series: np.ndarray, seasonal: np.ndarray
+) -> np.ndarray:
+    """
+    Return how the seasonal part moves with a standard error of the variances, in each direction.
+
+    Their squares are what estimating the variances adds to its error: see Ansley and Kohn.
+    """
+    structure = model.smoother.errors.structure
+    moved = [
+        extract(replace(structure, parts=structure.parts * np.exp(_STEP * way)), series[None])
+        for way in posterior_root(model.smoother)
+    ]
+    return np.array([own.seasonal[0] - seasonal for own in moved]) / _STEP
 
 
 def _by_season(line: Timeline, values: np.ndarray) -> np.ndarray:

@@ -41,6 +41,14 @@ def newton_step(smoother: Smoother, group: np.ndarray, from_centre: np.ndarray) 
     return -np.linalg.solve(information + _DAMPING * np.eye(len(slopes)), slopes)
 
 
+def posterior_root(smoother: Smoother) -> np.ndarray:
+    """Return R, where R'R is the covariance of the disturbances' log variances about their mode."""
+    count = len(smoother.parts)
+    information = smoother.information(disturbance_slopes(smoother)[1]) / 2
+    information += _prior_precision(count, count) + _DAMPING * np.eye(count)
+    return np.linalg.inv(np.linalg.cholesky(information))
+
+
 def disturbance_slopes(smoother: Smoother) -> tuple[np.ndarray, np.ndarray]:
     """
     Return the slope of minus the log likelihood in each disturbance's log variance.
