@@ -138,6 +138,14 @@ def test_negative_values_are_adjusted_additively():
         fit(series, model="multiplicative")
 
 
+def test_zeros_among_counts_are_learned_from_or_warned_of():
+    means = np.tile(2 * PATTERN**4, 12)
+    counts = pd.Series(np.random.default_rng(0).poisson(means), monthly()[0].index)
+    assert np.corrcoef(fit(counts).seasonal, means)[0, 1] > 0.8
+    with pytest.warns(ts.TsseasonWarning, match="is zero in .*model='additive'"):
+        fit(counts, model="multiplicative")
+
+
 def test_a_season_that_is_always_shut_has_a_factor_of_zero():
     pattern = PATTERN * (np.arange(12) > 0)
     series, plain = monthly(pattern=pattern / pattern.mean())

@@ -9,10 +9,12 @@ import numpy as np
 from tsseason.adjustment import diagnostics
 from tsseason.adjustment.inputs import Inputs
 from tsseason.core.error_models import Structure
+from tsseason.exceptions import warn
 from tsseason.outliers.findings import Findings
 from tsseason.outliers.priors import USUAL_ALPHA
 from tsseason.periods.cycles import is_year
 from tsseason.periods.effects import CALENDAR_NAMES, Effects
+from tsseason.periods.labels import runs
 from tsseason.periods.timeline import Timeline
 from tsseason.repair.closed import closed_seasons
 from tsseason.repair.diagnosis import event_table
@@ -154,6 +156,11 @@ def decompose(inputs: Inputs, findings: Findings) -> Decomposition:
     shift = usual * (seasonality[1] < SEASONAL_BELOW)
     seasonal = evolving + cycles + shift[line.season]
     closed = closed_seasons(values, line) & log
+    if log and (zero := learn & (values == 0) & ~closed[line.season]).any():
+        warn(
+            f"{line.name} is zero in {runs(line, zero, 3)}. Multiplicative factors cannot learn "
+            "from zeros, so they are too high in those seasons. Pass model='additive'."
+        )
     by_season = np.exp(seasonal) * ~closed[line.season] if log else seasonal
     mean = np.mean(np.bincount(line.season, by_season) / np.bincount(line.season).clip(1))
     level = float(np.log(mean) if log else mean)
