@@ -7,6 +7,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from tsseason.core.error_models import Structure
 from tsseason.structural.extraction import extract
+from tsseason.structural.smoother import Smoother
 
 NOISE, LEVEL, SLOPE, HARMONIC = 1.0, 0.3, 0.01, 0.02
 
@@ -53,3 +54,13 @@ def test_the_seasonal_part_its_errors_and_its_forecast(period):
     assert_allclose(found.variance[settled:], variance[settled:n], rtol=1e-6)
     assert_allclose(found.link[settled:], link[settled : n - 1], atol=1e-7)
     assert_allclose(found.variance, found.variance[::-1], rtol=1e-6)
+
+
+@pytest.mark.parametrize("period", [4, 7, 12])
+def test_the_trend_is_what_the_seasons_and_the_noise_leave(period):
+    rng, n = np.random.default_rng(period), 6 * period + 1
+    y = np.cumsum(rng.normal(size=n)) + np.resize(rng.normal(0, 3, period), n)
+    structure = same_structure(period, n)
+    noise = NOISE * Smoother(structure, y, np.zeros((0, n)), np.zeros(0)).error
+    trend = y - extract(structure, y[None]).seasonal[0] - noise
+    assert_allclose(trend, kalman_smoother(y, period)[0].smoothed_state[0], atol=1e-7)
