@@ -1,21 +1,20 @@
 """The saved format of a seasonal adjustment. Its keys are the format: new ones are optional."""
 
 import os
-import pickle
 from abc import ABC, abstractmethod
 from importlib import import_module
 from typing import IO, Any
 
 from statsmodels.iolib.smpickle import load_pickle
 
-from tsseason._helpers import codec
-from tsseason._helpers.atomic import replacing
+from tsseason._helpers import codec, saving
 from tsseason._helpers.copying import PlainCopies
+from tsseason._helpers.saving import Content, check_version
 from tsseason.adjustment.decomposition import Decomposition
 from tsseason.adjustment.inputs import Inputs
 from tsseason.core.error_models import Structure
-from tsseason.exceptions import DataError
-from tsseason.regression.schema import Content, load_effects, load_rows, save_effects, save_rows
+from tsseason.periods.schema import load_rows, save_rows
+from tsseason.regression.schema import load_effects, save_effects
 
 VERSION = 1
 
@@ -41,12 +40,7 @@ class Saveable(PlainCopies, ABC):
 
     def save(self, fname: str | os.PathLike[str] | IO[bytes]) -> None:
         """Save the results with their data, to a binary file or, whole or not at all, to a path."""
-        content = pickle.dumps(self, protocol=5)
-        if isinstance(fname, str | os.PathLike):
-            with replacing(fname) as scratch:
-                scratch.write_bytes(content)
-        else:
-            fname.write(content)
+        saving.save(self, fname)
 
     @classmethod
     def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
@@ -55,11 +49,7 @@ class Saveable(PlainCopies, ABC):
 
 
 def unpack(payload: Content) -> Content:
-    if payload["version"] > VERSION:
-        raise DataError(
-            f"This file has format version {payload['version']}, but this tsseason reads up to "
-            f"version {VERSION}. Upgrade tsseason to open it."
-        )
+    check_version(payload, VERSION)
     return codec.decode(payload["content"])
 
 

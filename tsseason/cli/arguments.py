@@ -113,6 +113,12 @@ def _add_report(parser: argparse.ArgumentParser, subject: str = "what was change
     parser.add_argument("--report", type=Path, metavar="FILE", help=text)
 
 
+def _add_columns(parser: argparse.ArgumentParser, subject: str, verb: str) -> None:
+    series = parser.add_mutually_exclusive_group()
+    series.add_argument("--column", action="append", help=f"{subject}; repeat it for several")
+    add_switch(series, "all", f"{verb} every series of the file")
+
+
 def _add_periods(parser: argparse.ArgumentParser) -> None:
     text = "seasons per cycle, as in 7 or 24,168; dates have their usual ones"
     parser.add_argument("--period", type=periods, help=text)
@@ -177,9 +183,7 @@ def _correct(commands: Any) -> None:
         "periods, totals or formula, it finds the faulty periods itself.",
     )
     parser.set_defaults(run="correct:run")
-    series = parser.add_mutually_exclusive_group()
-    series.add_argument("--column", action="append", help="the series; repeat it for several")
-    add_switch(series, "all", "correct every series of the file")
+    _add_columns(parser, "the series", "correct")
     add_labels(parser, "faulty", "periods that are wrong while their total is right")
     parser.add_argument(
         "--keep", choices=["year", "stretch"], help="the sums that faulty periods keep (year)"
@@ -231,9 +235,7 @@ def _adjust(commands: Any) -> None:
     text = "take the seasons and the calendar out of a series, with standard errors"
     parser = commands.add_parser("adjust", help=text, description=f"{text.capitalize()}.")
     parser.set_defaults(run="adjust:run")
-    series = parser.add_mutually_exclusive_group()
-    series.add_argument("--column", action="append", help="the series; repeat it for several")
-    add_switch(series, "all", "adjust every series of the file")
+    _add_columns(parser, "the series", "adjust")
     parser.add_argument(
         "--model",
         choices=["multiplicative", "additive"],
@@ -297,9 +299,7 @@ def _disaggregate(commands: Any) -> None:
     text = "spread totals over quarters, months or days"
     parser = commands.add_parser("disaggregate", help=text, description=f"{text.capitalize()}.")
     parser.set_defaults(run="disaggregate:run")
-    series = parser.add_mutually_exclusive_group()
-    series.add_argument("--column", action="append", help="the totals; repeat it for several")
-    add_switch(series, "all", "disaggregate every series of the file")
+    _add_columns(parser, "the totals", "disaggregate")
     add_switch(parser, "paired", "give each series the one indicator that has its name")
     _add_second_input(parser, "indicators", "high-frequency series to follow")
     parser.add_argument("--to", help="the frequency to reach without indicators: Q, M, D")

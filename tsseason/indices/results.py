@@ -1,15 +1,15 @@
 """The results of every seasonal index model."""
 
 import os
-import pickle
 from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 import pandas as pd
+from statsmodels.iolib.smpickle import load_pickle
 
-from tsseason._helpers.atomic import replacing
+from tsseason._helpers import saving
 from tsseason._helpers.checks import check_integer
 from tsseason._helpers.copying import PlainCopies
 from tsseason._helpers.report import Report
@@ -341,14 +341,7 @@ class SeasonalIndexResults(PlainCopies):
         remove_data : bool
             Accepted as in statsmodels, but the data are always saved.
         """
-        if remove_data:
-            warn("The data are saved despite remove_data=True, since the results rest on them.")
-        content = pickle.dumps(self, protocol=5)
-        if isinstance(fname, str | os.PathLike):
-            with replacing(fname) as scratch:
-                scratch.write_bytes(content)
-        else:
-            fname.write(content)
+        saving.save(self, fname, remove_data)
 
     @classmethod
     def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
@@ -365,10 +358,7 @@ class SeasonalIndexResults(PlainCopies):
         SeasonalIndexResults
             Or whatever other results the file holds.
         """
-        if isinstance(fname, str | os.PathLike):
-            with open(fname, "rb") as file:
-                return pickle.load(file)
-        return pickle.load(fname)
+        return load_pickle(fname)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         from tsseason.indices import schema  # It imports the models, which import this module.

@@ -5,14 +5,14 @@ The keys are the format, and docs/saving.rst lists them. The classes here may ch
 long as these functions keep to the keys. A new key must be optional when it is read.
 """
 
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsseason._helpers import codec
-from tsseason.exceptions import DataError
+from tsseason._helpers.saving import Content, check_version
 from tsseason.indices.annual_mean import RatioToAnnualMean
 from tsseason.indices.averaging import Average
 from tsseason.indices.base import SeasonalIndexModel
@@ -26,13 +26,10 @@ from tsseason.indices.sample import Layout, Sample
 from tsseason.indices.simple_averages import SimpleAverages
 from tsseason.indices.supplied import GivenIndices, GivenTrend
 from tsseason.indices.working import Options, Pattern
-from tsseason.periods.frequency import Frequency
+from tsseason.periods.schema import load_rows, save_rows
 from tsseason.periods.seasons import SeasonTable
-from tsseason.periods.timeline import Timeline
 
 VERSION = 1
-
-Content = dict[str, Any]
 
 # Each method's own options: their keys, and the attributes that hold them.
 METHODS: dict[type[SeasonalIndexModel], dict[str, str]] = {
@@ -59,11 +56,7 @@ def pack(model: SeasonalIndexModel, fitted: Fitted) -> Content:
 
 def unpack(payload: Content) -> tuple[SeasonalIndexModel, Fitted]:
     """Return the model and the fit that were packed."""
-    if payload["version"] > VERSION:
-        raise DataError(
-            f"This file has format version {payload['version']}, but this tsseason reads seasonal "
-            f"indices up to version {VERSION}. Upgrade tsseason to open it."
-        )
+    check_version(payload, VERSION)
     content = codec.decode(payload["content"])
     method = {own.__name__: own for own in METHODS}[content["model"]]
     # The constructor would read the dates afresh, and a later release may read them otherwise.
@@ -130,7 +123,7 @@ def _load_supplied(model: SeasonalIndexModel, inputs: Content) -> None:
 def _save_sample(sample: Sample) -> Content:
     grid, layout, names = sample.grid, sample.layout, sample.layout.names
     saved = {
-        "rows": _save_rows(grid.line),
+        "rows": save_rows(grid.line) | {"year_guessed": grid.line.year_guessed},
         "table": {"year_start": grid.opening + 1, "first": grid.first, "cells": grid.cell},
         "values": sample.values,
         "labelled": layout.labelled,
@@ -144,7 +137,7 @@ def _save_sample(sample: Sample) -> Content:
 
 def _load_sample(saved: Content) -> Sample:
     cells, values, panel = saved["table"], saved["values"], "columns" in saved
-    line = _load_rows(saved["rows"])
+    line = replace(load_rows(saved["rows"]), year_guessed=saved["rows"]["year_guessed"])
     grid = SeasonTable(line, cells["year_start"] - 1, cells["first"], cells["cells"])
     if not panel:
         names = pd.Index([saved["name"]], dtype=object, tupleize_cols=False)
@@ -155,48 +148,3 @@ def _load_sample(saved: Content) -> Sample:
     table = grid.fold(values)
     occurs = ~np.isnan(table).all(axis=0)
     return Sample(values, table, grid, Layout(saved["labelled"], panel, names), occurs)
-
-
-def _save_rows(line: Timeline) -> Content:
-    frequency = line.frequency
-    return {
-        "name": line.name,
-        "index": line.index,
-        "calendar": {
-            "unit": frequency.unit,
-            "step": frequency.step,
-            "phase": frequency.phase,
-            "weekmask": frequency.weekmask,
-            "holidays": list(frequency.holidays),
-            "zone": frequency.tz,
-            "days_of_month": list(frequency.marks),
-        },
-        "periods": line.ordinal,
-        "order": line.order,
-        "stamp": line.stamp,
-        "seasons": line.given_period,
-        "year_guessed": line.year_guessed,
-    }
-
-
-def _load_rows(saved: Content) -> Timeline:
-    calendar = saved["calendar"]
-    frequency = Frequency(
-        unit=calendar["unit"],
-        step=calendar["step"],
-        phase=calendar["phase"],
-        weekmask=calendar["weekmask"],
-        holidays=tuple(calendar["holidays"]),
-        tz=calendar["zone"],
-        marks=tuple(calendar["days_of_month"]),
-    )
-    return Timeline(
-        index=saved["index"],
-        ordinal=saved["periods"],
-        order=saved["order"],
-        frequency=frequency,
-        stamp=saved["stamp"],
-        name=saved["name"],
-        given_period=saved["seasons"],
-        year_guessed=saved["year_guessed"],
-    )

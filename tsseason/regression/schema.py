@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from tsseason._helpers import codec, version1
+from tsseason._helpers.saving import Content, check_version
 from tsseason.core.design import Design, FiniteLag, InfiniteLag
 from tsseason.core.error_models import Structure
 from tsseason.core.estimation import Estimate
 from tsseason.core.inference import Statistics
 from tsseason.core.problem import Solution
 from tsseason.core.search import Parameters
-from tsseason.exceptions import DataError
 from tsseason.periods.align import Blocks
 from tsseason.periods.effects import Cycle, DaysOff, Effects, Window
-from tsseason.periods.frequency import Frequency
+from tsseason.periods.schema import load_calendar, load_rows, save_calendar, save_rows
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.columns import Columns
@@ -33,8 +33,6 @@ from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec
 from tsseason.results.record import Uncertainty
 
 VERSION = 2
-
-Content = dict[str, Any]
 
 _LAGS: dict[str, Any] = {"geometric": Geometric, "gamma": Gamma, "almon": Almon}
 _OPTIONS = ("conversion", "errors", "order", "log", "lower", "offset", "scale")
@@ -59,11 +57,7 @@ def pack(content: Content) -> Content:
 
 def unpack(payload: Content, model: str) -> Content:
     """Return the content of a file of any format. Format 1 did not name its `model`."""
-    if payload["version"] > VERSION:
-        raise DataError(
-            f"This file has format version {payload['version']}, but this tsseason reads up to "
-            f"version {VERSION}. Upgrade tsseason to open it."
-        )
+    check_version(payload, VERSION)
     if payload["version"] == 1:
         return version1.upgrade(codec.decode(version1.untagged(payload["content"])), model)
     return codec.decode(payload["content"])
@@ -151,43 +145,6 @@ def _load_structure(saved: Content | None) -> Structure | None:
     return None if saved is None else Structure(**saved)
 
 
-def _save_calendar(frequency: Frequency) -> Content:
-    kept = {name: getattr(frequency, name) for name in ("unit", "step", "phase", "weekmask")}
-    if frequency.marks:
-        kept["days_of_month"] = list(frequency.marks)
-    return kept | {"holidays": list(frequency.holidays), "zone": frequency.tz}
-
-
-def _load_calendar(saved: Content) -> Frequency:
-    kept = (saved[name] for name in ("unit", "step", "phase", "weekmask"))
-    marks = tuple(saved.get("days_of_month", ()))
-    return Frequency(*kept, holidays=tuple(saved["holidays"]), tz=saved["zone"], marks=marks)  # type: ignore[misc]
-
-
-def save_rows(line: Timeline) -> Content:
-    return {
-        "name": line.name,
-        "index": line.index,
-        "calendar": _save_calendar(line.frequency),
-        "periods": line.ordinal,
-        "order": line.order,
-        "stamp": line.stamp,
-        "seasons": line.given_period,
-    }
-
-
-def load_rows(saved: Content) -> Timeline:
-    return Timeline(
-        index=saved["index"],
-        ordinal=saved["periods"],
-        order=saved["order"],
-        frequency=_load_calendar(saved["calendar"]),
-        stamp=saved["stamp"],
-        name=saved["name"],
-        given_period=saved["seasons"],
-    )
-
-
 def _save_blocks(blocks: Blocks) -> Content:
     spans = blocks.spans
     saved = {
@@ -202,14 +159,14 @@ def _save_blocks(blocks: Blocks) -> Content:
             "zone": spans.tz,
             "names": spans.names,
         }
-    return saved | {"calendar": _save_calendar(spans.frequency), "periods": spans.ordinal}
+    return saved | {"calendar": save_calendar(spans.frequency), "periods": spans.ordinal}
 
 
 def _load_blocks(saved: Content) -> Blocks:
     index, shares = saved["index"], saved["shares"]
     order = np.arange(len(index))
     if "calendar" in saved:
-        calendar = _load_calendar(saved["calendar"])
+        calendar = load_calendar(saved["calendar"])
         spans = Spans.of(Timeline(index, saved["periods"], order, calendar, "period", "totals"))
     else:
         edges = saved["start"], saved["stop"]

@@ -1,7 +1,6 @@
 """What all results say about their corrected series, however it was estimated."""
 
 import os
-import pickle
 from abc import ABC, abstractmethod
 from typing import IO, TYPE_CHECKING, Any
 
@@ -10,11 +9,11 @@ import pandas as pd
 from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
 
-from tsseason._helpers.atomic import replacing
+from tsseason._helpers import saving
 from tsseason._helpers.checks import as_series, check_between, is_labelled
 from tsseason._helpers.copying import PlainCopies
 from tsseason.evaluation import ForecastEvaluation, evaluate
-from tsseason.exceptions import DataError, warn
+from tsseason.exceptions import DataError
 from tsseason.results import reporting, views
 from tsseason.results.backtest import Backtest
 from tsseason.results.record import CorrectionRecord
@@ -219,14 +218,7 @@ class CorrectedSeries(PlainCopies, ABC):
         remove_data : bool
             Accepted as in statsmodels, but the data are always saved: they are the results.
         """
-        if remove_data:
-            warn("The data are saved despite remove_data=True, since they are the results.")
-        content = pickle.dumps(self, protocol=5)
-        if isinstance(fname, str | os.PathLike):
-            with replacing(fname) as scratch:
-                scratch.write_bytes(content)
-        else:
-            fname.write(content)
+        saving.save(self, fname, remove_data)
 
     @classmethod
     def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:

@@ -1,0 +1,33 @@
+"""What the saved formats of all results share: the file, and the check of its version."""
+
+import os
+import pickle
+from typing import IO, Any
+
+from tsseason._helpers.atomic import replacing
+from tsseason.exceptions import DataError, warn
+
+Content = dict[str, Any]
+
+
+def save(
+    results: Any, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False
+) -> None:
+    """Pickle some results to a binary file or, whole or not at all, to a path."""
+    if remove_data:
+        warn("The data are saved despite remove_data=True, since they are the results.")
+    content = pickle.dumps(results, protocol=5)
+    if isinstance(fname, str | os.PathLike):
+        with replacing(fname) as scratch:
+            scratch.write_bytes(content)
+    else:
+        fname.write(content)
+
+
+def check_version(payload: Content, newest: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if payload["version"] > newest:
+        raise DataError(
+            f"This file has format version {payload['version']}, but this tsseason reads up to "
+            f"version {newest}. Upgrade tsseason to open it."
+        )
