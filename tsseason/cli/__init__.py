@@ -1,5 +1,12 @@
-"""The ``tsseason`` command."""
+"""
+The ``tsseason`` command.
 
+Each command has a file, whose ``add_command`` declares its flags and whose ``run`` does its work.
+Help and mistakes in usage must not wait for the numerical libraries. So these files reach the
+library through ``tsseason``, which loads each name when it is first used, or import in a function.
+"""
+
+import argparse
 import importlib
 import io
 import os
@@ -7,11 +14,30 @@ import re
 import sys
 from collections.abc import Sequence
 
-from tsseason.cli.arguments import build_parser
-from tsseason.cli.messages import plain_warnings, reworded, tell
+from tsseason import __version__
+from tsseason.cli.messages import Parser, plain_warnings, reworded, tell
 from tsseason.exceptions import TsseasonError
 
 __all__ = ["main"]
+
+# In the order of the help.
+_COMMANDS = (
+    *("show", "correct", "diagnose", "adjust", "indices", "disaggregate", "reconcile"),
+    *("aggregate", "evaluate", "graphic", "replicate", "example"),
+)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="tsseason",
+        description="Correct, disaggregate and seasonally index the series in a file.",
+        epilog="For a command's options, run: tsseason COMMAND --help",
+    )
+    parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        importlib.import_module(f"{__name__}.{name}").add_command(commands)
+    return parser
 
 
 def _joined(words: Sequence[str]) -> list[str]:
@@ -43,11 +69,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A Greek name must not stop the run on a console that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
-        module, _, function = args.run.partition(":")
-        run = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+        args = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
         with plain_warnings(), reworded({name: name for name in vars(args)}):
-            run(args)
+            args.run(args)
         sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)

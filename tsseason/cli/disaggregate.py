@@ -1,17 +1,54 @@
 """``tsseason disaggregate``."""
 
+from __future__ import annotations
+
 import argparse
 from typing import Any
 
-from tsseason.cli import drawing, files, tables
+import tsseason as ts
+from tsseason.cli import drawing, files, flags, options, tables
 from tsseason.cli.options import given, refuse
-from tsseason.disaggregation.cholette_dagum import CholetteDagum
-from tsseason.disaggregation.denton import Denton
-from tsseason.disaggregation.regressions import ChowLin, Fernandez, Litterman
 from tsseason.exceptions import DataError, OptionError
 
-_REGRESSIONS = {"chow-lin": ChowLin, "fernandez": Fernandez, "litterman": Litterman}
+_REGRESSIONS = {"chow-lin": "ChowLin", "fernandez": "Fernandez", "litterman": "Litterman"}
 _COMMON = ("conversion", "lower", "upper", "period")
+
+
+def add_command(commands: Any) -> None:
+    text = "spread totals over quarters, months or days"
+    parser = flags.command(commands, "disaggregate", run, text)
+    flags.add_columns(parser, "the totals", "disaggregate")
+    flags.add_switch(parser, "paired", "give each series the one indicator that has its name")
+    flags.add_second_input(parser, "indicators", "high-frequency series to follow")
+    parser.add_argument("--to", help="the frequency to reach without indicators: Q, M, D")
+    parser.add_argument(
+        "--method",
+        choices=["chow-lin", "fernandez", "litterman", "denton", "cholette-dagum"],
+        help="the default is chow-lin with indicators, and denton without",
+    )
+    flags.add_shared(parser, "conversion", "lower", "upper", "period", "stamps", "rho", "jobs")
+    flags.add_outputs(parser, "the series with its 95%% interval", "it")
+    flags.add_plot_kinds(parser, "correction")
+    flags.add_report(parser)
+    group = parser.add_argument_group("for the regression methods")
+    group.add_argument("--formula", help="as in '~ x + season'; it is evaluated as Python code")
+    group.add_argument("--transform", choices=["log"], help="model logs; totals hold in levels")
+    flags.add_switch(group, "intercept", "leave out the intercept", on=False)
+    flags.add_switch(group, "dynamic", "chow-lin: let each value carry on part of the one before")
+    group.add_argument(
+        "--fixed",
+        action="append",
+        type=options.assignment,
+        metavar="NAME=NUMBER",
+        help="hold a coefficient",
+    )
+    group = parser.add_argument_group("for Cholette and Dagum's method")
+    group.add_argument("--power", type=float, help="0 for additive, 1 (default) for proportional")
+    group.add_argument("--bias", help="estimate, or a number")
+    group = parser.add_argument_group("for Denton's method")
+    group.add_argument("--criterion", help="proportional (the default), additive or growth")
+    group.add_argument("--order", type=int, help="the order of differences: 0, 1 (default) or 2")
+    flags.add_input(parser, "a file of totals")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -22,14 +59,14 @@ def run(args: argparse.Namespace) -> None:
     several = frame.shape[1] > 1 and bool(args.all or args.column)
     totals = frame if several else files.only(frame, args.file, "--column, or pass --all")
     model = _model(args, totals, files.read_second(args, "indicators"))
-    options = {} if args.method == "cholette-dagum" else given(args, "rho")
+    settings = {} if args.method == "cholette-dagum" else given(args, "rho")
     if args.fixed:
-        options["fixed"] = dict(args.fixed)
+        settings["fixed"] = dict(args.fixed)
     if several:
         refuse(args, ["plot"], "takes one series")
-        _report_panel(args, model.fit(n_jobs=args.n_jobs, **options), frame.columns)
+        _report_panel(args, model.fit(n_jobs=args.n_jobs, **settings), frame.columns)
         return
-    results = model.fit(**options)
+    results = model.fit(**settings)
     table = tables.on_periods(tables.estimates(results), args.to)
     draw = drawing.chosen(args, results, "correction")
     files.write(args, lambda: tables.side_by_side({totals.name: table}), draw, results)
@@ -71,10 +108,13 @@ def _model(args: argparse.Namespace, totals: Any, indicators: Any) -> Any:
         settings = given(args, *_COMMON, "paired", "to", "criterion", "order", "rho", "power")
         if args.bias is not None:
             settings["bias"] = _number_or_word(args.bias)
-        return (Denton if method == "denton" else CholetteDagum)(totals, indicators, **settings)
+        return (ts.Denton if method == "denton" else ts.CholetteDagum)(
+            totals, indicators, **settings
+        )
+    regression = getattr(ts, _REGRESSIONS[method])
     settings = given(args, *_COMMON, "transform", "dynamic")
     if args.formula is None:
-        return _REGRESSIONS[method](
+        return regression(
             totals, indicators, **settings, **given(args, "to", "intercept", "paired")
         )
     refuse(args, ["to", "intercept", "paired"], "does not go with --formula")
@@ -82,6 +122,4 @@ def _model(args: argparse.Namespace, totals: Any, indicators: Any) -> Any:
         raise OptionError("--formula takes one series. Name it with --column.")
     if indicators is None:
         raise OptionError("--formula needs --indicators.")
-    return _REGRESSIONS[method].from_formula(
-        args.formula, indicators, totals, eval_env={}, **settings
-    )
+    return regression.from_formula(args.formula, indicators, totals, eval_env={}, **settings)

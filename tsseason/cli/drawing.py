@@ -5,7 +5,25 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from tsseason.cli.options import PLOTS, given, refuse
+from tsseason.cli.options import given, refuse
+
+# The plots of each kind of results, by their methods. The first is the default.
+PLOTS = {
+    "correction": {
+        "series": "plot",
+        "changes": "plot_changes",
+        "profile": "plot_profile",
+        "lag-weights": "plot_lag_weights",
+        "diagnostics": "plot_diagnostics",
+    },
+    "indices": {"indices": "plot", "decomposition": "plot_decomposition", "ratios": "plot_ratios"},
+    "adjustment": {"decomposition": "plot", "factors": "plot_factors"},
+    "evaluation": {
+        "prediction-realisation": "plot_prediction_realisation",
+        "control-chart": "plot_control_chart",
+        "changes": "plot_changes",
+    },
+}
 
 
 def chosen(args: argparse.Namespace, results: Any, family: str) -> Callable[[], Any]:

@@ -1,26 +1,43 @@
 """``tsseason example``: a first run on one of the bundled datasets."""
 
+from __future__ import annotations
+
 import argparse
+from typing import Any
 
-import numpy as np
-
-from tsseason import datasets
-from tsseason.cli import files, tables
+import tsseason as ts
+from tsseason.cli import files, flags, tables
 from tsseason.cli.options import refuse
-from tsseason.disaggregation.aggregation import aggregate
-from tsseason.indices import LinkRelatives, RatioToMovingAverage, SimpleAverages
-from tsseason.regression.model import ConstrainedLS
-from tsseason.repair.correction import correct
-from tsseason.replication import erzurum
 
 # Each series of Margaritis, with a method that he applies to it.
 _SEASONAL = {
-    "french-marriages": lambda: RatioToMovingAverage(datasets.load_french_marriages()),
-    "french-electricity": lambda: SimpleAverages(
-        datasets.load_french_electricity(), model="additive"
+    "french-marriages": lambda: ts.RatioToMovingAverage(ts.datasets.load_french_marriages()),
+    "french-electricity": lambda: ts.SimpleAverages(
+        ts.datasets.load_french_electricity(), model="additive"
     ),
-    "link-relative-example": lambda: LinkRelatives(datasets.load_link_relative_example()),
+    "link-relative-example": lambda: ts.LinkRelatives(ts.datasets.load_link_relative_example()),
 }
+
+
+_DATASETS = (
+    *("greek-electricity", "french-marriages", "french-electricity", "link-relative-example"),
+    *("erzurum-indices", "scottish-births"),
+)
+
+
+def add_command(commands: Any) -> None:
+    text = "correct three hidden years of Greek electricity data, or try another dataset"
+    parser = flags.command(commands, "example", run, text)
+    parser.add_argument(
+        "dataset",
+        nargs="?",
+        choices=_DATASETS,
+        default=_DATASETS[0],
+        metavar="DATASET",
+        help=f"{', '.join(_DATASETS)} (the first is the default)",
+    )
+    flags.add_outputs(parser, "the data, to try the other commands on,", "the result")
+    flags.add_report(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -38,20 +55,20 @@ def run(args: argparse.Namespace) -> None:
         files.write(args, model.endog.to_frame, results.plot)
         print(results.summary())
     else:
-        indices = datasets.load_erzurum_indices()
-        files.write(args, lambda: indices, erzurum.figure)
+        indices = ts.datasets.load_erzurum_indices()
+        files.write(args, lambda: indices, ts.replication.erzurum.figure)
         print("Seasonal indices of livestock prices in Erzurum", indices.astype(int), sep="\n")
 
 
 def _hidden_quarters(args: argparse.Namespace) -> None:
-    data, hidden = datasets.load_greek_electricity(), slice("1983", "1985")
+    data, hidden = ts.datasets.load_greek_electricity(), slice("1983", "1985")
     # The model never sees the hidden quarters. Price is left out, since it is made from them.
     seen = data.loc["1975Q4":, ["consumption", "income", "oil_price"]].copy()
-    seen.loc[hidden, "consumption"] = np.nan
-    results = ConstrainedLS.from_formula(
+    seen.loc[hidden, "consumption"] = float("nan")
+    results = ts.ConstrainedLS.from_formula(
         "consumption ~ geometric(income) + lag(oil_price) + season",
         seen,
-        totals=aggregate(data.loc[hidden, "consumption"]),
+        totals=ts.aggregate(data.loc[hidden, "consumption"]),
         sample=slice("1980", None),
         presample="zero",
     ).fit(grid=0.1)
@@ -65,8 +82,8 @@ def _hidden_quarters(args: argparse.Namespace) -> None:
 
 
 def _late_registrations(args: argparse.Namespace) -> None:
-    data = datasets.load_scottish_births()
-    results = correct(data["registered"])
+    data = ts.datasets.load_scottish_births()
+    results = ts.correct(data["registered"])
     files.write(args, lambda: data, results.plot, results)
     print(results.summary())
     table = data.assign(corrected=results.corrected).loc[

@@ -1,20 +1,22 @@
 """The files that a command reads and writes."""
 
+from __future__ import annotations
+
 import argparse
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+import tsseason as ts
 from tsseason._helpers.atomic import check_folder, replacing
+from tsseason.cli.flags import READING
 from tsseason.cli.messages import reworded
-from tsseason.cli.options import READING, refuse
+from tsseason.cli.options import refuse
 from tsseason.exceptions import DataError, OptionError
-from tsseason.io import read_data
-from tsseason.io.writer import check_output, write_table
-from tsseason.plots.canvas import pyplot
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PICTURES = (".png", ".pdf", ".svg")
 
@@ -30,7 +32,7 @@ def read(
     with reworded(names | {"columns": names["column"]}):
         options = reading_options(args, role)
         wanted = list(dict.fromkeys(columns)) if columns else None
-        return read_data(getattr(args, role or "file"), columns=wanted, stamps=stamps, **options)
+        return ts.read_data(getattr(args, role or "file"), columns=wanted, stamps=stamps, **options)
 
 
 def reading_options(args: argparse.Namespace, role: str = "") -> dict[str, Any]:
@@ -75,6 +77,9 @@ def only(frame: pd.DataFrame, path: Path, remedy: str = "--column") -> pd.Series
 
 def check_outputs(args: argparse.Namespace, *inputs: Path | None) -> None:
     """Say before the work begins why its results could not be written."""
+    from tsseason.io.writer import check_output
+    from tsseason.plots.canvas import pyplot
+
     plot, report = getattr(args, "plot", None), getattr(args, "report", None)
     if not plot:
         refuse(
@@ -103,6 +108,9 @@ def write(
     **report_options: Any,
 ) -> None:
     """Write the table, the plot and the report of `results` that were asked for: all, or none."""
+    from tsseason.io.writer import write_table
+    from tsseason.plots.canvas import pyplot
+
     with ExitStack() as stack:
         if results is not None and args.report:
             scratch = stack.enter_context(replacing(args.report))

@@ -1,16 +1,15 @@
 """``tsseason graphic``."""
 
+from __future__ import annotations
+
 import argparse
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
-from tsseason import graphic
-from tsseason.cli import files, tables
+import tsseason as ts
+from tsseason.cli import files, flags, tables
 from tsseason.cli.options import given, refuse
 from tsseason.exceptions import OptionError
-from tsseason.indices import LinkRelatives
 
 # The options that each construction takes.
 _OWN = {
@@ -24,7 +23,29 @@ _OWN = {
 }
 
 
+def add_command(commands: Any) -> None:
+    text = "find a mean, a trend or seasonal indices as with a ruler"
+    parser = flags.command(commands, "graphic", run, text)
+    parser.add_argument("--column", help="the series")
+    parser.add_argument(
+        "--method",
+        choices=_OWN,
+        required=True,
+        metavar="METHOD",
+        help=", ".join(_OWN),
+    )
+    flags.add_switch(parser, "from_right", "walk to a mean from the last point")
+    parser.add_argument("--length", type=int, help="the terms of a moving average")
+    flags.add_switch(parser, "remove_first", "give up its old point before taking in the new")
+    flags.add_shared(parser, "period", "average", "trim")
+    parser.add_argument("--steps", type=int, help="draw only so many moves")
+    flags.add_outputs(parser, "the answer", "the construction")
+    flags.add_input(parser)
+
+
 def run(args: argparse.Namespace) -> None:
+    import pandas as pd
+
     method = args.method
     others = {name for own in _OWN.values() for name in own} - set(_OWN[method])
     refuse(args, sorted(others), f"does not go with --method {method}")
@@ -37,10 +58,10 @@ def run(args: argparse.Namespace) -> None:
 
     drawn: Any
     if method == "link-relatives":
-        model = LinkRelatives(series, model="log", **given(args, "period"))
-        drawn = graphic.link_relatives(model.fit(**given(args, "average", "trim")).averages)
+        model = ts.LinkRelatives(series, model="log", **given(args, "period"))
+        drawn = ts.graphic.link_relatives(model.fit(**given(args, "average", "trim")).averages)
     else:
-        drawn = getattr(graphic, method.replace("-", "_"))(series, **given(args, *_OWN[method]))
+        drawn = getattr(ts.graphic, method.replace("-", "_"))(series, **given(args, *_OWN[method]))
     value = drawn.value
     if not isinstance(value, pd.Series):
         value = pd.Series([value], pd.Index([method], name="measure"), name=series.name)

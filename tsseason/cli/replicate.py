@@ -1,24 +1,37 @@
 """``tsseason replicate``: the papers' tables and figures."""
 
+from __future__ import annotations
+
 import argparse
 import textwrap
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
-from tsseason.cli import files
+import tsseason as ts
+from tsseason.cli import files, flags
 from tsseason.cli.options import refuse
 from tsseason.exceptions import OptionError
-from tsseason.replication import erzurum, margaritis, tserkezos
 
-_PAPERS = {"tserkezos": tserkezos, "margaritis": margaritis, "erzurum": erzurum}
+_PAPERS = ("tserkezos", "margaritis", "erzurum")
+
+
+def add_command(commands: Any) -> None:
+    text = "recompute the papers' tables beside the printed ones"
+    parser = flags.command(commands, "replicate", run, text)
+    parser.add_argument("paper", nargs="?", choices=_PAPERS, help="the default is all three")
+    flags.add_outputs(parser, "all the tables", "one of the paper's figures")
+    parser.add_argument("--figure", type=int, help="its number: 3 to 8 for tserkezos")
 
 
 def run(args: argparse.Namespace) -> None:
+    import pandas as pd
+
+    from tsseason.replication import margaritis, tserkezos
+
     files.check_outputs(args)
-    papers = {name: _PAPERS[name].tables() for name in ([args.paper] if args.paper else _PAPERS)}
+    names = [args.paper] if args.paper else _PAPERS
+    papers = {name: getattr(ts.replication, name).tables() for name in names}
     found = {
         f"{name.capitalize()}, {title}": table
         for name, tables in papers.items()
@@ -37,6 +50,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _figure(args: argparse.Namespace) -> Callable[[], Any] | None:
+    from tsseason.replication import erzurum, tserkezos
+
     if not args.plot:
         refuse(args, ["figure"], "needs --plot FILE")
         return None

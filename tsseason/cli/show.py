@@ -1,24 +1,38 @@
 """``tsseason show``."""
 
+from __future__ import annotations
+
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
-
-from tsseason.cli import files
+from tsseason.cli import files, flags
 from tsseason.cli.messages import reworded, tell
 from tsseason.exceptions import DataError
-from tsseason.io.advice import ChoiceError, spelt
-from tsseason.io.frames import Found
-from tsseason.io.labels import Dimension
-from tsseason.io.pages import Book
-from tsseason.io.reader import open_book, read_book
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tsseason.io.frames import Found
+    from tsseason.io.labels import Dimension
+    from tsseason.io.pages import Book
 
 _LISTED, _WIDTH = 40, 60
 
 
+def add_command(commands: Any) -> None:
+    text = "list the series of a file, with their labels, spans and gaps"
+    parser = flags.command(commands, "show", run, text)
+    flags.add_input(parser)
+    parser.add_argument(
+        "--column", action="append", help="a series' name or label; may be repeated"
+    )
+    parser.add_argument("--all", action="store_true", help="list every series, however many")
+    flags.add_outputs(parser, "the series, a column each,")
+
+
 def run(args: argparse.Namespace) -> None:
+    from tsseason.io.reader import open_book, read_book
+
     files.check_outputs(args, args.file)
     with reworded({"columns": "column"}):
         options = files.reading_options(args) | {"columns": args.column}
@@ -35,6 +49,9 @@ def _show_every_table(
     book: Book, options: dict[str, Any], made: dict[str, Any], whole: bool
 ) -> None:
     """Describe a file's table or, if it has several, each under the choices `made` for it."""
+    from tsseason.io.advice import ChoiceError, spelt
+    from tsseason.io.reader import read_book
+
     title = f"{book.name} with {spelt(made, as_flags=True)}" if made else book.name
     try:
         _describe(read_book(book, options | made, choosing=True), title, whole)
@@ -70,6 +87,9 @@ def _describe(found: Found, title: str, whole: bool) -> None:
 
 def _spans(frame: pd.DataFrame) -> pd.DataFrame:
     """Tabulate where each series begins and ends, and the values that it lacks between."""
+    import numpy as np
+    import pandas as pd
+
     known = frame.notna().to_numpy()
     first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
     rows = np.arange(len(known))[:, None]

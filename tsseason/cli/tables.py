@@ -1,26 +1,33 @@
 """The tables that commands print and write."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
-import pandas as pd
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from tsseason.exceptions import DataError
-from tsseason.periods.frequency import parse_frequency
-from tsseason.periods.spacing import ordinals
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_ROWS = 60
 
 
 def estimates(results: Any) -> pd.DataFrame:
     """Return a corrected series with its standard errors and 95% interval."""
+    import pandas as pd
+
     table = pd.DataFrame({"corrected": results.corrected, "se": results.corrected_se})
     return table.join(results.corrected_conf_int())
 
 
 def on_periods(table: pd.DataFrame, to: str | None) -> pd.DataFrame:
     """Label what was made from intervals by its periods, as all other output is."""
+    import pandas as pd
+
+    from tsseason.periods.frequency import parse_frequency
+    from tsseason.periods.spacing import ordinals
+
     if to is None or not isinstance(table.index, pd.DatetimeIndex):
         return table
     frequency = parse_frequency(to)
@@ -29,6 +36,8 @@ def on_periods(table: pd.DataFrame, to: str | None) -> pd.DataFrame:
 
 def side_by_side(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
     """Join a table per series. Its first column takes the series' name, the rest a suffix."""
+    import pandas as pd
+
     parts = [
         table.set_axis([name, *(f"{name}_{part}" for part in table.columns[1:])], axis=1)
         for name, table in tables.items()
@@ -41,6 +50,8 @@ def side_by_side(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
 
 def show(title: str, table: pd.DataFrame, *, whole: bool = False) -> None:
     """Print a table, with the same decimals throughout and about seven digits."""
+    import numpy as np
+
     values = np.abs(table.to_numpy(dtype=float))
     largest = values[np.isfinite(values)].max(initial=0) or 1
     decimals = max(6 - int(np.floor(np.log10(largest))), 0)
