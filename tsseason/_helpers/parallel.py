@@ -1,34 +1,50 @@
 """Run one job for each column of a frame, here or through joblib."""
 
+import os
+import threading
 import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import ExitStack
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
 from tsseason._helpers.copying import Parcel
-from tsseason.exceptions import DataError, OptionError, warn
+from tsseason.exceptions import Alert, DataError, OptionError, collected, warn
 
-_Alerts = list[tuple[type[Warning], str]]
+_Arguments = tuple[Any, ...]
 
 
-def _attempt(
-    job: Callable[..., Any], arguments: tuple[Any, ...]
-) -> tuple[Any, str | None, _Alerts]:
-    """Return a job's result or the message of its failure, and its warnings."""
+class _Attempt(NamedTuple):
+    """A job's result or the message of its failure, and its warnings."""
+
+    result: Any
+    failure: str | None
+    alerts: list[Alert]
+
+
+def _attempt(job: Callable[..., Any], arguments: _Arguments, caller: int) -> _Attempt:
+    """Run one job for the process whose id is `caller`."""
     result, failure = None, None
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    foreign: list[warnings.WarningMessage] = []
+    with ExitStack() as stack:
+        alerts = stack.enter_context(collected())
+        # Other libraries' warnings reach the caller unaided from its own process. From another
+        # they must be recorded, which is safe only where no second thread does the same.
+        if os.getpid() != caller and threading.current_thread() is threading.main_thread():
+            foreign = stack.enter_context(warnings.catch_warnings(record=True, action="always"))
         try:
             result = job(*arguments)
         except (DataError, np.linalg.LinAlgError) as error:
             failure = str(error)
-    return result, failure, [(alert.category, str(alert.message)) for alert in caught]
+    alerts += [Alert(str(alert.message), alert.category) for alert in foreign]
+    return _Attempt(result, failure, alerts)
 
 
-def _attempts(job: Callable[..., Any], chunk: list[tuple[Any, ...]]) -> list[Any]:
-    return Parcel(_attempt(job, arguments) for arguments in chunk)
+def _attempts(job: Callable[..., Any], chunk: list[_Arguments], caller: int) -> list[_Attempt]:
+    return Parcel(_attempt(job, arguments, caller) for arguments in chunk)
 
 
 def check_jobs(n_jobs: Any) -> None:
@@ -42,39 +58,84 @@ def check_jobs(n_jobs: Any) -> None:
 
 def for_each(
     job: Callable[..., Any],
-    arguments: Mapping[Hashable, tuple[Any, ...]],
+    arguments: Mapping[Hashable, _Arguments],
     *,
     n_jobs: int | None,
     progress: bool,
     verb: str,
 ) -> tuple[dict[Hashable, Any], dict[Hashable, str]]:
-    """Return the results and the failures by name, and pass on each distinct warning once."""
-    from joblib import Parallel, delayed, effective_n_jobs
+    """
+    Run a job for each column, under whichever of joblib's backends is in force.
 
+    Parameters
+    ----------
+    job : callable
+        What to run. A `DataError` fails its own column and no other.
+    arguments : mapping
+        The job's arguments, by the name of the column.
+    n_jobs : int or None
+        The number of workers.
+    progress, verb
+        Whether to show a progress bar after two seconds, and its label.
+
+    Returns
+    -------
+    results, failures : dict
+        By name. Each distinct warning is given once, with the names of the columns it concerns.
+    """
     check_jobs(n_jobs)
-    tasks, workers = list(arguments.values()), effective_n_jobs(n_jobs)
+    bar = tqdm(desc=verb, total=len(arguments), unit=" series", delay=2, disable=not progress)
+    with bar:
+        done = _run(job, list(arguments.values()), n_jobs, bar.update)
+    attempts = dict(zip(arguments, done, strict=True))
+    _pass_on_warnings(attempts)
+    results = {name: own.result for name, own in attempts.items() if own.failure is None}
+    failures = {name: own.failure for name, own in attempts.items() if own.failure is not None}
+    return results, failures
+
+
+def _run(
+    job: Callable[..., Any],
+    tasks: list[_Arguments],
+    n_jobs: int | None,
+    advance: Callable[[int], Any],
+) -> list[_Attempt]:
+    from joblib import delayed, effective_n_jobs
+
+    workers = effective_n_jobs(n_jobs)
     # Chunks spare the workers from being sent what the jobs share over and over.
     size = 1 if workers == 1 else int(np.clip(len(tasks) // (4 * workers), 1, 16))
-    chunks = (delayed(_attempts)(job, tasks[i : i + size]) for i in range(0, len(tasks), size))
-    outcomes = []
-    with tqdm(desc=verb, total=len(tasks), unit=" series", delay=2, disable=not progress) as bar:
-        for done in Parallel(n_jobs, return_as="generator", max_nbytes=None)(chunks):
-            outcomes += done
-            bar.update(len(done))
+    chunks = (tasks[start : start + size] for start in range(0, len(tasks), size))
+    calls = (delayed(_attempts)(job, chunk, os.getpid()) for chunk in chunks)
+    attempts: list[_Attempt] = []
+    with ExitStack() as stack:
+        if workers > 1:
+            # pandas and scipy swap the filters too, and in threads may not put them back.
+            stack.enter_context(warnings.catch_warnings())
+        for done in _pool(n_jobs)(calls):
+            attempts += done
+            advance(len(done))
+    return attempts
 
-    results, failures = {}, {}
-    alerts: dict[tuple[type[Warning], str], list[str]] = {}
-    for name, (result, failure, caught) in zip(arguments, outcomes, strict=True):
-        if failure is None:
-            results[name] = result
-        else:
-            failures[name] = failure
-        for alert in dict.fromkeys(caught):
-            alerts.setdefault(alert, []).append(str(name))
-    for (category, message), names in alerts.items():
-        plain = len(names) == len(tasks) or (len(names) == 1 and names[0] in message)
+
+def _pool(n_jobs: int | None) -> Callable[[Iterable[Any]], Iterable[list[_Attempt]]]:
+    """Return workers that hand results over as they come, or at the end if they cannot."""
+    from joblib import Parallel
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend()
+    streams = getattr(backend, "supports_return_generator", False)
+    return Parallel(n_jobs, return_as="generator" if streams else "list", max_nbytes=None)
+
+
+def _pass_on_warnings(attempts: Mapping[Hashable, _Attempt]) -> None:
+    concerned: dict[Alert, list[str]] = {}
+    for name, attempt in attempts.items():
+        for alert in dict.fromkeys(attempt.alerts):
+            concerned.setdefault(alert, []).append(str(name))
+    for (message, category), names in concerned.items():
+        plain = len(names) == len(attempts) or (len(names) == 1 and names[0] in message)
         warn(message if plain else f"{listed(names)}: {message}", category)
-    return results, failures
 
 
 def listed(names: list[Any]) -> str:

@@ -1,16 +1,14 @@
 """Find the page and the periods that hold a file's data, and join pages that make one table."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import suggestion
-from tsseason.exceptions import DataError, OptionError, TsseasonError, quietly, warn
+from tsseason.exceptions import DataError, OptionError, TsseasonError, collected, quietly, warn
 from tsseason.io import intervals
 from tsseason.io.advice import ChoiceError, NoTableError, ReadingError, each, listed
 from tsseason.io.contents import Contents, find_contents
@@ -139,7 +137,8 @@ class Book:
         """Read a page by the likeliest periods that serve."""
         layouts, first = self._layouts(page, hints, request), None
         while True:
-            with _held() as caught:
+            # Warnings count only if this reading of the file is the one used.
+            with collected() as caught:
                 try:
                     contents, edges, own = next(layouts)
                 except TsseasonError as error:
@@ -172,7 +171,7 @@ class Book:
         """Read pages that have the same series in different periods; None if they do not."""
         parts: list[Found] = []
         seen = None
-        with _held() as caught:
+        with collected() as caught:
             for page in pages:
                 try:
                     part = self._read_some(page, hints, request)
@@ -223,14 +222,6 @@ def _may_lie_elsewhere(error: DataError, contents: Contents) -> bool:
     key = contents.table.key
     convincing = key.regular and key.count > 2 and (key.spelt or key.heading >= 0)
     return isinstance(error, NoTableError) or not convincing
-
-
-@contextmanager
-def _held() -> Iterator[list[warnings.WarningMessage]]:
-    """Keep back warnings, which count only if this reading of the file is the one used."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        assert caught is not None
-        yield caught
 
 
 def _kind(message: str) -> str:

@@ -1,12 +1,12 @@
 """The quick way to split a large text file."""
 
 import io
-import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from tsseason.exceptions import filtered
 from tsseason.io.numbers import MARKS
 from tsseason.io.numerals import DTYPE, WIDTH, Numerals
 from tsseason.io.sheet import MAX_CELLS, MAX_ROWS, Column, Sheet
@@ -26,7 +26,7 @@ def split_rectangle(utf8: bytes, name: str, sep: str, marks: int) -> Sheet | Non
     options = {"header": None, "na_filter": False, "skip_blank_lines": False, "index_col": False}
     read = partial(pd.read_csv, sep=sep, skipinitialspace=True, **options)
     try:
-        with warnings.catch_warnings(action="error"):
+        with filtered("error"):
             top = read(io.BytesIO(utf8), dtype=object, nrows=2000)
             # Values seldom repeat and labels do, and each has its own quick way in.
             short = top.map(len).max() < WIDTH - 8

@@ -1,14 +1,13 @@
 """Stata and Parquet files, which store a typed table, as grids."""
 
 import io
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tsseason.exceptions import DataError, MissingExtraError
+from tsseason.exceptions import DataError, MissingExtraError, filtered
 from tsseason.io.sheet import Column, Sheet, check_size, check_unpacked, reading
 from tsseason.io.workbook import as_cell
 
@@ -24,7 +23,7 @@ def reader_for(data: bytes) -> Callable[[bytes, str], Sheet] | None:
 
 def _stata(data: bytes, name: str) -> Sheet:
     # pandas warns of the encodings of old files, which it reads all the same.
-    quiet = warnings.catch_warnings(action="ignore", category=UnicodeWarning)
+    quiet = filtered("ignore", UnicodeWarning)
     with reading(name), quiet, pd.io.stata.StataReader(io.BytesIO(data)) as reader:
         return _grid(reader.read(), name, reader.variable_labels())
 

@@ -3,7 +3,6 @@
 import copy
 import datetime
 import re
-import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN, easter
 
-from tsseason.exceptions import OptionError, warn
+from tsseason.exceptions import OptionError, filtered, warn
 from tsseason.periods.effects import Window
 from tsseason.periods.frequency import DAY, wall_seconds
 from tsseason.periods.timeline import Timeline
@@ -176,7 +175,7 @@ def _country(code: str, first: int, stop: int) -> Dates:
 def _listed(calendar: almanac.HolidayBase, first: int, stop: int) -> Dates:
     """Return the days of each holiday in a calendar of the holidays package, which this fills."""
     # The package warns of years that it lacks; those that matter are reported by the caller.
-    with warnings.catch_warnings(action="ignore"):
+    with filtered("ignore"):
         for year in range(first, stop):
             # Looking a day up makes the calendar work out its year, if it is allowed to.
             calendar.get(datetime.date(year, 1, 1))

@@ -1,6 +1,7 @@
 """What every figure needs: matplotlib, axes to draw on, and labels that stay text."""
 
 import io
+import threading
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
 PURPLE, AMBER = "#CC79A7", "#E69F00"
 _MOST_TICKS = 8
+# All threads share the settings of matplotlib, so they take turns to change them.
+_settings_in_use = threading.Lock()
 
 
 class Dated(Protocol):
@@ -82,7 +85,8 @@ def loose_axes(size: tuple[float, float]) -> "Axes":
 def as_svg(figure: "Figure") -> bytes:
     """Return a figure as SVG, the same every time."""
     content = io.BytesIO()
-    with pyplot().rc_context({"svg.fonttype": "none", "svg.hashsalt": "tsseason"}):
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "tsseason"}
+    with _settings_in_use, pyplot().rc_context(settings):
         figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
     return content.getvalue()
 

@@ -1,6 +1,5 @@
 """Tserkezos's experiment: hide trusted years, keep their totals, refit, and score."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_integer
-from tsseason.exceptions import BoundaryWarning, DataError, warn
+from tsseason.exceptions import BoundaryWarning, DataError, collected, quietly, warn
 from tsseason.regression.constraints import as_totals, years_of
 from tsseason.regression.specification import Specification, Supplied, endog_among_regressors
 from tsseason.results.backtest import Backtest, scored
@@ -62,9 +61,7 @@ def backtest(
     for run in runs:
         hidden = totals.select(np.isin(np.arange(len(totals)), run)).covering(len(usable))
         label = blocks.spans.label(int(run[0]))
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            warnings.simplefilter("ignore", BoundaryWarning)
+        with collected() as caught, quietly(BoundaryWarning):
             try:
                 values = refit(_hiding(spec, hidden))
             except DataError as cause:
@@ -72,7 +69,7 @@ def backtest(
                     f"The backtest cannot hide {years} year(s) from {label}. {cause}"
                 ) from None
         for alert in caught:
-            alerts.setdefault(alert.category, []).append((label, str(alert.message)))
+            alerts.setdefault(alert.category, []).append((label, alert.message))
         new = hidden & np.isnan(predicted)
         predicted[new] = values[new[spec.sample]]
     for category, found in alerts.items():

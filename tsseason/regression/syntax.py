@@ -2,7 +2,6 @@
 
 import ast
 import contextlib
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ import patsy
 import patsy.builtins
 
 from tsseason._helpers.checks import check_integer, suggestion
-from tsseason.exceptions import DataError, OptionError, TsseasonError
+from tsseason.exceptions import DataError, OptionError, TsseasonError, filtered
 from tsseason.regression.namespace import READY
 from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec
 
@@ -35,8 +34,7 @@ UNHIDDEN = {f"_own_{name}": getattr(patsy.builtins, name) for name in patsy.buil
 def explained(formula: str, columns: Any = ()) -> Iterator[None]:
     """Turn patsy's errors into the package's own, and let NaN and inf through to be located."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
+        with filtered("ignore", RuntimeWarning):
             yield
     except (patsy.PatsyError, SyntaxError, NameError, TypeError) as error:
         cause = error.__cause__ or error

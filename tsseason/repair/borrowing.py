@@ -7,12 +7,12 @@ spikes and the zeros are the news. A series that follows the target more closely
 therefore enters uncleaned, on the target's own scale.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from tsseason.exceptions import filtered
 from tsseason.periods.timeline import Timeline
 from tsseason.repair.related import Related, by_cycle, surprises_of
 from tsseason.structural.model import filled
@@ -145,7 +145,7 @@ def _closer_uncleaned(
     # Only zeros and outlying values are lost in cleaning.
     rows = rows[(related.values[rows] == 0).any(axis=1) | related.outlying[rows].any(axis=1)]
     others = related.values[rows]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with filtered("ignore", RuntimeWarning):
         both = np.isfinite(others) & np.isfinite(target)
         ratio = (both @ np.nan_to_num(np.abs(target))) / np.where(both, np.abs(others), 0).sum(1)
         steps = _steps(scale.forward(others * ratio[:, None]), line)

@@ -6,7 +6,6 @@ and breaks all show there as missing or outlying values, and so are dealt with a
 surprises that are left are added up again in `borrowing`, and enter under a ridge prior.
 """
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +14,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from tsseason._helpers.checks import is_labelled, to_float
-from tsseason.exceptions import DataError, warn
+from tsseason.exceptions import DataError, filtered, warn
 from tsseason.outliers.findings import Findings
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.specification import rows_on
@@ -35,7 +34,7 @@ def by_cycle(values: np.ndarray, line: Timeline) -> np.ndarray:
 
 def surprises_of(values: np.ndarray, line: Timeline) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's surprises, relative to its level, and their robust standard deviation."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with filtered("ignore", RuntimeWarning):
         # In a series that is nearly always positive, a zero is a gap.
         logged = ((values == 0).mean(axis=1) < 0.2) & ((values < 0).sum(axis=1) == 0)
         plain = values / np.nanmean(np.abs(values), axis=1, keepdims=True)

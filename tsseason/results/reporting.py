@@ -1,7 +1,6 @@
 """The page that goes with a revised series or table."""
 
 import os
-import warnings
 from collections.abc import Callable, Hashable
 from functools import partial
 from importlib import import_module
@@ -13,7 +12,7 @@ from tsseason._helpers import page
 from tsseason._helpers.atomic import check_folder, replacing
 from tsseason._helpers.page import Markup, tag
 from tsseason._helpers.report import amounts
-from tsseason.exceptions import DataError
+from tsseason.exceptions import DataError, collected
 from tsseason.periods.labels import stretch_name
 from tsseason.periods.timeline import Timeline
 from tsseason.plots.canvas import as_svg, loose_axes, pyplot
@@ -206,7 +205,7 @@ def _backtest(record: CorrectionRecord, backtest: Callable[[], Backtest]) -> lis
         return [tag("p", "There is none, since no trusted value can be hidden.")]
     try:
         # What the refits warn of belongs on the page, beside their scores.
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with collected() as caught:
             trial = backtest()
     except DataError as error:
         return [tag("p", f"There is none. {error}")]
