@@ -30,14 +30,14 @@ _HOMES = {
         "HypothesisTest",
     ],
     "io": ["read_data"],
-    "regression.forecasts": ["Prediction"],
+    "regression.results.forecasts": ["Prediction"],
     "regression.model": ["ConstrainedLS"],
-    "regression.results": ["ConstrainedLSResults"],
-    "regression.terms": ["Almon", "Gamma", "Geometric"],
+    "regression.results.results": ["ConstrainedLSResults"],
+    "regression.formula.terms": ["Almon", "Gamma", "Geometric"],
     "repair.correction": ["correct"],
     "repair.diagnosis": ["diagnose", "find_faulty"],
-    "repair.panel": ["PanelCorrection"],
-    "repair.results": ["CorrectionResults"],
+    "repair.results.panel": ["PanelCorrection"],
+    "repair.results.results": ["CorrectionResults"],
     "results.backtest": ["Backtest"],
 }
 
@@ -74,14 +74,14 @@ if TYPE_CHECKING:
         compare_indices,
     )
     from tsseason.io import read_data
-    from tsseason.regression.forecasts import Prediction
+    from tsseason.regression.formula.terms import Almon, Gamma, Geometric
     from tsseason.regression.model import ConstrainedLS
-    from tsseason.regression.results import ConstrainedLSResults
-    from tsseason.regression.terms import Almon, Gamma, Geometric
+    from tsseason.regression.results.forecasts import Prediction
+    from tsseason.regression.results.results import ConstrainedLSResults
     from tsseason.repair.correction import correct
     from tsseason.repair.diagnosis import diagnose, find_faulty
-    from tsseason.repair.panel import PanelCorrection
-    from tsseason.repair.results import CorrectionResults
+    from tsseason.repair.results.panel import PanelCorrection
+    from tsseason.repair.results.results import CorrectionResults
     from tsseason.results.backtest import Backtest
 
 __all__ = [

@@ -11,10 +11,10 @@ from tsseason.periods import feasts
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import check_not_infinite
+from tsseason.regression.formula.terms import assemble
 from tsseason.regression.model import exog_columns
 from tsseason.regression.specification import check_not_own_regressor
-from tsseason.regression.terms import assemble
-from tsseason.repair.reading import read_cyclic
+from tsseason.repair.inputs.cycles import read_cyclic
 
 
 @dataclass(frozen=True, eq=False)

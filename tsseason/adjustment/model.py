@@ -13,7 +13,7 @@ from tsseason.adjustment.fitting import fit_inputs
 from tsseason.adjustment.inputs import Inputs
 from tsseason.adjustment.panel import PanelAdjustment
 from tsseason.adjustment.results import AdjustmentResults
-from tsseason.repair.frames import by_column
+from tsseason.repair.inputs.frames import by_column
 from tsseason.results.panel import PanelResults, distinct_columns
 from tsseason.results.series import CorrectedSeries
 

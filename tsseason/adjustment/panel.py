@@ -13,7 +13,7 @@ from tsseason._helpers.report import Report
 from tsseason.adjustment import presentation, storage
 from tsseason.adjustment.results import AdjustmentResults
 from tsseason.exceptions import DataError, quietly
-from tsseason.repair.frames import stacked
+from tsseason.repair.inputs.frames import stacked
 
 __all__ = ["PanelAdjustment"]
 

@@ -22,7 +22,7 @@ from tsseason.periods.seasons import check_same_frequency
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import check_not_infinite
 from tsseason.regression.model import exog_columns
-from tsseason.regression.prediction import error_forecast
+from tsseason.regression.results.prediction import error_forecast
 from tsseason.repair.diagnosis import label_events
 from tsseason.results.record import SHIFT
 

@@ -142,7 +142,7 @@ def _optional(args: argparse.Namespace, name: str) -> pd.DataFrame:
 def _from_formula(args: argparse.Namespace, settings: dict[str, Any]) -> tuple[Any, pd.DataFrame]:
     import pandas as pd
 
-    from tsseason.regression.syntax import formula_variables
+    from tsseason.regression.formula.syntax import formula_variables
 
     left, _, right = args.formula.partition("~") if "~" in args.formula else ("", "", args.formula)
     named, formula = formula_variables(f"{left} ~ 1"), args.formula

@@ -32,7 +32,7 @@ def add_command(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from tsseason.repair.summary import ADVICE
+    from tsseason.repair.results.summary import ADVICE
     from tsseason.results.record import MOVED
 
     files.check_outputs(args, args.file)
@@ -57,7 +57,7 @@ def _events(
     args: argparse.Namespace, frame: pd.DataFrame, settings: dict[str, Any]
 ) -> pd.DataFrame:
     """Return the events of each series under its name, however many there are."""
-    from tsseason.repair.frames import stacked
+    from tsseason.repair.inputs.frames import stacked
 
     if frame.shape[1] > 1:
         return ts.diagnose(frame, related=args.related, **settings)

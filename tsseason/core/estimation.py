@@ -8,10 +8,10 @@ from scipy.special import softmax
 
 from tsseason.core.design import Design
 from tsseason.core.error_models import ErrorModel
-from tsseason.core.lag_grid import LagGrid, global_points
 from tsseason.core.linear import TOLERANCE, first_dependent, norms, regress
 from tsseason.core.problem import Problem, Solution
-from tsseason.core.search import Likelihood, Parameters, search
+from tsseason.core.search.lag_grid import LagGrid, global_points
+from tsseason.core.search.likelihood import Likelihood, Parameters, search
 from tsseason.exceptions import DataError
 
 _SEARCH_ROUNDS = 20

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsseason.core.aggregated import AggregatedAR1
 from tsseason.core.error_models import Autoregressive, ErrorModel
-from tsseason.core.floor import solve_bounded
 from tsseason.core.linear import regress
 from tsseason.core.observations import NullSpace, Observations, Totals
-from tsseason.core.solver import Factor, Solver
+from tsseason.core.shortcuts.aggregated import AggregatedAR1
+from tsseason.core.solver.bounds import solve_bounded
+from tsseason.core.solver.system import Factor, Solver
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from tsseason.core import banded
 from tsseason.core.error_models import RHO_LIMIT
 from tsseason.core.linear import inverse_root, regress
 from tsseason.core.problem import Problem, View, Whitener
-from tsseason.core.solver import Factor, pairs_within_rows
+from tsseason.core.solver.system import Factor, pairs_within_rows
 
 _POINTS, _WEIGHTS = leggauss(3)
 # Zero is rejected if its log-likelihood is this far below the peak: the usual test at 5%.

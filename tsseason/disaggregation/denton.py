@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_choice, is_named
-from tsseason.core.batch import Batch
+from tsseason.core.shortcuts.batch import Batch
 from tsseason.disaggregation import growth
 from tsseason.disaggregation.daily import through_days
 from tsseason.disaggregation.panel import TakesTables, paired_column
 from tsseason.disaggregation.targets import all_unknown, indicator_rows, lay_out, name_of
 from tsseason.exceptions import DataError, OptionError
-from tsseason.regression.columns import Columns
+from tsseason.regression.formula.columns import Columns
 from tsseason.regression.specification import Specification
 
 __all__ = ["Denton"]

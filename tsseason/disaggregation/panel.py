@@ -13,8 +13,8 @@ from statsmodels.iolib.summary import Summary
 from tsseason._helpers.checks import in_pandas, is_named, shape_of
 from tsseason._helpers.parallel import check_jobs, for_each, listed, report_failures
 from tsseason._helpers.report import Report, numbers
-from tsseason.core.batch import Batch
 from tsseason.core.error_models import RHO_LIMIT
+from tsseason.core.shortcuts.batch import Batch
 from tsseason.exceptions import BoundaryWarning, DataError, OptionError, quietly, warn
 from tsseason.regression.dynamic import START
 from tsseason.regression.model import ConstrainedLS

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_choice, is_named
-from tsseason.core.batch import Batch
+from tsseason.core.shortcuts.batch import Batch
 from tsseason.disaggregation.daily import through_days
 from tsseason.disaggregation.panel import TakesTables, paired_column
 from tsseason.disaggregation.targets import all_unknown, indicator_rows, lay_out, name_of
 from tsseason.exceptions import OptionError, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns, as_frame, with_blocks
 from tsseason.regression.fitting import Record
-from tsseason.regression.formula import Formula
+from tsseason.regression.formula.columns import Columns, as_frame, with_blocks
+from tsseason.regression.formula.formula import Formula
 from tsseason.regression.model import caller_scope
 from tsseason.regression.specification import (
     Specification,

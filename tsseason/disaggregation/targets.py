@@ -12,8 +12,8 @@ from tsseason.periods.align import CONVERSIONS, laid_out
 from tsseason.periods.coverage import as_years
 from tsseason.periods.frequency import parse_frequency
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns, as_frame
-from tsseason.regression.formula import Formula
+from tsseason.regression.formula.columns import Columns, as_frame
+from tsseason.regression.formula.formula import Formula
 from tsseason.regression.specification import (
     Specification,
     Supplied,

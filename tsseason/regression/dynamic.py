@@ -9,7 +9,7 @@ from tsseason.core.design import Design
 from tsseason.core.error_models import Autoregressive
 from tsseason.core.linear import residual_sum
 from tsseason.core.problem import Problem, Whitener
-from tsseason.core.search import determinant_term, global_minimum
+from tsseason.core.search.likelihood import determinant_term, global_minimum
 from tsseason.regression.specification import Specification
 
 START = "starting value"

@@ -13,10 +13,10 @@ from tsseason._helpers.checks import check_between, check_choice, check_integer,
 from tsseason.core.design import Design
 from tsseason.core.error_models import RHO_LIMIT, Autoregressive
 from tsseason.core.estimation import Estimate, absorbed, estimate_holding
-from tsseason.core.gretl_rho import rho_from_totals
 from tsseason.core.inference import Inference, Statistics
-from tsseason.core.lag_grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
 from tsseason.core.problem import Problem
+from tsseason.core.search.gretl_rho import rho_from_totals
+from tsseason.core.search.lag_grid import MAX_PER_TERM, MAX_POINTS, default_axis, lattice
 from tsseason.exceptions import BoundaryWarning, ConvergenceWarning, OptionError, warn
 from tsseason.regression.specification import Specification
 from tsseason.results.record import Uncertainty

@@ -19,11 +19,11 @@ from tsseason.core.estimation import absorbed
 from tsseason.exceptions import OptionError, quietly, warn
 from tsseason.periods.timeline import Timeline
 from tsseason.regression import dynamic, schema
-from tsseason.regression.columns import Columns, as_frame, with_blocks
 from tsseason.regression.constraints import constrain
 from tsseason.regression.fitting import Record, fit_record, read_rho
-from tsseason.regression.formula import Formula
-from tsseason.regression.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
+from tsseason.regression.formula.columns import Columns, as_frame, with_blocks
+from tsseason.regression.formula.formula import Formula
+from tsseason.regression.results.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
 from tsseason.regression.specification import Specification, read_series, rows_on, specify
 
 __all__ = ["ConstrainedLS"]

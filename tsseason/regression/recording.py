@@ -9,8 +9,8 @@ import numpy as np
 from tsseason.periods.labels import runs
 from tsseason.plots.canvas import period_length
 from tsseason.regression.constraints import Constraints, as_totals
+from tsseason.regression.results.summary import band_caveat
 from tsseason.regression.specification import Specification
-from tsseason.regression.summary import band_caveat
 from tsseason.results.record import (
     FAULTY,
     MISSING,

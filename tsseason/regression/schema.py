@@ -18,18 +18,18 @@ from tsseason.core.error_models import Structure
 from tsseason.core.estimation import Estimate
 from tsseason.core.inference import Statistics
 from tsseason.core.problem import Solution
-from tsseason.core.search import Parameters
+from tsseason.core.search.likelihood import Parameters
 from tsseason.periods.align import Blocks
 from tsseason.periods.effects import Cycle, DaysOff, Effects, Window
 from tsseason.periods.schema import load_calendar, load_rows, save_calendar, save_rows
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns
 from tsseason.regression.fitting import Details, Record
-from tsseason.regression.formula import Formula
-from tsseason.regression.namespace import Namespace
+from tsseason.regression.formula.columns import Columns
+from tsseason.regression.formula.formula import Formula
+from tsseason.regression.formula.namespace import Namespace
+from tsseason.regression.formula.terms import Almon, Gamma, Geometric, LagSpec
 from tsseason.regression.specification import Specification, Summed, Supplied
-from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec
 from tsseason.results.record import Uncertainty
 
 VERSION = 2

@@ -20,9 +20,9 @@ from tsseason.periods.frequency import Frequency
 from tsseason.periods.labels import select
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns
-from tsseason.regression.formula import Formula
-from tsseason.regression.terms import Regressor, assemble
+from tsseason.regression.formula.columns import Columns
+from tsseason.regression.formula.formula import Formula
+from tsseason.regression.formula.terms import Regressor, assemble
 
 ERRORS = ("iid", "ar1", "random-walk", "litterman", "seasonal")
 # In place of a stretch's number, this marks faulty rows that keep no sum of their own.

@@ -19,10 +19,10 @@ from tsseason.repair.diagnosis import event_table, flag_doubtful_gaps, search, u
 from tsseason.repair.dumps import hand_back
 from tsseason.repair.estimation import Estimates, estimate
 from tsseason.repair.hints import holiday_hint
-from tsseason.repair.knowledge import Knowledge
-from tsseason.repair.outcome import TITLE, Repair
-from tsseason.repair.results import CorrectionResults
-from tsseason.repair.stretches import with_found
+from tsseason.repair.inputs.knowledge import Knowledge
+from tsseason.repair.inputs.stretches import with_found
+from tsseason.repair.results.outcome import TITLE, Repair
+from tsseason.repair.results.results import CorrectionResults
 
 # The name under which such a model is saved.
 _KIND = "correct"

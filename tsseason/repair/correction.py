@@ -13,11 +13,11 @@ from tsseason._helpers.parallel import check_jobs, for_each, report_failures
 from tsseason.exceptions import OptionError, warn
 from tsseason.regression.specification import check_not_own_regressor, specify
 from tsseason.repair.automatic import AutomaticCorrection
-from tsseason.repair.frames import SeriesTask, peers_of, task_of, tasks_of
-from tsseason.repair.inputs import SharedOptions, read_inputs
-from tsseason.repair.panel import PanelCorrection
-from tsseason.repair.results import CorrectionResults
-from tsseason.repair.stretches import with_late_reports
+from tsseason.repair.inputs.frames import SeriesTask, peers_of, task_of, tasks_of
+from tsseason.repair.inputs.series import SharedOptions, read_inputs
+from tsseason.repair.inputs.stretches import with_late_reports
+from tsseason.repair.results.panel import PanelCorrection
+from tsseason.repair.results.results import CorrectionResults
 
 # Saved panels name their class by this module.
 __all__ = ["PanelCorrection", "correct"]

@@ -19,12 +19,12 @@ from tsseason.periods.align import own_years
 from tsseason.periods.labels import runs, runs_of, select
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import as_totals, check_not_infinite
+from tsseason.regression.formula.terms import assemble
 from tsseason.regression.specification import check_not_own_regressor
-from tsseason.regression.terms import assemble
-from tsseason.repair.frames import SeriesTask, peers_of, stacked, task_of, tasks_of
-from tsseason.repair.inputs import SharedOptions, read_inputs
-from tsseason.repair.reading import read_cyclic
-from tsseason.repair.related import Related
+from tsseason.repair.inputs.cycles import read_cyclic
+from tsseason.repair.inputs.frames import SeriesTask, peers_of, stacked, task_of, tasks_of
+from tsseason.repair.inputs.series import SharedOptions, read_inputs
+from tsseason.repair.related.surprises import Related
 from tsseason.results.record import SHOCK
 from tsseason.structural.components import Components
 

@@ -10,9 +10,9 @@ from tsseason.exceptions import DataError, warn
 from tsseason.periods.labels import stretch_name
 from tsseason.regression.specification import Specification
 from tsseason.repair.estimation import Estimates
-from tsseason.repair.knowledge import Knowledge
-from tsseason.repair.late import Dump
-from tsseason.repair.stretches import place_in_totals
+from tsseason.repair.inputs.knowledge import Knowledge
+from tsseason.repair.inputs.late import Dump
+from tsseason.repair.inputs.stretches import place_in_totals
 from tsseason.results.record import Uncertainty
 
 

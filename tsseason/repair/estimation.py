@@ -19,10 +19,10 @@ from tsseason.periods.seasons import SeasonTable
 from tsseason.regression.constraints import Constraints, constrain
 from tsseason.regression.model import ConstrainedLS
 from tsseason.regression.specification import Specification
-from tsseason.repair.borrowing import borrow
 from tsseason.repair.closed import closed_rows
-from tsseason.repair.knowledge import Knowledge
-from tsseason.repair.related import Related
+from tsseason.repair.inputs.knowledge import Knowledge
+from tsseason.repair.related.borrowing import borrow
+from tsseason.repair.related.surprises import Related
 from tsseason.results.record import MOVED, SHIFT, SHOCK, Uncertainty
 from tsseason.structural.averaging import ScaleFit, Treatment, fit_scale, on_scale, weigh
 from tsseason.structural.components import Components

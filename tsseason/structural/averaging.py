@@ -12,10 +12,10 @@ from tsseason.core.estimation import absorbed, identified
 from tsseason.core.linear import inverse_root
 from tsseason.core.observations import Observations
 from tsseason.core.problem import Problem, Solution
-from tsseason.core.search import Parameters
-from tsseason.regression.columns import Columns
+from tsseason.core.search.likelihood import Parameters
+from tsseason.regression.formula.columns import Columns
+from tsseason.regression.formula.terms import assemble
 from tsseason.regression.specification import Specification
-from tsseason.regression.terms import assemble
 from tsseason.structural import priors
 from tsseason.structural.components import Basis, Components
 from tsseason.structural.model import DIFFUSE, StructuralModel

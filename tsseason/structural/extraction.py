@@ -19,7 +19,7 @@ from scipy.linalg import solve_banded
 from scipy.signal import lfilter
 
 from tsseason.core.error_models import Structural, Structure, seasonal_sum_covariance
-from tsseason.core.inverse import inverse_entries
+from tsseason.core.solver.inverse import inverse_entries
 
 
 @dataclass(frozen=True, eq=False)

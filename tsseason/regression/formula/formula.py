@@ -16,9 +16,9 @@ import patsy
 from tsseason._helpers.checks import as_series, to_float
 from tsseason.exceptions import DataError, OptionError, TsseasonError, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression import syntax
-from tsseason.regression.namespace import Namespace, look_up, plain, rows_of
-from tsseason.regression.terms import Regressor
+from tsseason.regression.formula import syntax
+from tsseason.regression.formula.namespace import Namespace, look_up, plain, rows_of
+from tsseason.regression.formula.terms import Regressor
 
 _NUMERAL = r"[\s\d.,+-]*\d[\s\d.,%eE+-]*"
 

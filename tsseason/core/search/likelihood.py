@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from tsseason.core.design import Design
-from tsseason.core.lag_grid import LagGrid, lattice
 from tsseason.core.linear import residual_sum
 from tsseason.core.problem import Problem, View, Whitener
+from tsseason.core.search.lag_grid import LagGrid, lattice
 
 _STARTS = 4
 

@@ -15,7 +15,7 @@ from tsseason.regression.recording import record_of
 from tsseason.regression.specification import Specification
 from tsseason.repair.dumps import totals_with_dumps
 from tsseason.repair.estimation import Estimates
-from tsseason.repair.knowledge import Knowledge
+from tsseason.repair.inputs.knowledge import Knowledge
 from tsseason.results.record import (
     DUMP,
     MOVED,

@@ -12,9 +12,9 @@ from tsseason._helpers.checks import is_named, suggestion
 from tsseason.exceptions import DataError, OptionError, quietly
 from tsseason.periods.labels import is_switchboard, select
 from tsseason.periods.timeline import Timeline
-from tsseason.repair.late import accepts_absent_rows, read_late, with_absent_rows
-from tsseason.repair.reading import read_cyclic
-from tsseason.repair.related import Related
+from tsseason.repair.inputs.cycles import read_cyclic
+from tsseason.repair.inputs.late import accepts_absent_rows, read_late, with_absent_rows
+from tsseason.repair.related.surprises import Related
 from tsseason.results.panel import distinct_columns
 
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tsseason.regression import figures, lag_tables
 from tsseason.regression.fitting import Record
+from tsseason.regression.results import figures, lag_tables
 from tsseason.regression.specification import Specification
 
 if TYPE_CHECKING:

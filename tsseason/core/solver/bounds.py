@@ -4,7 +4,7 @@ import numpy as np
 
 from tsseason.core.linear import regress
 from tsseason.core.observations import NullSpace
-from tsseason.core.solver import Factor, Solver
+from tsseason.core.solver.system import Factor, Solver
 
 _MAXITER = 200
 

@@ -19,7 +19,7 @@ from tsseason._helpers.checks import (
 )
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec, Regressor
+from tsseason.regression.formula.terms import Almon, Gamma, Geometric, LagSpec, Regressor
 
 
 def as_frame(data: Any, name: str) -> pd.DataFrame:

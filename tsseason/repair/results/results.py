@@ -10,8 +10,8 @@ from statsmodels.iolib.summary import Summary
 from tsseason._helpers.checks import check_between
 from tsseason.regression.backtest import backtest
 from tsseason.repair.diagnosis import label_events
-from tsseason.repair.outcome import Repair
-from tsseason.repair.summary import summarise
+from tsseason.repair.results.outcome import Repair
+from tsseason.repair.results.summary import summarise
 from tsseason.results.backtest import Backtest
 from tsseason.results.record import CorrectionRecord
 from tsseason.results.series import CorrectedSeries

@@ -16,14 +16,15 @@ from statsmodels.stats.stattools import durbin_watson
 from tsseason._helpers.checks import check_between
 from tsseason._helpers.copying import PlainCopies
 from tsseason.exceptions import OptionError
-from tsseason.regression import figures, forecasts, hypotheses, prediction, schema
+from tsseason.regression import schema
 from tsseason.regression.backtest import backtest
 from tsseason.regression.fitting import Details, Record
-from tsseason.regression.forecasts import Prediction
-from tsseason.regression.lag_results import LagResults
 from tsseason.regression.recording import record_of
+from tsseason.regression.results import figures, forecasts, hypotheses, prediction
+from tsseason.regression.results.forecasts import Prediction
+from tsseason.regression.results.lags import LagResults
+from tsseason.regression.results.summary import remarks, summarise
 from tsseason.regression.specification import Specification
-from tsseason.regression.summary import remarks, summarise
 from tsseason.results.backtest import Backtest
 from tsseason.results.record import CorrectionRecord
 from tsseason.results.series import CorrectedSeries

@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter1d
 
 from tsseason.exceptions import filtered
 from tsseason.periods.timeline import Timeline
-from tsseason.repair.related import Related, by_cycle, surprises_of
+from tsseason.repair.related.surprises import Related, by_cycle, surprises_of
 from tsseason.structural.model import filled
 from tsseason.structural.regressors import Regressors
 from tsseason.structural.transformations import Transformation

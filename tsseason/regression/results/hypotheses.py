@@ -10,7 +10,7 @@ from statsmodels.stats.stattools import jarque_bera
 
 from tsseason._helpers.checks import check_choice, check_integer
 from tsseason.exceptions import DataError, OptionError
-from tsseason.regression.formula import Formula
+from tsseason.regression.formula.formula import Formula
 from tsseason.regression.specification import Specification
 
 

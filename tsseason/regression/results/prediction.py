@@ -16,11 +16,11 @@ from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import with_blocks
 from tsseason.regression.dynamic import carried
 from tsseason.regression.fitting import Record
+from tsseason.regression.formula.columns import with_blocks
+from tsseason.regression.formula.terms import assemble
 from tsseason.regression.specification import Specification
-from tsseason.regression.terms import assemble
 
 
 def _regression(spec: Specification, record: Record) -> np.ndarray:

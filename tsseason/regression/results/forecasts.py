@@ -14,7 +14,7 @@ from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.core.rho import integrated_variance
 from tsseason.regression.fitting import Record
-from tsseason.regression.prediction import later_errors
+from tsseason.regression.results.prediction import later_errors
 from tsseason.regression.specification import Specification
 
 __all__ = ["Prediction"]

@@ -11,8 +11,8 @@ from tsseason._helpers.report import Report, amounts
 from tsseason.exceptions import OptionError
 from tsseason.outliers.findings import pvalue_of
 from tsseason.periods.labels import runs, stretch_name
-from tsseason.regression.summary import add_coefficients
-from tsseason.repair.outcome import Repair
+from tsseason.regression.results.summary import add_coefficients
+from tsseason.repair.results.outcome import Repair
 from tsseason.results.episodes import episodes_of
 from tsseason.results.record import MOVED, PENDING, SHIFT, SHOCK, UNREPORTED, CorrectionRecord
 

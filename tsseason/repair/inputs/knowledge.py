@@ -8,8 +8,8 @@ import numpy as np
 from tsseason.periods import feasts
 from tsseason.periods.timeline import Timeline
 from tsseason.regression import schema
-from tsseason.repair.late import LateReports
-from tsseason.repair.related import Related
+from tsseason.repair.inputs.late import LateReports
+from tsseason.repair.related.surprises import Related
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from scipy import stats
 from tsseason._helpers.report import Report, number, numbers
 from tsseason.exceptions import OptionError
 from tsseason.periods.labels import runs
-from tsseason.regression.formula import Formula
+from tsseason.regression.formula.formula import Formula
 from tsseason.regression.specification import Specification
 
 

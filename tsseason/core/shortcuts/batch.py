@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 from tsseason.core.error_models import RHO_LIMIT
 from tsseason.core.problem import Problem, Whitener
-from tsseason.core.search import determinant_term
+from tsseason.core.search.likelihood import determinant_term
 
 # The range of the inverse tanh of rho is cut into pieces, each with so many points.
 _EDGES = np.linspace(0, np.arctanh(RHO_LIMIT), 9)

@@ -8,7 +8,7 @@ from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.labels import runs
 from tsseason.regression.constraints import as_totals
 from tsseason.regression.specification import UNSUMMED, Specification
-from tsseason.repair.late import LateReports
+from tsseason.repair.inputs.late import LateReports
 
 
 def with_late_reports(spec: Specification, late: LateReports) -> Specification:

@@ -12,8 +12,8 @@ import patsy.builtins
 
 from tsseason._helpers.checks import check_integer, suggestion
 from tsseason.exceptions import DataError, OptionError, TsseasonError, filtered
-from tsseason.regression.namespace import READY
-from tsseason.regression.terms import Almon, Gamma, Geometric, LagSpec
+from tsseason.regression.formula.namespace import READY
+from tsseason.regression.formula.terms import Almon, Gamma, Geometric, LagSpec
 
 
 def plain_lag(k: int = 1) -> int:

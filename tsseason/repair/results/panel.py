@@ -10,8 +10,8 @@ from statsmodels.iolib.summary import Summary
 from tsseason._helpers import codec
 from tsseason._helpers.report import Report
 from tsseason.periods.labels import runs
-from tsseason.repair.frames import stacked
-from tsseason.repair.summary import ADVICE, advice, left_alone
+from tsseason.repair.inputs.frames import stacked
+from tsseason.repair.results.summary import ADVICE, advice, left_alone
 from tsseason.results.panel import PanelResults
 
 __all__ = ["PanelCorrection"]
@@ -32,6 +32,9 @@ class PanelCorrection(PanelResults):
         The error message of each column that could not. Such a column is all NaN in
         `corrected` and `corrected_se`.
     """
+
+    # Saved files name this class, so it goes by its public path.
+    __module__ = "tsseason"
 
     results: dict[Hashable, Any]
     failures: dict[Hashable, str]

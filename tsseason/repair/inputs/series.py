@@ -9,13 +9,13 @@ from tsseason._helpers.checks import is_labelled
 from tsseason.periods.feasts import named_holidays
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.columns import Columns
+from tsseason.regression.formula.columns import Columns
 from tsseason.regression.model import exog_columns
-from tsseason.repair.frames import SeriesTask
-from tsseason.repair.knowledge import Knowledge
-from tsseason.repair.late import read_late
-from tsseason.repair.reading import read_cyclic
-from tsseason.repair.related import Related, read_related
+from tsseason.repair.inputs.cycles import read_cyclic
+from tsseason.repair.inputs.frames import SeriesTask
+from tsseason.repair.inputs.knowledge import Knowledge
+from tsseason.repair.inputs.late import read_late
+from tsseason.repair.related.surprises import Related, read_related
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,8 +21,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from tsseason.core import banded
 from tsseason.core.error_models import ErrorModel
-from tsseason.core.inverse import inverse_entries
 from tsseason.core.observations import NullSpace
+from tsseason.core.solver.inverse import inverse_entries
 from tsseason.exceptions import DataError
 
 # Shrinking Σ makes the pivots come from DN, which avoids squaring its condition (Björck).

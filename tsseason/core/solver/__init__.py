@@ -1,0 +1,1 @@
+"""The one solver: its banded system, entries of that system's inverse, and bounds."""

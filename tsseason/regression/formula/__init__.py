@@ -1,0 +1,1 @@
+"""Regressors: a formula's syntax and names, columns given as they are, and lag terms."""

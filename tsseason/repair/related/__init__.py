@@ -1,0 +1,1 @@
+"""Other series that may move with the one that is corrected."""

@@ -1,0 +1,1 @@
+"""What `correct` returns, for one series and for a frame."""
