@@ -109,7 +109,16 @@ class CorrectedSeries(PlainCopies, ABC):
             raise DataError(
                 "The totals straddle these periods. Round the days instead, with to='D'."
             )
-        return self._rows(round_within(record.values, record.estimated, record.totals, decimals))
+        rounded = round_within(
+            record.values,
+            record.totals.matrix(len(record.values)),
+            record.lower,
+            record.upper,
+            decimals,
+            estimated=record.estimated,
+            label=lambda row: f"{record.line.label(row)} of {record.name}",
+        )
+        return self._rows(rounded)
 
     def evaluate(self, actual: Any) -> ForecastEvaluation:
         """
