@@ -12,9 +12,9 @@ from tsseason.exceptions import DataError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tsseason.io.frames import Found
-    from tsseason.io.labels import Dimension
-    from tsseason.io.pages import Book
+    from tsseason.io.book import Book
+    from tsseason.io.layout.frames import Found
+    from tsseason.io.layout.labels import Dimension
 
 _LISTED, _WIDTH = 40, 60
 
@@ -49,7 +49,8 @@ def _show_every_table(
     book: Book, options: dict[str, Any], made: dict[str, Any], whole: bool
 ) -> None:
     """Describe a file's table or, if it has several, each under the choices `made` for it."""
-    from tsseason.io.advice import ChoiceError, spelt
+    from tsseason.io.advice import spelt
+    from tsseason.io.errors import ChoiceError
     from tsseason.io.reader import read_book
 
     title = f"{book.name} with {spelt(made, as_flags=True)}" if made else book.name

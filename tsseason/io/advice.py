@@ -1,31 +1,14 @@
-"""Errors whose advice is tried on the file before it is given."""
+"""Try the remedies of an error on the file, and name only those that work."""
 
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from tsseason.exceptions import DataError, TsseasonError, quietly
-
-Remedy = dict[str, Any]
+from tsseason.io.errors import ChoiceError, ReadingError, Remedy
 
 # So many remedies are tried, so many are named, and each may need so many further options.
 _TRIED, _NAMED, _DEPTH = 12, 4, 2
-
-
-class ReadingError(DataError):
-    """A problem with a file, the options that might settle it, and the way to mend it `by_hand`."""
-
-    def __init__(self, problem: str, remedies: Iterable[Remedy] = (), by_hand: str = "") -> None:
-        super().__init__(f"{problem} {by_hand}." if by_hand else problem)
-        self.problem, self.remedies, self.by_hand = problem, list(remedies), by_hand
-
-
-class NoTableError(ReadingError):
-    """Nothing in a grid looks like dated values."""
-
-
-class ChoiceError(ReadingError):
-    """A file holds several tables, and each remedy chooses one."""
 
 
 def spelt(remedy: Remedy, as_flags: bool = False) -> str:
@@ -37,18 +20,6 @@ def spelt(remedy: Remedy, as_flags: bool = False) -> str:
         for name, value in remedy.items()
     }
     return " ".join(f"--{name} {shlex.quote(text)}" for name, text in texts.items())
-
-
-def each(option: str, values: Iterable[Any]) -> list[Remedy]:
-    """Return a remedy for each value of one option."""
-    return [{option: value} for value in values]
-
-
-def listed(names: Iterable[Any], most: int = 10) -> str:
-    """Quote some names for a message."""
-    names = list(names)
-    rest = f" and {len(names) - most:,} more" * (len(names) > most)
-    return ", ".join(map(repr, names[:most])) + rest
 
 
 def with_advice(read: Callable[[Remedy], Any], choosing: bool) -> Any:

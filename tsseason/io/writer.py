@@ -5,16 +5,17 @@ import math
 import os
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsseason._helpers.atomic import replacing
 from tsseason._helpers.report import spreadsheet_text
-from tsseason.exceptions import DataError, OptionError
-from tsseason.io.excel import openpyxl
-from tsseason.io.formatting import spell
-from tsseason.io.parsing import parse_seasons
+from tsseason.exceptions import DataError, MissingExtraError, OptionError
+from tsseason.io.cells.spelling import parse_seasons
+from tsseason.periods.frequency import DAY, wall_seconds
+from tsseason.periods.spacing import infer, ordinals
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_576, 16_384
 
@@ -27,7 +28,7 @@ def check_output(path: str | os.PathLike[str]) -> str:
     if suffix not in (".csv", ".xlsx"):
         raise OptionError(f"Cannot write {path}: the name must end in .csv or .xlsx.")
     if suffix == ".xlsx":
-        openpyxl()
+        _openpyxl()
     return suffix
 
 
@@ -53,7 +54,7 @@ def _rows(frame: pd.DataFrame) -> list[list[Value]]:
         if index.hasnans:
             raise DataError("A row has no date, so the table cannot be written. Drop that row.")
         # Annual columns named Q1 to Q4 would otherwise be read as a year-by-season table.
-        heading, labels = spell(index, state=bool(parse_seasons(names)))
+        heading, labels = _spell(index, state=bool(parse_seasons(names)))
         headings, levels = [heading], [labels]
     else:
         headings = ["" if name is None else str(name) for name in index.names]
@@ -84,7 +85,7 @@ def _write_csv(rows: list[list[Value]], path: Path) -> None:
 def _write_xlsx(rows: list[list[Value]], path: Path) -> None:
     if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS:
         raise DataError("The table is larger than an Excel sheet. Write it as CSV.")
-    module = openpyxl()
+    module = _openpyxl()
     book = module.Workbook()
     sheet = book.active
     sheet.title, sheet.freeze_panes = "data", "B2"
@@ -106,3 +107,47 @@ def _write_xlsx(rows: list[list[Value]], path: Path) -> None:
         width = min(max(len(str(name)) + 2, 14), 40)
         sheet.column_dimensions[module.utils.get_column_letter(j)].width = width
     book.save(path)
+
+
+def _spell(index: pd.PeriodIndex | pd.DatetimeIndex, *, state: bool) -> tuple[str, list[str]]:
+    """
+    Return a heading and a label for each row.
+
+    The heading carries the frequency, as in "period (Q-MAR)", if the labels might not tell
+    it or `state` is set.
+    """
+    if isinstance(index, pd.DatetimeIndex):
+        return "period", _dates(wall_seconds(index))
+    if index.empty:
+        return "period", []
+    frequency, _ = infer(index, "The index")
+    ordinal = ordinals(index, frequency)
+    if frequency.unit == "month" and index.freq.n == 1:
+        year, part = np.divmod(ordinal, 12 // frequency.step)
+        form = {1: "{:04}-{:02}", 3: "{:04}Q{}", 12: "{:04}"}[frequency.step]
+        labels = list(map(form.format, year + 1970, part + 1))
+        obvious = frequency.phase == 0 and (np.abs(np.diff(ordinal)) == 1).all()
+        # Two months either side of New Year are too few to tell from other numberings.
+        state |= not obvious or (frequency.step == 1 and len(index) < 12)
+    else:
+        last_day = frequency.stop(ordinal) - DAY
+        labels = _dates(last_day if frequency.weekly else frequency.start(ordinal))
+        state = index.freq.n == 1
+    return f"period ({index.freqstr})" if state else "period", labels
+
+
+def _dates(seconds: np.ndarray) -> list[str]:
+    stamps = seconds.astype("M8[s]")
+    text = np.datetime_as_string(stamps if (seconds % DAY).any() else stamps.astype("M8[D]"))
+    return [label.replace("T", " ") for label in text.tolist()]
+
+
+def _openpyxl() -> Any:
+    """Import openpyxl, or say what to install."""
+    try:
+        import openpyxl as module
+    except ImportError as error:
+        raise MissingExtraError(
+            "Excel workbooks need openpyxl, the 'excel' extra of tsseason: pip install openpyxl"
+        ) from error
+    return module

@@ -1,0 +1,7 @@
+"""
+Cells, and how people spell numbers and periods in them. Nothing here knows a table's layout.
+
+A `sheet` holds the cells, and `ranges` cuts rectangles from it. One cell is read by `words`,
+`numbers` (in bulk, `numerals`) or `spelling`. What a whole column of them means is settled by
+`values` for numbers, and by `periods`, `dates` and `clocks` for time.
+"""

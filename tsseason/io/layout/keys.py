@@ -1,0 +1,140 @@
+"""The key of a table: the cells that hold its periods, and the period of each row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tsseason.io.cells.numbers import is_number
+from tsseason.io.cells.periods import family
+from tsseason.io.cells.sheet import Sheet
+from tsseason.io.cells.spelling import (
+    PER_YEAR,
+    Spelling,
+    in_year,
+    parse_labels,
+    parse_period,
+    parse_season,
+)
+from tsseason.io.cells.words import heading_role
+from tsseason.io.layout.labels import distinct_rows
+
+# How far to look for the periods: rows from the top, and columns from each side.
+TOP_ROWS = 300
+SIDE_COLUMNS = 30
+_DITTO = ("", '"', "»")
+
+
+@dataclass(frozen=True)
+class Key:
+    """
+    Where the periods are.
+
+    `columns` holds one column of whole periods, or those of the year, the season and perhaps
+    the day. `heading` is the row that names the first of them, or -1.
+    """
+
+    grid: Sheet
+    columns: tuple[int, ...]
+    heading: int = -1
+    spelt: bool = False  # no value could be mistaken for these periods
+    tabular: bool = False  # they are years, under a row of seasons
+    counted: bool = False  # they are small numbers, taken for years
+    count: int = 0  # how many of them differ
+    regular: bool = True
+    describing: bool = False  # they are release dates, base years or the like
+    year: int | None = None  # the year of seasons that have none; 1 if the sheet gives none either
+
+    def role(self, part: int) -> str:
+        """Return what the heading of one of the columns announces."""
+        return self.role_of(self.columns[part])
+
+    def role_of(self, column: int) -> str:
+        """Return what the heading of any column of the grid announces."""
+        return heading_role(self.title_of(column))
+
+    def title_of(self, column: int) -> str:
+        """Return the cell of a column in the row that heads the periods."""
+        return self.grid.text(self.heading, column) if self.heading >= 0 else ""
+
+    def text(self, row: int) -> str:
+        """Return the label of a row as it was written."""
+        return " ".join(self.grid.texts(row, list(self.columns))).strip()
+
+
+def read_labels(key: Key) -> tuple[np.ndarray, list[Spelling], bool]:
+    """
+    Read the period of each row.
+
+    Return its place among the distinct periods, or -1; those periods; and whether years and
+    seasons were written apart.
+    """
+    grid, start = key.grid, key.heading + 1
+    own, distinct = pd.factorize(grid.codes[start:, key.columns[0]])
+    texts = grid.spelt(distinct)
+    apart = len(key.columns) > 1
+    if key.year is not None:
+        year = Spelling("year", key.year)
+        labels = [
+            (season := season_under(text, key.role(0))) and in_year(year, season) for text in texts
+        ]
+        return _numbered(own, labels, start) + (False,)
+    known = parse_labels([t if not (key.spelt and _is_short(t)) else "" for t in texts], grid.epoch)
+    alone = [
+        not (label or is_number(t)) and parse_season(t)
+        for t, label in zip(texts, known, strict=True)
+    ]
+    if not (apart or any(alone)):
+        return _numbered(own, known, start) + (False,)
+
+    # A year is often written once, beside or above its first season.
+    dated = np.array([label is not None for label in known])[own]
+    last = np.maximum.accumulate(np.where(dated, np.arange(len(own)), -1))
+    fields = np.column_stack(
+        [own, np.where(last < 0, -1, own[last]), grid.codes[start:, list(key.columns[1:])]]
+    )
+    combination, first = distinct_rows(fields)
+    labels, joined = [], apart
+    for text, latest, *rest in fields[first].tolist():
+        label, year_of = known[text], known[latest] if latest >= 0 else None
+        year_of = None if year_of is None or family(year_of) == "date" else year_of
+        if apart and rest[0]:
+            beside, *day = grid.spelt(np.array(rest))
+            season = season_under(beside, key.role(1))
+            usable = year_of and family(year_of) == "year" and (label or texts[text] in _DITTO)
+            label = in_year(year_of, season) if year_of and season and usable else None
+            if label and day:
+                label = parse_period(f"{label.year:04}-{label.part}-{day[0]}")
+        elif not apart and year_of and (part := alone[text]):
+            label, joined = in_year(year_of, part), True
+        labels.append(label)
+    return _numbered(combination, labels, start) + (joined,)
+
+
+def _numbered(
+    place: np.ndarray, labels: Sequence[Spelling | None], skipped: int
+) -> tuple[np.ndarray, list[Spelling]]:
+    """Merge equal labels, and put -1 for the rows that were `skipped` or have none."""
+    distinct = {label: i for i, label in enumerate(dict.fromkeys(filter(None, labels)))}
+    renumbered = np.array([distinct[label] if label else -1 for label in labels], dtype=int)
+    return np.append(np.full(skipped, -1), renumbered[place]), list(distinct)
+
+
+def _is_short(text: str) -> bool:
+    return text.isdigit() and len(text) < 4
+
+
+def season_under(text: str, role: str) -> Spelling | None:
+    season = parse_season(text)
+    if season and season.kind == "numbered" and role in PER_YEAR:
+        return season._replace(kind=role)
+    return season
+
+
+def outer_columns(grid: Sheet) -> list[int]:
+    width = grid.codes.shape[1]
+    return [
+        *range(min(width, SIDE_COLUMNS)),
+        *range(max(width - SIDE_COLUMNS, SIDE_COLUMNS), width),
+    ]

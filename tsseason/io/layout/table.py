@@ -1,0 +1,156 @@
+"""Tell the header and the data of a table from the titles, totals and notes around them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsseason.io.cells.numbers import is_missing, is_number, resembles_number
+from tsseason.io.cells.periods import family
+from tsseason.io.cells.sheet import quoted
+from tsseason.io.cells.spelling import Spelling, parse_period, parse_season, parse_seasons
+from tsseason.io.cells.words import any_word, fold, is_note, is_summary
+from tsseason.io.errors import NoTableError
+from tsseason.io.layout.keys import Key, read_labels
+from tsseason.io.layout.search import other_separators
+
+_TITLE = any_word("title name series variable indicator")
+_HEADER_ROWS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """
+    The data of a grid whose periods run down its rows.
+
+    Attributes
+    ----------
+    rows, period : ndarray
+        The rows that hold data, and the place of each one's period among the `labels`.
+    labels : list
+        The distinct periods.
+    columns : list
+        The columns beside the periods.
+    header : int
+        The row that names them best, or -1.
+    seasons : dict
+        In a year-by-season table, the season of each column of data.
+    joined : bool
+        Whether the labels were put together from years and seasons written apart.
+    """
+
+    key: Key
+    rows: np.ndarray
+    period: np.ndarray
+    labels: list[Spelling]
+    columns: list[int]
+    header: int
+    seasons: dict[int, Spelling]
+    joined: bool
+
+    @property
+    def repeats(self) -> bool:
+        """Whether so many periods recur that the rows must belong to several series."""
+        counts = np.bincount(self.period)
+        recurring = int((counts > 1).sum())
+        return recurring > 2 or 2 * recurring >= int(np.count_nonzero(counts))
+
+    def heading(self, column: int) -> str:
+        """Return what the header says of a column."""
+        return self.key.grid.text(self.header, column) if self.header >= 0 else ""
+
+    def where(self, row: int) -> str:
+        """Describe the period of a row of the grid, for a message."""
+        return f"{quoted(self.key.text(row))} in {self.key.grid.place(row, self.key.columns[0])}"
+
+
+def find_table(key: Key, *, reshape: bool) -> Table:
+    """Lay out the table around its periods; `reshape` allows one of years by seasons."""
+    grid = key.grid
+    period, labels, joined = read_labels(key)
+    columns = _columns_beside(key)
+    numeric = grid.vocabulary.resembling[grid.codes[:, columns]].any(axis=1)
+    sort = np.array([*map(family, labels), ""])
+    dated = period >= 0
+    if (filled := dated & numeric).any():
+        # A row with no number counts only if it is a period like the others, not a year or a note.
+        dated &= np.isin(sort, sort[np.unique(period[filled])])[period]
+        start = int(np.flatnonzero(~dated[: np.argmax(filled)]).max(initial=-1)) + 1
+        dated[: key.heading + 1 if key.heading >= 0 else start] = False
+    elif key.heading < 0 or not dated.any() or not columns:
+        problem = f"{grid.name} has periods but no numbers beside them."
+        raise NoTableError(problem, other_separators(grid), "Put the values beside the periods")
+    period = _carried_down(key, np.where(dated, period, -1), numeric, columns)
+    rows = np.flatnonzero(period >= 0)
+    annual = reshape and np.mean((sort == "year")[period[rows]]) > 0.5
+    header, seasons = _header(key, columns, rows, bool(annual))
+    return Table(key, rows, period[rows], labels, columns, header, seasons, joined)
+
+
+def _carried_down(
+    key: Key, period: np.ndarray, numeric: np.ndarray, columns: list[int]
+) -> np.ndarray:
+    """Give a period that is written once to the labelled rows below it."""
+    grid = key.grid
+    last = np.maximum.accumulate(np.where(period >= 0, np.arange(len(period)), -1))
+    bare = numeric & (last >= 0) & ~grid.codes[:, list(key.columns)].any(axis=1)
+    if bare.sum() < max(2, 0.8 * (period >= 0).sum()):
+        return period
+    cells = grid.block(bare | (period >= 0), columns)
+    worded = ~(grid.vocabulary.number | grid.vocabulary.missing)[cells]
+    return np.where(bare, period[last], period) if worded.all(axis=0).any() else period
+
+
+def _columns_beside(key: Key) -> list[int]:
+    grid = key.grid
+    columns = [c for c in range(grid.codes.shape[1]) if c not in key.columns]
+    if not grid.turned:
+        return columns
+    # These are lines of the file: titles stand above the periods, and notes have few fields.
+    full = (grid.codes[1:] != 0).sum(axis=0)
+    names = {c: grid.text(0, c) for c in columns if c > key.columns[0]}
+    return [
+        c
+        for c, name in names.items()
+        if full[c] > 2
+        or parse_season(name)
+        or (full[c] and not is_note(name) and not (name and is_missing(name)))
+    ]
+
+
+def _header(
+    key: Key, columns: list[int], rows: np.ndarray, annual: bool
+) -> tuple[int, dict[int, Spelling]]:
+    """Return the row of column names, or -1, and the seasons if that is what they are."""
+    grid, first = key.grid, int(rows[0])
+    fixed = grid.headed and not grid.turned and first > 0
+    above = [0] if fixed else range(first - 1, max(first - _HEADER_ROWS, 0) - 1, -1)
+    if grid.turned and not first:
+        # The names stand to the right of the values.
+        above = range(rows[-1] + 1, min(len(grid.codes), rows[-1] + _HEADER_ROWS))
+    texts = {row: grid.texts(row, columns) for row in above}
+    for row, names in texts.items():
+        if annual and (seasons := parse_seasons(names)) and not parse_period(key.text(row)):
+            return row, {columns[i]: season for i, season in seasons.items()}
+    if fixed:
+        return 0, {}
+    used = np.any(grid.block(slice(first, first + 50), columns), axis=0)
+    ranks = {}
+    for row, names in texts.items():
+        given = [name for name, use in zip(names, used, strict=True) if use and name.strip("-=: ")]
+        corner = key.text(row)
+        if row == key.heading and any(names):
+            dates = all(parse_period(name) and not is_number(name) for name in given)
+            ranks[row] = (not (given and dates), len(given), True, True, row)
+        elif given and not is_note(corner):
+            numeric = 2 * sum(map(resembles_number, given)) > len(given)
+            if numeric and (
+                re.search("[0-9]", corner) or parse_season(corner) or is_summary(corner)
+            ):
+                continue
+            worded = not all(name.startswith(("(", "[")) for name in given)
+            titled = _TITLE.fullmatch(fold(corner)) is not None
+            ranks[row] = (not numeric, len(set(given)) * worded, False, titled, row)
+    if key.heading in ranks and ranks[key.heading][0] and ranks[key.heading][1] == used.sum():
+        return key.heading, {}
+    return max(ranks, key=ranks.__getitem__, default=-1), {}

@@ -1,0 +1,115 @@
+"""The options of `read_data`: checked, and sorted by the stage that uses them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from tsseason._helpers.checks import check_choice, check_integer
+from tsseason.exceptions import OptionError
+from tsseason.io.cells.dates import DateOptions
+from tsseason.io.cells.numbers import as_text
+from tsseason.io.cells.values import NumberOptions
+from tsseason.periods.coverage import STAMPS
+from tsseason.periods.frequency import parse_frequency
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about where the table is."""
+
+    sheet: str | int | None
+    header_row: int | None
+    date_column: tuple[str, ...] | None
+    sep: str | None
+    encoding: str | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which series the user wants, and what they have said about the periods and the numbers."""
+
+    wanted: Sequence[str] | None
+    where: Mapping[str, Sequence[str]]
+    dates: DateOptions
+    numbers: NumberOptions
+    stamps: str | None
+
+
+def checked(**options: Any) -> tuple[Hints, Request]:
+    """Check the options of `read_data`, and sort them."""
+    get = options.get
+    keys = _names("date_column", get("date_column"))
+    if keys and len(keys) > 3:
+        raise OptionError("date_column takes at most three names: year, season and day.")
+    if check_choice("stamps", get("stamps"), STAMPS) and get("freq") is not None:
+        raise OptionError("Pass either freq= or stamps=: each says what the dates stand for.")
+    header_row, sheet, sep, encoding = map(get, ("header_row", "sheet", "sep", "encoding"))
+    if header_row is not None:
+        header_row = check_integer("header_row", header_row, 1)
+    if sheet is not None and not isinstance(sheet, str):
+        sheet = check_integer("sheet", sheet, 0)
+    sep = "\t" if sep in (r"\t", "tab") else sep
+    if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'):
+        raise OptionError(f"sep must be one character, such as ',' or ';', not {sep!r}.")
+    if encoding is not None and not isinstance(encoding, str):
+        raise OptionError(f"encoding must be a name such as 'cp1253', not {encoding!r}.")
+    request = Request(
+        _names("columns", get("columns")),
+        _labels(get("where")),
+        _dates(get("freq"), get("dayfirst"), get("century")),
+        _numbers(get("decimal"), get("thousands"), get("missing")),
+        get("stamps"),
+    )
+    return Hints(sheet, header_row, tuple(keys) if keys else None, sep, encoding), request
+
+
+def _labels(where: Any) -> dict[str, list[str]]:
+    if where is None:
+        return {}
+    if isinstance(where, Mapping) and all(isinstance(heading, str) for heading in where):
+        labels = {heading: _listed(own) for heading, own in where.items()}
+        if all(own and all(isinstance(t, str | Real) for t in own) for own in labels.values()):
+            return {
+                heading: [t.strip() if isinstance(t, str) else as_text(float(t)) for t in own]
+                for heading, own in labels.items()
+            }
+    raise OptionError(f"where must map headings to labels, as in {{'geo': 'EL'}}, not {where!r}.")
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if pd.api.types.is_list_like(value) else [value]
+
+
+def _names(option: str, value: Any) -> list[str] | None:
+    if value is None:
+        return None
+    names = _listed(value)
+    if not names or not all(isinstance(name, str) and name.strip() for name in names):
+        raise OptionError(f"{option} must be a column's name or a list of names, not {value!r}.")
+    return names
+
+
+def _dates(freq: Any, dayfirst: Any, century: Any) -> DateOptions:
+    check_choice("dayfirst", dayfirst, (None, True, False))
+    if century is not None and (check_integer("century", century, 0) % 100 or century > 9800):
+        raise OptionError(f"century must be a multiple of 100 such as 1900, not {century!r}.")
+    frequency = None if freq is None else parse_frequency(freq, "freq")
+    return DateOptions(frequency, None if dayfirst is None else bool(dayfirst), century)
+
+
+def _numbers(decimal: Any, thousands: Any, missing: Any) -> NumberOptions:
+    check_choice("decimal", decimal, (None, ".", ","))
+    check_choice("thousands", thousands, (None, ",", ".", " ", "'", ""))
+    if decimal is not None and decimal == thousands:
+        raise OptionError(f"decimal and thousands cannot both be {decimal!r}.")
+    marks = [] if missing is None else _listed(missing)
+    if not all(isinstance(mark, str | Real) for mark in marks):
+        raise OptionError(f"missing must be text, a number or a list of these, not {missing!r}.")
+    return NumberOptions(
+        decimal or {",": ".", ".": ","}.get(thousands),
+        thousands,
+        tuple(mark if isinstance(mark, str) else float(mark) for mark in marks),
+    )
