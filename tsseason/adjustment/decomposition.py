@@ -95,7 +95,7 @@ class Decomposition:
 
 
 @dataclass(frozen=True, eq=False)
-class _ScaleModel:
+class ScaleModel:
     """The model on one scale. `plain` is the same with no value counting for less."""
 
     basis: Basis
@@ -105,16 +105,26 @@ class _ScaleModel:
     evidence: float
 
 
-def decompose(inputs: Inputs, findings: Findings) -> Decomposition:
-    """Fit the model without the events that a search found, and take the series apart."""
-    line, values = inputs.line, inputs.values
-    aside = inputs.shocks | findings.rows(USUAL_ALPHA, SHOCK, MOVED)
-    learn = ~aside & ~np.isnan(values)
+def choose_model(inputs: Inputs, findings: Findings) -> ScaleModel:
+    """Fit the model without the events that a search found, in the form that suits the series."""
+    learn = ~_set_aside(inputs, findings) & ~np.isnan(inputs.values)
     fits = [_fit(inputs, findings, learn, log) for log in _forms(inputs, learn)]
     fit = max(fits, key=lambda own: own.evidence)
     if _calendar_log_odds(inputs, fit) < 0:
         plainer = replace(findings, components=replace(findings.components, calendar=False))
         fit = _fit(inputs, plainer, learn, fit.basis.scale.log)
+    return fit
+
+
+def _set_aside(inputs: Inputs, findings: Findings) -> np.ndarray:
+    return inputs.shocks | findings.rows(USUAL_ALPHA, SHOCK, MOVED)
+
+
+def decompose(inputs: Inputs, findings: Findings) -> Decomposition:
+    """Fit the model without the events that a search found, and take the series apart."""
+    line, values = inputs.line, inputs.values
+    learn = ~_set_aside(inputs, findings) & ~np.isnan(values)
+    fit = choose_model(inputs, findings)
     model, basis, log = fit.model, fit.basis, fit.basis.scale.log
     smoother, columns, unit = model.smoother, model.regressors.columns, model.unit
 
@@ -185,7 +195,7 @@ def decompose(inputs: Inputs, findings: Findings) -> Decomposition:
         rest=rest,
         rest_model=without_seasons(smoother.errors.structure),
         logged=list(basis.scale.logged_names(inputs.exog)),
-        **_regression_effects(inputs, fit, effects, dated, aside),
+        **_regression_effects(inputs, fit, effects, dated, findings),
         residuals=diagnostics.residuals(fit.plain),
         seasonality=seasonality,
         events=event_table(findings, inputs.shocks, USUAL_ALPHA),
@@ -201,7 +211,7 @@ def _forms(inputs: Inputs, learn: np.ndarray) -> list[bool]:
     return [True, False] if positive else [False]
 
 
-def _fit(inputs: Inputs, findings: Findings, learn: np.ndarray, log: bool) -> _ScaleModel:
+def _fit(inputs: Inputs, findings: Findings, learn: np.ndarray, log: bool) -> ScaleModel:
     values, components = inputs.values, findings.components
     learn = learn & ((values > 0) | (not log))
     scale = Transformation(log, transformations_for(values[learn])[0].typical)
@@ -221,10 +231,10 @@ def _fit(inputs: Inputs, findings: Findings, learn: np.ndarray, log: bool) -> _S
     sizes = error / np.maximum(precision, 1e-12)
     jumps *= np.maximum(_ASIDE, (10 * sizes) ** 2)
     plain = replace(plain, series=plain.interpolated(), diffuse=_ASIDE, jumps=jumps)
-    return _ScaleModel(basis, series, plain.with_outliers_damped(_DAMPED_BEYOND), plain, evidence)
+    return ScaleModel(basis, series, plain.with_outliers_damped(_DAMPED_BEYOND), plain, evidence)
 
 
-def _calendar_log_odds(inputs: Inputs, fit: _ScaleModel) -> float:
+def _calendar_log_odds(inputs: Inputs, fit: ScaleModel) -> float:
     """
     Return the log Bayes factor for the calendar's effects over none, or 0 if it has no columns.
 
@@ -261,7 +271,7 @@ def _by_season(line: Timeline, values: np.ndarray) -> np.ndarray:
     return np.bincount(line.season, values, line.period)
 
 
-def _profile_variance(inputs: Inputs, fit: _ScaleModel) -> float:
+def _profile_variance(inputs: Inputs, fit: ScaleModel) -> float:
     """Return the noise that averaging over the other cycles leaves in profiles."""
     model, line = fit.model, inputs.line
     periods = [own for own in fit.basis.components.profiled if not is_year(line, own)]
@@ -272,7 +282,7 @@ def _profile_variance(inputs: Inputs, fit: _ScaleModel) -> float:
 
 
 def _regression_effects(
-    inputs: Inputs, fit: _ScaleModel, effects: Effects, dated: int, aside: np.ndarray
+    inputs: Inputs, fit: ScaleModel, effects: Effects, dated: int, findings: Findings
 ) -> dict[str, Any]:
     """Return the names, sizes and standard errors of the effects of exog, dates and events."""
     line, model, logged = inputs.line, fit.model, fit.basis.scale.logged_names(inputs.exog)
@@ -288,10 +298,11 @@ def _regression_effects(
     names, kept = list(compress(names, informed)), kept[informed]
     sizes, variances = [smoother.coef[kept]], [variance[kept]]
 
-    rows = np.flatnonzero(aside & ~np.isnan(fit.series))
+    rows = np.flatnonzero(_set_aside(inputs, findings) & ~np.isnan(fit.series))
     precision = np.maximum(smoother.precision[rows], 1e-3 / _ASIDE)
     expected = model.series[rows] - smoother.error[rows] / precision
-    names += [f"shock {line.label(row)}" for row in rows.tolist()]
+    moved = findings.rows(USUAL_ALPHA, MOVED)
+    names += [f"{MOVED if moved[row] else SHOCK} {line.label(row)}" for row in rows.tolist()]
     sizes.append(fit.series[rows] / model.unit - expected)
     variances.append(1 / precision - model.added_noise[rows])
 

@@ -9,6 +9,7 @@ from tsseason.adjustment.decomposition import Decomposition, decompose
 from tsseason.adjustment.inputs import Inputs
 from tsseason.exceptions import DataError, TsseasonError, quietly, warn
 from tsseason.indices import RatioToMovingAverage, RatioToTrend, SimpleAverages
+from tsseason.outliers.findings import Findings
 from tsseason.outliers.priors import USUAL_ALPHA
 from tsseason.periods.labels import runs
 from tsseason.repair.diagnosis import search
@@ -16,12 +17,22 @@ from tsseason.repair.diagnosis import search
 
 def fit_inputs(inputs: Inputs, progress: bool = False) -> Decomposition:
     """Return the decomposition of a series, with a warning of any recording fault."""
-    line = inputs.line
+    line, findings = inputs.line, search_inputs(inputs, progress)
+    if (faulty := findings.stretches(USUAL_ALPHA) >= 0).any():
+        warn(
+            f"{line.name} looks misrecorded in {runs(line, faulty, 3)}, and that stays in the "
+            "adjusted series. To mend it, run correct first and adjust its results."
+        )
+    return decompose(inputs, findings)
+
+
+def search_inputs(inputs: Inputs, progress: bool = False) -> Findings:
+    """Search a series for events; refuse one that is too short, and name a method that fits it."""
     findings = search(
-        line,
+        inputs.line,
         inputs.values,
         inputs.exog,
-        hidden=np.zeros(len(line), dtype=bool),
+        hidden=np.zeros(len(inputs.line), dtype=bool),
         shocks=inputs.shocks,
         periods=inputs.periods,
         holidays=inputs.holidays,
@@ -32,12 +43,7 @@ def fit_inputs(inputs: Inputs, progress: bool = False) -> Decomposition:
     if not findings.searched:
         reason = findings.untested[0].replace("the search for faults", "this model")
         raise DataError(f"{reason} {_classical_remedy(inputs)}")
-    if (faulty := findings.stretches(USUAL_ALPHA) >= 0).any():
-        warn(
-            f"{line.name} looks misrecorded in {runs(line, faulty, 3)}, and that stays in the "
-            "adjusted series. To mend it, run correct first and adjust its results."
-        )
-    return decompose(inputs, findings)
+    return findings
 
 
 def _classical_remedy(inputs: Inputs) -> str:

@@ -123,7 +123,8 @@ def factors(
     table = pd.Series(seasonal).groupby(line.season)
     lines = {"First cycle": table.first(), "Last cycle": table.last()}
     with quietly(), suppress(DataError):
-        beside = beside or RatioToMovingAverage(data, period=line.period, model=form).fit()
+        if beside is None:
+            beside = RatioToMovingAverage(data, period=line.period, model=form).fit()
     if beside is not None:
         classical = pd.Series(np.asarray(beside.predict(line.index))).groupby(line.season)
         lines[type(beside.model).__name__] = classical.mean()

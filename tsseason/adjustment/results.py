@@ -11,18 +11,17 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.checks import check_between, check_integer, to_float
-from tsseason.adjustment import diagnostics, presentation, storage, totals
-from tsseason.adjustment.decomposition import Decomposition
-from tsseason.adjustment.fitting import fit_inputs
+from tsseason.adjustment import diagnostics, forecasting, presentation, storage, totals
+from tsseason.adjustment.decomposition import Decomposition, ScaleModel, choose_model
+from tsseason.adjustment.fitting import fit_inputs, search_inputs
 from tsseason.adjustment.inputs import Inputs
-from tsseason.core.error_models import Structural
 from tsseason.exceptions import DataError, quietly, warn
 from tsseason.indices import HypothesisTest
+from tsseason.indices.dates import wanted_labels
 from tsseason.periods.seasons import check_same_frequency
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.constraints import check_not_infinite
-from tsseason.regression.model import exog_columns
-from tsseason.regression.results.prediction import error_forecast
+from tsseason.regression.results.forecasts import Prediction
 from tsseason.repair.diagnosis import label_events
 from tsseason.results.record import SHIFT
 
@@ -179,7 +178,7 @@ class AdjustmentResults(storage.Saveable):
         """The shocks, level shifts and likely faults that the factors owe nothing to."""
         return label_events(self._inputs.line, self._fit.events)
 
-    def predict(self, index: Any = None) -> Any:
+    def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Any:
         """
         Return the seasonal and the calendar factor together, at any dates.
 
@@ -188,17 +187,22 @@ class AdjustmentResults(storage.Saveable):
         index : Index or array_like, optional
             Periods or timestamps; integer positions if the data had no dates. The default is the
             dates of the data. Outside them, the pattern stays as it was at the nearer end.
+        start, end : str, Period, Timestamp or int, optional
+            The first and the last period, in place of `index`. An integer counts the rows from 0.
+            The defaults are the ends of the data.
 
         Returns
         -------
         Series or ndarray
             On base 100, or 0 if additive.
+
+        See Also
+        --------
+        forecast : The series itself after the data, in its own units.
         """
         line = self._inputs.line
-        if index is not None:
-            labels = pd.Index(index if pd.api.types.is_list_like(index) else [index])
-            if labels.inferred_type == "string" and isinstance(line.index, pd.PeriodIndex):
-                labels = pd.PeriodIndex(labels, freq=line.index.freq)
+        labels = wanted_labels(line, index, start, end)
+        if labels is not None:
             line = line.locate(labels, "index")
         return self._rows((100 if self._fit.log else 1) * self._factor(line), line)
 
@@ -242,26 +246,56 @@ class AdjustmentResults(storage.Saveable):
         Series or ndarray
             In the units of the data.
         """
-        inputs, fit = self._inputs, self._fit
-        later = inputs.line.at(
-            inputs.line.ordinal[-1] + 1 + np.arange(check_integer("steps", steps, 1))
+        later = self._later(steps)
+        columns = forecasting.later_exog(self._inputs, self._fit, later, exog)
+        return self._rows(self._forecast(later, columns), later)
+
+    def get_forecast(self, steps: int = 1, exog: Any = None) -> Prediction:
+        """
+        Return `forecast` with its standard errors and intervals.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `forecast`.
+
+        Returns
+        -------
+        Prediction
+            With ``predicted_mean``, ``se_mean``, ``conf_int()`` and ``summary_frame()``. As in
+            statsmodels' time series models, the errors are those of the future values
+            themselves, so ``obs=True`` changes nothing.
+
+        Notes
+        -----
+        The errors cover the noise, the wandering of the trend and of the seasons, and the
+        estimated effects. They assume that no new shock or level shift comes. The first call
+        fits the model again, since the results keep only the parts of the series.
+        """
+        later = self._later(steps)
+        columns = forecasting.later_exog(self._inputs, self._fit, later, exog)
+        variance = forecasting.forecast_variance(self._refitted, later, columns)
+        return Prediction(
+            self._forecast(later, columns),
+            (variance, np.zeros(len(later))),
+            log=self._fit.log,
+            df=self._refitted.plain.df,
+            index=later.index if self._inputs.labelled else None,
         )
-        level = error_forecast(Structural(fit.rest_model), fit.rest_model.parts, fit.rest, steps)
-        if inputs.exog:
-            given = exog_columns(
-                exog, later, inputs.labelled and not isinstance(exog, np.ndarray | list)
-            ).data
-            if len(given) == len(inputs.exog) and not isinstance(exog, pd.DataFrame):
-                given = dict(zip(inputs.exog, given.values(), strict=True))
-            for name in inputs.exog:
-                if (
-                    name not in given
-                    or not (given[name] > (0 if name in fit.logged else -np.inf)).all()
-                ):
-                    raise DataError(f"exog needs a usable value of {name} for all of {later.span}.")
-            level = level + fit.params[: len(inputs.exog)] @ inputs.columns(given, fit.logged)
-        factor = self._factor(later)
-        return self._rows(np.exp(level) * factor if fit.log else level + factor, later)
+
+    def _later(self, steps: int) -> Timeline:
+        line = self._inputs.line
+        return line.at(line.ordinal[-1] + 1 + np.arange(check_integer("steps", steps, 1)))
+
+    def _forecast(self, later: Timeline, exog: np.ndarray) -> np.ndarray:
+        level, factor = forecasting.nonseasonal_forecast(self._fit, exog), self._factor(later)
+        return np.exp(level) * factor if self._fit.log else level + factor
+
+    @cached_property
+    def _refitted(self) -> ScaleModel:
+        inputs = replace(self._inputs, model=self.form)
+        with quietly():
+            return choose_model(inputs, search_inputs(inputs))
 
     def revisions(self, years: int = 3) -> pd.DataFrame:
         """

@@ -137,17 +137,26 @@ class Construction:
         )
 
     def _sheets(self) -> list[plots.Drawing]:
-        drawing = plots.Drawing(
-            title=self.name,
-            points=self.points,
-            moves=self.moves,
-            stages=self.stages or ("Steps",) * len(self.moves),
-            answer=self.answer,
-            marks=self._marks,
-            horizontals=self.horizontals,
-            ylabel="Natural logarithm" if self.log else "Value",
-        )
-        return [drawing]
+        return [drawing_of(self, self._marks)]
+
+
+def drawing_of(drawn: Construction, marks: str = "") -> plots.Drawing:
+    """Return the sheet of a construction, with one of `marks` on each point of its answer."""
+    return plots.Drawing(
+        title=drawn.name,
+        points=drawn.points,
+        moves=drawn.moves,
+        stages=drawn.stages or ("Steps",) * len(drawn.moves),
+        answer=drawn.answer,
+        marks=marks,
+        horizontals=drawn.horizontals,
+        ylabel="Natural logarithm" if drawn.log else "Value",
+    )
+
+
+def name_of(series: pd.Series) -> str:
+    """Name a series for a message."""
+    return "The series" if series.name is None else str(series.name)
 
 
 def labelled(result: np.ndarray, index: pd.Index, given: Any) -> Any:
@@ -157,14 +166,19 @@ def labelled(result: np.ndarray, index: pd.Index, given: Any) -> Any:
     return result
 
 
+def is_dated(series: pd.Series) -> bool:
+    """Tell whether the labels are periods, timestamps or plain dates."""
+    return series.index.inferred_type in ("period", "datetime64", "datetime", "date")
+
+
 def plotted(values: Any, spacing: float, log: bool, fewest: int) -> tuple[np.ndarray, pd.Index]:
     """Return the points of the data, in order if dated or numbered, and their labels."""
     check_between("spacing", spacing, 0, np.inf)
     series = as_series(values, "values")
-    name = "The series" if series.name is None else str(series.name)
+    name = name_of(series)
     if len(series) < fewest:
         raise DataError(f"{name} has {len(series)} values, but this construction needs {fewest}.")
-    if isinstance(series.index, pd.PeriodIndex | pd.DatetimeIndex) and len(series) > 1:
+    if is_dated(series) and len(series) > 1:
         series = series.iloc[Timeline.from_index(series.index, name).order]
     elif series.index.dtype.kind in "iuf" and len(series) > 1:
         series = series.sort_index()

@@ -13,7 +13,7 @@ from tsseason.indices import curves
 from tsseason.indices.averaging import Average, count, lowest
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.forms import FORMS, Form
-from tsseason.indices.results import SeasonalIndexResults
+from tsseason.indices.results import SeasonalIndexResults, results_of
 from tsseason.indices.sample import Sample
 from tsseason.indices.working import Options, Pattern, Working
 from tsseason.periods.labels import select
@@ -115,7 +115,7 @@ class SeasonalIndexModel(ABC):
         if late:
             warn(late)
         self._flag_impossible(fitted)
-        return SeasonalIndexResults(self, fitted)
+        return results_of(self, fitted)
 
     def _fitted(self, options: Options) -> Fitted:
         sample, work = self._sample, partial(self._work, options)

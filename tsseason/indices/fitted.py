@@ -11,9 +11,9 @@ from scipy import stats
 from tsseason._helpers.checks import check_between
 from tsseason.exceptions import DataError, warn
 from tsseason.indices import components, replicates
-from tsseason.indices.averaging import largest, mean
+from tsseason.indices.averaging import largest, mean, season_curves
 from tsseason.indices.forms import Form
-from tsseason.indices.independence import independence
+from tsseason.indices.independence import independence, normality
 from tsseason.indices.sample import Sample
 from tsseason.indices.working import Options, Pattern, Working
 
@@ -131,6 +131,13 @@ class Fitted:
     def irregular(self) -> np.ndarray:
         return self.form.in_levels.remove(self.deseasonalized(), self.trend_cycle())
 
+    def residuals(self) -> np.ndarray:
+        """Return the irregular part around zero; NaN where an excluded value has no log."""
+        irregular = self.irregular()
+        if self.form.name == "log":
+            return np.log(np.where(irregular > 0, irregular, np.nan))
+        return irregular - self.form.neutral
+
     def seasonality(self) -> replicates.Outcome:
         return replicates.seasonality(self.estimate, self.form, self._rounding)
 
@@ -138,13 +145,23 @@ class Fitted:
         return replicates.moving_seasonality(self.estimate, self.form, self._rounding)
 
     def independence(self, lags: int | None = None) -> replicates.Outcome:
+        return independence(self._noise, lags, len(self._working), self._rounding)
+
+    def normality(self) -> replicates.Outcome:
+        return normality(self._noise, len(self._working), self._rounding)
+
+    @cached_property
+    def _noise(self) -> np.ndarray:
+        """The table of the irregular part as the tests take it, on the working scale."""
         # A moving average of raw values weights the noise by season and takes in excluded
-        # values. The test allows for neither, so it smooths the adjusted values afresh.
+        # values. The tests allow for neither, so the adjusted values are smoothed afresh.
         form, trend = self.form, self.parts[0]
         kept = self.options.kept(self.sample.grid.fold(self.deseasonalized()))
         smooth = form.in_levels.combine(trend, components.smooth_cycle(kept, trend, form))
         table = form.working(form.in_levels.remove(kept, smooth))
-        return independence(table, lags, len(self._working), self._rounding)
+        # The error of the indices repeats every year. It is no part of the noise, and once medians
+        # have been chained it is strongly autocorrelated.
+        return season_curves(table, len(self._working) - 1).residuals
 
     @cached_property
     def _working(self) -> dict[str, np.ndarray]:

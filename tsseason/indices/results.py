@@ -1,9 +1,10 @@
 """The results of every seasonal index model."""
 
 import os
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any, SupportsIndex
+from typing import IO, TYPE_CHECKING, Any, NoReturn, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from tsseason._helpers.report import Report
 from tsseason.exceptions import DataError, OptionError, quietly, warn
 from tsseason.indices import figures, forecasting
 from tsseason.indices.averaging import count
+from tsseason.indices.dates import wanted_labels
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.replicates import Outcome
 from tsseason.indices.sample import check_finite, read
@@ -58,7 +60,8 @@ class SeasonalIndexResults(PlainCopies):
     ``trend * cycle * seasonal / 100 * irregular``. In the additive form all four add up.
 
     For a panel, whatever is a Series for one series is a DataFrame with a column for each.
-    Arrays in give arrays out.
+    ``results["x"]`` gives the results of one column, and iterating gives their names. Arrays in
+    give arrays out.
 
     Attributes
     ----------
@@ -154,7 +157,18 @@ class SeasonalIndexResults(PlainCopies):
         """What is left of the data once the trend, cycle and season are taken out."""
         return self._sample.wrap(self._fitted.irregular())
 
-    def predict(self, index: Any = None) -> Any:
+    @cached_property
+    def resid(self) -> Any:
+        """
+        The irregular part, centred on zero: what the tests of independence and normality examine.
+
+        It is ``irregular - 1`` if multiplicative, ``log(irregular)`` for "log", and `irregular`
+        itself if additive. The multiplicative ``resid`` of ``seasonal_decompose`` lies around 1,
+        and is `irregular` here.
+        """
+        return self._sample.wrap(self._fitted.residuals())
+
+    def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Any:
         """
         Return the seasonal index at any dates, before, within or after the data.
 
@@ -163,18 +177,43 @@ class SeasonalIndexResults(PlainCopies):
         index : Index or array_like, optional
             Periods or timestamps; integer positions if the data had no dates. The default is
             the dates of the data.
+        start, end : str, Period, Timestamp or int, optional
+            The first and the last period, in place of `index`. An integer counts the rows from 0.
+            The defaults are the ends of the data.
 
         Returns
         -------
         Series, DataFrame or ndarray
             On base 100, or 0 if additive; NaN in a season that never occurs.
+
+        See Also
+        --------
+        forecast : The series itself after the data, in its own units.
         """
-        if index is None:
+        grid = self._sample.grid
+        labels = wanted_labels(grid.line, index, start, end)
+        if labels is None:
             return self._seasonal()
-        if not isinstance(index, pd.Index):
-            index = pd.Index(index if pd.api.types.is_list_like(index) else [index])
-        values = self._fitted.index_at(self._sample.grid.locate(index, "index"), index)
-        return self._sample.layout.wrap(self._form.unit * values, index)
+        values = self._fitted.index_at(grid.locate(labels, "index"), labels)
+        return self._sample.layout.wrap(self._form.unit * values, labels)
+
+    def get_forecast(self, steps: int = 1) -> NoReturn:
+        """
+        Refuse to put standard errors on a classical forecast, and say what does give them.
+
+        The indices have no model of how the series strays from its trend, and that is most of the
+        error of a forecast.
+
+        Raises
+        ------
+        OptionError
+            Always. Use `forecast`, or `AdjustmentResults.get_forecast`.
+        """
+        raise OptionError(
+            "Classical indices have no model of how a series strays from its trend, so their "
+            f"forecasts have no standard errors. Use forecast({steps}) for the values alone, or "
+            f"SeasonalAdjustment(series).fit().get_forecast({steps}) for intervals too."
+        )
 
     def forecast(self, steps: int = 1) -> Any:
         """
@@ -273,6 +312,24 @@ class SeasonalIndexResults(PlainCopies):
             raise OptionError(f"lags must be below the period, {self._sample.grid.period}.")
         return self._report("The irregular part is independent.", self._fitted.independence(lags))
 
+    def test_normality(self) -> HypothesisTest:
+        r"""
+        Test whether the irregular part is normal, by Jarque and Bera's statistic.
+
+        Returns
+        -------
+        HypothesisTest
+            Chi-squared with 2 degrees of freedom.
+
+        Notes
+        -----
+        For :math:`n` residuals with skewness :math:`S` and kurtosis :math:`K`, the statistic is
+        :math:`n (S^2 + (K - 3)^2 / 4) / 6`. The residuals are those of `test_independence`,
+        studentised if the index moves. They are pooled, so seasons that differ much in their
+        spread also make it reject.
+        """
+        return self._report("The irregular part is normal.", self._fitted.normality())
+
     def worksheet(self, table: str = "ratios") -> pd.DataFrame:
         """
         Return a year-by-season table with the rows that the papers print below it.
@@ -296,7 +353,7 @@ class SeasonalIndexResults(PlainCopies):
 
     def summary(self, alpha: float = 0.05) -> Report:
         """
-        Summarise the indices, their intervals and the three tests.
+        Summarise the indices, their intervals and the four tests.
 
         Parameters
         ----------
@@ -363,7 +420,7 @@ class SeasonalIndexResults(PlainCopies):
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         from tsseason.indices import schema  # It imports the models, which import this module.
 
-        if type(self) is not SeasonalIndexResults or type(self.model) not in schema.METHODS:
+        if type(self) is not _class_for(self._fitted) or type(self.model) not in schema.METHODS:
             # The format has no place for what a user's subclass may hold.
             return super().__reduce_ex__(protocol)
         return SeasonalIndexResults._restore, (schema.pack(self.model, self._fitted),)
@@ -374,7 +431,13 @@ class SeasonalIndexResults(PlainCopies):
         from tsseason.indices import schema
 
         with quietly():
-            return cls(*schema.unpack(payload))
+            return results_of(*schema.unpack(payload))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Plain pickles from before panels had a class of their own name this one.
+        if type(self) is SeasonalIndexResults:
+            self.__class__ = _class_for(self._fitted)
 
     def _seasonal(self) -> Any:
         return self._sample.wrap(self._form.unit * self._fitted.index_at(self._sample.grid.cell))
@@ -398,3 +461,29 @@ class SeasonalIndexResults(PlainCopies):
                 "so this test gives NaN."
             )
         return HypothesisTest(null, *(x if x is None else layout.each(x) for x in outcome))
+
+
+class PanelIndexResults(SeasonalIndexResults):
+    """
+    The results of several series, which also act as a mapping from each name to its results.
+
+    One series has none of these methods, so that pandas does not take its results for a list.
+    """
+
+    def __getitem__(self, column: Hashable) -> SeasonalIndexResults:
+        return self.select(column)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._sample.layout.names)
+
+    def __len__(self) -> int:
+        return len(self._sample.layout.names)
+
+
+def results_of(model: Any, fitted: Fitted) -> SeasonalIndexResults:
+    """Return the results of a fit, in the class that suits one series or several."""
+    return _class_for(fitted)(model, fitted)
+
+
+def _class_for(fitted: Fitted) -> type[SeasonalIndexResults]:
+    return PanelIndexResults if fitted.sample.layout.panel else SeasonalIndexResults

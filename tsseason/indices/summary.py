@@ -21,6 +21,7 @@ def summarize(title: str, fitted: Fitted, alpha: float) -> Report:
         "Seasonality": fitted.seasonality(),
         "Moving seasonality": fitted.moving_seasonality(),
         "Independence of the irregular": fitted.independence(),
+        "Normality of the irregular": fitted.normality(),
     }
     report = Report(f"Seasonal indices: {title.lower()}")
     facts = (

@@ -151,3 +151,51 @@ def test_labels_do_not_overlap(heights):
 def test_bad_input(marriages, call, message):
     with pytest.raises(ts.TsseasonError, match=message):
         call(marriages)
+
+
+@pytest.mark.parametrize("average", ["mean", "median", "trimmed"])
+def test_link_relatives_take_a_dated_series(marriages, average):
+    series = marriages["1946-04":]
+    rule = {"trimmed": lambda own: np.sort(own)[1:-1].mean()}.get(average, average)
+    links = np.log(series).diff().dropna().groupby(lambda date: date.month).agg(rule)
+    chain = (links - links.mean()).cumsum()
+    drawn = graphic.link_relatives(series[::-1], average=average)
+    assert_allclose(drawn.value, 100 * np.exp(chain - chain.mean()))
+    assert drawn.value.index.tolist() == list(range(1, 13))
+    assert_allclose(drawn.adjusted, 100 * series / drawn.value[series.index.month].to_numpy())
+    figure = drawn.plot()
+    assert [axis.get_xticklabels()[0].get_text() for axis in figure.axes] == ["1", "2"]
+    plt.close(figure)
+
+
+def test_link_relatives_take_bare_values_with_a_period(marriages):
+    expected = ts.LinkRelatives(marriages, model="log").fit().params
+    assert_allclose(graphic.link_relatives(marriages).value, expected)
+    assert_allclose(graphic.link_relatives(marriages.to_numpy(), period=12).value, expected)
+    with pytest.warns(ts.TsseasonWarning, match="links of 72 seasons.*period="):
+        graphic.link_relatives(marriages.to_numpy())
+    with pytest.raises(ts.OptionError, match="period="):
+        graphic.link_relatives(marriages.to_numpy(), average="mean")
+
+
+def test_one_dated_cycle_is_taken_for_links(marriages):
+    results = ts.LinkRelatives(marriages, model="log").fit()
+    links = results.averages.set_axis(marriages.index[:12])
+    assert_allclose(graphic.link_relatives(links).value, results.params)
+    with pytest.warns(ts.TsseasonWarning, match="marriages was taken for the average links"):
+        graphic.link_relatives(marriages[:12])
+    with pytest.raises(ts.DataError, match="marriages has 8 values.*needs 13"):
+        graphic.link_relatives(marriages[:8])
+    days = pd.Series(marriages.to_numpy(), pd.date_range("2020", periods=72))
+    assert len(graphic.link_relatives(days[:7] / days[:7].mean()).value) == 7
+    with pytest.raises(ts.OptionError, match="period=7"):
+        graphic.link_relatives(days)
+
+
+def test_plain_dates_are_put_in_order_and_checked_for_gaps(marriages):
+    series = marriages.set_axis(marriages.index.to_timestamp().date)[::-1]
+    for construct in (graphic.moving_average_index, graphic.link_relatives):
+        assert_allclose(construct(series).value, construct(marriages).value)
+    assert graphic.least_squares_line(series).slope < 0
+    with pytest.raises(ts.DataError, match="gap"):
+        graphic.mean(series.drop(series.index[5]))
