@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -178,17 +179,24 @@ def reconcile():
     frame, rules = two_way(100, 50)
     found = ts.reconcile(frame, rules, keep_years=True).reconciled
     gap = max((found[parts].sum(axis=1) / found[t] - 1).abs().max() for t, parts in rules.items())
+    figures = {
+        "20 x 10, seconds": fast,
+        "20 x 10, times as fast as the dense formula": slow / fast,
+        "100 x 50, largest relative gap": gap,
+        "100 x 50, peak MB of the process": peak_megabytes(),
+    }
+    se = 0.05 * frame.drop(columns=list(rules))
+    for rho in (0, 0.9):
+        start = time.process_time()
+        assert ts.reconcile(frame, rules, keep_years=True, rho=rho, se=se).se.notna().all(axis=None)
+        figures[f"with standard errors, rho={rho}, CPU seconds"] = time.process_time() - start
+        figures[f"with standard errors, rho={rho}, peak MB"] = peak_megabytes()
+    return pd.Series(figures)
+
+
+def peak_megabytes():
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return pd.Series(
-        {
-            "20 x 10, seconds": fast,
-            "20 x 10, times as fast as the dense formula": slow / fast,
-            "100 x 50, peak MB of the process": peak
-            / 1e6
-            * (1 if sys.platform == "darwin" else 1024),
-            "100 x 50, largest relative gap": gap,
-        }
-    )
+    return peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
 
 
 def main():

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,3 +62,30 @@ def test_unreported_periods_and_dumps(table):
     )
     assert written(f"diagnose late.csv {flags}").empty
     assert main(["correct", "late.csv", "--formula", "north~1", "--unreported", "zeros"])
+
+
+def test_a_table_that_adds_up_already(table, capsys):
+    table.assign(nation=table["north"] + table["south"]).rename_axis("date").to_csv("sound.csv")
+    written("reconcile sound.csv --rule nation=north+south")
+    assert "0 of 144 values were adjusted" in capsys.readouterr().out
+
+
+def test_standard_errors_are_read_and_replaced(table, capsys):
+    rule = "--rule nation=north+south"
+    errors = {"north_se": 3.0, "north_lower": 0.0, "south_se": 4.0, "other": 7.0}
+    table.assign(**errors).rename_axis("date").to_csv("errors.csv")
+    found = written(f"reconcile errors.csv {rule} --se --upper 900 --report page.html")
+    assert_allclose(found[["north_se", "south_se", "nation_se", "other"]], [[2.4, 2.4, 0, 7]] * 48)
+    assert_allclose(found["north"] - found["north_lower"], 1.959964 * 2.4, rtol=1e-6)
+    assert "Standard error after" in Path("page.html").read_text(encoding="utf-8")
+    assert main(f"reconcile quarters.csv {rule} --se".split())
+    assert "no column north_se" in capsys.readouterr().err
+
+
+def test_the_flags_that_an_error_names_work(table, capsys):
+    command = "reconcile quarters.csv --rule nation=north+south --keep-years"
+    assert main(command.split())
+    remedies = re.findall(r"--[\w-]+ [\w=]+", capsys.readouterr().err)
+    assert remedies == ["--alterability nation=1", "--years-alterability 1"]
+    for remedy in remedies:
+        written(f"{command} {remedy}")
