@@ -25,6 +25,11 @@ def arguments(name, function):
             yield f"{name}({parameter.name}=)"
 
 
+def takes_any_keyword(function):
+    parameters = inspect.signature(function).parameters.values()
+    return any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+
+
 def members(name, value):
     yield name
     if inspect.ismodule(value):
@@ -42,6 +47,9 @@ def members(name, value):
             yield from arguments(name, value)
         for key in (key for key in own if key[0] != "_"):
             member = getattr(value, key, None)
+            if key == "fit" and issubclass(value, ts.ConstrainedLS) and takes_any_keyword(member):
+                # It passes on the options that it does not list.
+                yield from arguments(f"{name}.fit", ts.ConstrainedLS.fit)
             yield from members(f"{name}.{key}", member) if callable(member) else [f"{name}.{key}"]
 
 

@@ -23,7 +23,16 @@ LAYERS = [
         "outliers",
         "structural",
     ),
-    *("disaggregation", "regression", "results", "indices", "graphic", "evaluation", "io"),
+    *(
+        "disaggregation",
+        "regression",
+        "results",
+        "constraints",
+        "indices",
+        "graphic",
+        "evaluation",
+        "io",
+    ),
     *("periods", "plots", "core", "datasets", "_helpers", "exceptions"),
 ]
 

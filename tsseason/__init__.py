@@ -30,7 +30,7 @@ _HOMES = {
         "HypothesisTest",
     ],
     "io": ["read_data"],
-    "regression.results.forecasts": ["Prediction"],
+    "results.prediction": ["Prediction"],
     "regression.model": ["ConstrainedLS"],
     "regression.results.results": ["ConstrainedLSResults"],
     "regression.formula.terms": ["Almon", "Gamma", "Geometric"],
@@ -39,6 +39,7 @@ _HOMES = {
     "repair.results.panel": ["PanelCorrection"],
     "repair.results.results": ["CorrectionResults"],
     "results.backtest": ["Backtest"],
+    "results.panel": ["PanelBacktest"],
 }
 
 if TYPE_CHECKING:
@@ -76,13 +77,14 @@ if TYPE_CHECKING:
     from tsseason.io import read_data
     from tsseason.regression.formula.terms import Almon, Gamma, Geometric
     from tsseason.regression.model import ConstrainedLS
-    from tsseason.regression.results.forecasts import Prediction
     from tsseason.regression.results.results import ConstrainedLSResults
     from tsseason.repair.correction import correct
     from tsseason.repair.diagnosis import diagnose, find_faulty
     from tsseason.repair.results.panel import PanelCorrection
     from tsseason.repair.results.results import CorrectionResults
     from tsseason.results.backtest import Backtest
+    from tsseason.results.panel import PanelBacktest
+    from tsseason.results.prediction import Prediction
 
 __all__ = [
     "AdjustmentResults",
@@ -108,6 +110,7 @@ __all__ = [
     "MovingSeasonalIndex",
     "OptionError",
     "PanelAdjustment",
+    "PanelBacktest",
     "PanelCorrection",
     "PanelDisaggregation",
     "Prediction",

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_series_equal
 
 import tsseason as ts
-from tsseason.regression import schema
+from tsseason.results import schema
 
 pytestmark = pytest.mark.filterwarnings("ignore::tsseason.BoundaryWarning")
 

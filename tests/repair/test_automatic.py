@@ -56,8 +56,9 @@ def test_the_scale_follows_the_data():
         "levels": trend + 20 * pattern + noise,
         "logs": trend * np.exp(0.3 * pattern + 0.01 * noise),
     }.items():
-        summary = ts.correct(pd.Series(y, index), faulty=2005).summary()
-        assert f"figures are for {scale}" in summary.as_csv()
+        results = ts.correct(pd.Series(y, index), faulty=2005)
+        assert results.weights.idxmax() == scale
+        assert "regression figures" not in results.summary().as_csv()
 
 
 @pytest.mark.parametrize("freq", "QM")

@@ -261,7 +261,7 @@ def test_a_calendar_keeps_the_dates_that_were_added(months):
 def test_calendars_of_every_kind(months, given_as, day):
     days = pd.date_range("2021-01-01", "2021-12-31")
     sales = noisy(100.0, days, sd=1)
-    named = ts.correct(sales, holidays=given_as)._model._knowledge.holidays.values()
+    named = ts.correct(sales, holidays=given_as)._case.known.holidays.values()
     assert any(np.datetime64(day, "D").astype(int) in own for own in named)
     if not isinstance(given_as, list):
         assert ts.correct(months, holidays=given_as).changes.empty

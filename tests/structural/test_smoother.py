@@ -28,13 +28,13 @@ def model_of(series, period, regressors=None):
 
 
 def regressors_with_cycle(x, seasons):
-    line = ts.correct(50 + x, period=seasons).fits["levels"]._spec.line
+    line = ts.correct(50 + x, period=seasons).fits["levels"]._fit.spec.data.line
     components = Components.of(line, (seasons,), False, {}).smoothed()
     return Basis(components, x, Transformation(False, 50.0)).regressors(x[None])
 
 
 def structure_and_offset(fit):
-    return fit._spec.structure, fit._spec.offset
+    return fit._fit.spec.method.structure, fit._fit.spec.equation.offset
 
 
 def unit_parts(period, n):

@@ -13,7 +13,7 @@ from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.model import exog_columns
+from tsseason.regression.formula.columns import exog_columns
 from tsseason.regression.results.prediction import error_forecast
 
 

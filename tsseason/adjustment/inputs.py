@@ -6,14 +6,14 @@ from typing import Any, Self
 import numpy as np
 
 from tsseason._helpers.checks import is_labelled, is_named
+from tsseason.constraints.series import check_not_infinite
 from tsseason.exceptions import DataError
 from tsseason.periods import feasts
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.constraints import check_not_infinite
+from tsseason.regression.formula.columns import exog_columns
+from tsseason.regression.formula.leaks import check_not_own_regressor
 from tsseason.regression.formula.terms import assemble
-from tsseason.regression.model import exog_columns
-from tsseason.regression.specification import check_not_own_regressor
 from tsseason.repair.inputs.cycles import read_cyclic
 
 

@@ -14,7 +14,8 @@ from tsseason.adjustment.inputs import Inputs
 from tsseason.adjustment.panel import PanelAdjustment
 from tsseason.adjustment.results import AdjustmentResults
 from tsseason.repair.inputs.frames import by_column
-from tsseason.results.panel import PanelResults, distinct_columns
+from tsseason.results.columns import distinct_columns
+from tsseason.results.panel import PanelResults
 from tsseason.results.series import CorrectedSeries
 
 __all__ = ["SeasonalAdjustment"]

@@ -15,14 +15,14 @@ from tsseason.adjustment import diagnostics, forecasting, presentation, storage,
 from tsseason.adjustment.decomposition import Decomposition, ScaleModel, choose_model
 from tsseason.adjustment.fitting import fit_inputs, search_inputs
 from tsseason.adjustment.inputs import Inputs
+from tsseason.constraints.series import check_not_infinite
 from tsseason.exceptions import DataError, quietly, warn
 from tsseason.indices import HypothesisTest
 from tsseason.indices.dates import wanted_labels
 from tsseason.periods.seasons import check_same_frequency
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.constraints import check_not_infinite
-from tsseason.regression.results.forecasts import Prediction
 from tsseason.repair.diagnosis import label_events
+from tsseason.results.prediction import Prediction
 from tsseason.results.record import SHIFT
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from tsseason._helpers.saving import Content, check_version
 from tsseason.adjustment.decomposition import Decomposition
 from tsseason.adjustment.inputs import Inputs
 from tsseason.core.error_models import Structure
-from tsseason.periods.schema import load_rows, save_rows
-from tsseason.regression.schema import load_effects, save_effects
+from tsseason.periods.schema import load_effects, load_rows, save_effects, save_rows
+from tsseason.results.schema import save_structure
 
 VERSION = 1
 
@@ -24,7 +24,6 @@ _FIT = (
     *("variance", "link", "rest", "logged", "names", "params", "bse", "residuals", "seasonality"),
     *("events", "description"),
 )
-_STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps", "transient")
 
 
 class Saveable(PlainCopies, ABC):
@@ -57,7 +56,7 @@ def save_results(inputs: Inputs, fit: Decomposition, keep_totals: bool) -> Conte
     options = {"model": inputs.model, "periods": list(inputs.periods), "calendar": inputs.calendar}
     models = {
         "effects": save_effects(fit.effects),
-        "rest_model": {name: getattr(fit.rest_model, name) for name in _STRUCTURE},
+        "rest_model": save_structure(fit.rest_model),
     }
     return {
         "inputs": {"rows": save_rows(inputs.line)}

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsseason.constraints.totals import as_totals
 from tsseason.core.error_models import Differences
 from tsseason.core.observations import Observations
 from tsseason.core.problem import Problem
 from tsseason.exceptions import DataError
 from tsseason.periods.align import own_years
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.constraints import as_totals
 
 
 def keep_totals(

@@ -190,11 +190,13 @@ def _rows(args: argparse.Namespace, frame: pd.DataFrame, name: str | None) -> pd
 
 def _grid(args: argparse.Namespace, model: ts.ConstrainedLS) -> Any:
     """Join the values of named parameters with the step for the others."""
+    from tsseason.regression.model import lags_to_estimate
+
     named = dict(args.grid or [])
     step = named.pop(None, None)
     if not named:
         return step
-    return dict.fromkeys(model._spec.design.free if step else (), slice(None, None, step)) | named
+    return dict.fromkeys(lags_to_estimate(model) if step else (), slice(None, None, step)) | named
 
 
 def _table(results: Any, frame: pd.DataFrame) -> pd.DataFrame:

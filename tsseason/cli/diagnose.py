@@ -57,7 +57,7 @@ def _events(
     args: argparse.Namespace, frame: pd.DataFrame, settings: dict[str, Any]
 ) -> pd.DataFrame:
     """Return the events of each series under its name, however many there are."""
-    from tsseason.repair.inputs.frames import stacked
+    from tsseason.results.columns import stacked
 
     if frame.shape[1] > 1:
         return ts.diagnose(frame, related=args.related, **settings)

@@ -84,6 +84,7 @@ def _hidden_quarters(args: argparse.Namespace) -> None:
 def _late_registrations(args: argparse.Namespace) -> None:
     data = ts.datasets.load_scottish_births()
     results = ts.correct(data["registered"])
+    assert isinstance(results, ts.CorrectionResults)
     files.write(args, lambda: data, results.plot, results)
     print(results.summary())
     table = data.assign(corrected=results.corrected).loc[

@@ -280,16 +280,3 @@ def seasonal_sum_covariance(period: int) -> np.ndarray:
     """Return the autocovariances of the sum over a cycle, for each of the two seasonal parts."""
     angle, spectra = _differenced_spectra(period)
     return (spectra[2:] * _walk(angle) ** 2) @ np.cos(np.outer(angle, np.arange(period)))
-
-
-def error_model(name: str, order: int = 0) -> ErrorModel:
-    """Look a model up by name; `order` is the seasonal period or the order of differences."""
-    ordered = {"seasonal": Airline, "differences": Differences}
-    if name in ordered:
-        return ordered[name](order)
-    return {
-        "iid": ErrorModel,
-        "ar1": Autoregressive,
-        "random-walk": RandomWalk,
-        "litterman": IntegratedAutoregressive,
-    }[name]()

@@ -15,6 +15,9 @@ from tsseason.core.linear import inverse_root, norms, regress
 from tsseason.core.problem import Problem
 from tsseason.core.rho import integrated_variance
 
+# The covariances that statsmodels computes from the whitened observations.
+ROBUST = ("HC0", "HC1", "HC2", "HC3", "HAC")
+
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
@@ -35,6 +38,11 @@ class Statistics:
     llf: float
     multipliers: np.ndarray
     llf_in_levels: bool = True
+
+    @property
+    def scale(self) -> float:
+        """The estimate of σ²."""
+        return self.ssr / self.df_resid if self.df_resid else np.nan
 
 
 class Inference:
@@ -115,7 +123,7 @@ class Inference:
         if centred:
             target = regress(target, ones[None])[1]
 
-        if cov_type in ("HC1", "HAC") and len(self.jacobian):
+        if cov_type in ROBUST and len(self.jacobian):
             rows = self.innovations(np.vstack([self.residual, self.jacobian]))[0]
             scale = norms(rows[1:])
             fit = OLS(rows[0], (rows[1:] / scale[:, None]).T, hasconst=False).fit(

@@ -25,8 +25,40 @@ class Totals:
     def none(cls) -> "Totals":
         return cls(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
 
+    @classmethod
+    def stacked(cls, parts: list["Totals"]) -> "Totals":
+        """Put several sets of totals one after another."""
+        earlier = np.cumsum([0, *map(len, parts[:-1])])
+        return cls(
+            np.concatenate([part.row + count for part, count in zip(parts, earlier, strict=True)]),
+            np.concatenate([part.col for part in parts]),
+            np.concatenate([part.weight for part in parts]),
+            np.concatenate([part.value for part in parts]),
+        )
+
     def __len__(self) -> int:
         return len(self.value)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of periods in each total."""
+        return np.bincount(self.row, minlength=len(self))
+
+    @property
+    def first(self) -> np.ndarray:
+        """The first period of each total, of which none may be empty."""
+        return self.col[np.searchsorted(self.row, np.arange(len(self)))]
+
+    @property
+    def last(self) -> np.ndarray:
+        """The last period of each total, of which none may be empty."""
+        return self.col[np.searchsorted(self.row, np.arange(len(self)), "right") - 1]
+
+    def reordered(self, order: np.ndarray) -> "Totals":
+        """Return the totals in another order."""
+        row = np.argsort(order)[self.row]
+        entries = np.argsort(row, kind="stable")
+        return Totals(row[entries], self.col[entries], self.weight[entries], self.value[order])
 
     def by_row(self, entries: np.ndarray) -> np.ndarray:
         """Add up one number per entry of C within each total."""
@@ -145,6 +177,11 @@ class Observations:
         return self.totals.covering(len(self))
 
     @property
+    def binding(self) -> np.ndarray:
+        """Mark the totals that must be met exactly."""
+        return np.ones(len(self.totals), dtype=bool) if self.noise is None else self.noise == 0
+
+    @property
     def count(self) -> int:
         """The number of real observations: trusted values plus totals."""
         return int((~self.unknown).sum()) + len(self.totals)
@@ -164,6 +201,8 @@ class Observations:
 
     def plus(self, amount: float) -> "Observations":
         """Return the observations of the series with a constant added."""
+        if not amount:
+            return self
         totals = self.totals
         value = totals.value + amount * totals.by_row(totals.weight)
         return Observations(self.series + amount, replace(totals, value=value))
@@ -228,8 +267,7 @@ class Observations:
         """Return A, a row per observation in order of time, and the last period of each."""
         totals = self.totals if totals is None else totals
         known = np.flatnonzero(~self.unknown)
-        ends = totals.col[np.searchsorted(totals.row, np.arange(len(totals)), "right") - 1]
-        last = np.concatenate([known, ends])
+        last = np.concatenate([known, totals.last])
         order = np.argsort(last, kind="stable")
         row = np.argsort(order)[np.append(np.arange(len(known)), len(known) + totals.row)]
         by_row = np.argsort(row, kind="stable")

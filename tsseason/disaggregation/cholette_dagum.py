@@ -1,6 +1,6 @@
 """Cholette and Dagum's benchmarking, the method that statistical offices use most."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -8,11 +8,17 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import as_series, check_between, is_labelled, to_float
+from tsseason.constraints.series import rows_on
+from tsseason.constraints.totals import Supplied
+from tsseason.disaggregation.benchmarking import Benchmarking, scaled, specify_benchmark
 from tsseason.disaggregation.daily import through_days
-from tsseason.disaggregation.denton import Benchmarking, scaled
+from tsseason.disaggregation.targets import one_spelling
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.regression.constraints import as_totals
-from tsseason.regression.specification import Specification, rows_on
+from tsseason.regression.fitting import fit_regression
+from tsseason.regression.methods import BenchmarkMethod
+from tsseason.regression.options import FitOptions
+from tsseason.regression.results.results import ConstrainedLSResultsWrapper
+from tsseason.regression.specification import Setup, Specification, set_up
 
 __all__ = ["CholetteDagum"]
 
@@ -25,11 +31,11 @@ class CholetteDagum(Benchmarking):
     ----------
     totals : Series, DataFrame or array_like
         The benchmarks, as for `ChowLin`.
-    indicator : Series or array_like
-        The series to adjust, in the units of the totals unless there is a `bias`.
+    indicator, indicators : Series or array_like
+        The series to adjust, under either name. It is in the units of the totals unless there is a
+        `bias`.
     rho : float
-        How much of each adjustment carries into the next period, from 0 to 1. Custom is 0.9 for
-        months and 0.729 for quarters. At 1 this is Denton's method, without bias or alterability.
+        The default of `fit`.
     power : float
         Their λ. Adjustments are in proportion to the indicator raised to it: 0 is additive and 1
         proportional. With ``rho=0``, 0.5 is pro rata. Above 0, zeros stay zero.
@@ -55,11 +61,12 @@ class CholetteDagum(Benchmarking):
     """
 
     _title = "Cholette-Dagum Benchmarking"
+    _unscaled: "_Unscaled | None" = None
 
     def __init__(
         self,
         totals: Any,
-        indicator: Any,
+        indicator: Any = None,
         *,
         rho: float = 0.9,
         power: float = 1,
@@ -72,65 +79,130 @@ class CholetteDagum(Benchmarking):
         upper: float | None = None,
         period: int | None = None,
         paired: bool = False,
+        indicators: Any = None,
     ) -> None:
-        if rho != 1:
-            check_between("rho", rho, 0, 1, closed=True)
+        indicator = one_spelling(indicator, indicators)
         check_between("power", power, -3, 3, closed=True)
         if indicator is None:
             raise OptionError("CholetteDagum adjusts an indicator. Without one, use Denton.")
-        bounds = {"lower": lower, "upper": upper}
-        spec, name = self._specified(
-            totals, indicator, None, period, conversion, stamps, paired, bounds
+        options = {
+            "power": float(power),
+            "alterability": _for_the_record(alterability),
+            "totals_alterability": _for_the_record(totals_alterability),
+        }
+        spec, name = specify_benchmark(
+            totals,
+            indicator,
+            BenchmarkMethod(options=options),
+            conversion=conversion,
+            stamps=stamps,
+            to=None,
+            lower=lower,
+            upper=upper,
+            period=period,
+            paired=paired,
         )
-        freedom = _per_period(alterability, spec, indicator)
-        noise = _per_total(totals_alterability, spec, totals)
-        if power < 0 and not np.all(spec.offset):
+        if power < 0 and not np.all(spec.equation.offset):
             raise DataError(
                 f"{name} holds a zero, which has no negative power. Use power=0 or more."
             )
-        method: dict[str, Any] = {"rho": float(rho), "power": float(power)}
-        for key, given in (
-            ("alterability", alterability),
-            ("totals_alterability", totals_alterability),
-        ):
-            method[key] = float(given) if isinstance(given, Real) else "by period"
-        spec = replace(spec, method=method)
-        if rho == 1:
-            if bias is not None or (freedom != 1).any() or noise.any():
-                warn("With rho=1 this is Denton's method, which ignores bias and alterability.")
-            spec = scaled(replace(spec, order=1), np.abs(spec.offset) ** power)
-        else:
-            spec = _debiased(spec, bias, power)
-            assert spec.supplied is not None
-            supplied = replace(spec.supplied, noise=noise if noise.any() else None)
-            spec = replace(spec, errors="ar1", order=0, rho=float(rho), supplied=supplied)
-            spec = scaled(spec, np.sqrt(freedom * (1 - rho**2)) * np.abs(spec.offset) ** power)
-        self._setup(through_days(spec))
+        freedom = _per_period(alterability, spec, indicator)
+        noise = _per_total(totals_alterability, spec, totals)
+        self._unscaled = _Unscaled(spec, options, bias, freedom, noise)
+        self._adopt(self._unscaled.at(rho))
+
+    def fit(  # type: ignore[override]
+        self, *, rho: float | None = None, **regression: Any
+    ) -> ConstrainedLSResultsWrapper:
+        """
+        Adjust the indicator to the totals.
+
+        Parameters
+        ----------
+        rho : float, optional
+            How much of each adjustment carries into the next period, from 0 to 1. Custom is 0.9,
+            the default, for months and 0.729 for quarters. At 1 this is Denton's method, without
+            bias or alterability.
+        **regression
+            As for `Denton.fit`.
+
+        Returns
+        -------
+        ConstrainedLSResults
+            The adjusted series is its ``corrected``. It has no coefficients.
+        """
+        if rho is None:
+            return super().fit(**regression)
+        if self._unscaled is None:
+            raise OptionError("A saved CholetteDagum keeps its rho. Make it anew from its data.")
+        return self._results(fit_regression(self._unscaled.at(rho), FitOptions(**regression)))
 
     @property
     def bias(self) -> float | None:
         """The bias that was applied, if any."""
-        return self._spec.bias
+        method = self._setup.spec.method
+        assert isinstance(method, BenchmarkMethod)
+        return method.bias
+
+
+@dataclass(frozen=True, eq=False)
+class _Unscaled:
+    """The additive model, with the alterability of each period and the variance of each total."""
+
+    spec: Specification
+    options: dict[str, Any]
+    bias: Any
+    freedom: np.ndarray
+    noise: np.ndarray
+
+    def at(self, rho: float) -> Setup:
+        """Return the model in which each adjustment has the variance freedom * |x|^(2 power)."""
+        if rho != 1:
+            check_between("rho", rho, 0, 1, closed=True)
+        power = self.options["power"]
+        spec = self.spec.with_method(options={"rho": float(rho)} | self.options)
+        if rho == 1:
+            if self.bias is not None or (self.freedom != 1).any() or self.noise.any():
+                warn("With rho=1 this is Denton's method, which ignores bias and alterability.")
+            spec, spread = spec.with_method(order=1), 1.0
+        else:
+            spec = _debiased(spec, self.bias, power).with_method(rho=float(rho))
+            if self.noise.any():
+                spec = spec.with_constraints(supplied=replace(_supplied(spec), noise=self.noise))
+            spread = np.sqrt(self.freedom * (1 - rho**2))
+        return set_up(through_days(scaled(spec, spread * np.abs(spec.equation.offset) ** power)))
+
+
+def _supplied(spec: Specification) -> Supplied:
+    assert spec.constraints.supplied is not None
+    return spec.constraints.supplied
+
+
+def _for_the_record(alterability: Any) -> float | str:
+    return float(alterability) if isinstance(alterability, Real) else "by period"
 
 
 def _debiased(spec: Specification, bias: Any, power: float) -> Specification:
     """Correct the indicator, which is the offset, for its bias."""
     if bias is None:
         return spec
-    indicator = np.asarray(spec.offset)
+    indicator = np.asarray(spec.equation.offset)
     if isinstance(bias, str) and bias in ("estimate", "estimated"):
-        assert spec.supplied is not None
-        totals = as_totals(spec.supplied.blocks, spec.supplied.values)
-        totals = totals.select(spec.supplied.blocks.whole & ~np.isnan(totals.value))
-        own = totals.of(indicator).sum()
-        if not len(totals) or (power and not own):
-            raise DataError("The indicator adds up to nothing over the totals. Leave bias out.")
-        bias = (
-            totals.value.sum() / own if power else (totals.value.sum() - own) / totals.weight.sum()
-        )
+        bias = _average_discrepancy(_supplied(spec), indicator, as_ratio=bool(power))
     elif isinstance(bias, bool) or not isinstance(bias, Real) or not np.isfinite(float(bias)):
         raise OptionError(f"bias must be None, 'estimate' or a number, not {bias!r}.")
-    return replace(spec, offset=indicator * bias if power else indicator + bias, bias=float(bias))
+    offset = indicator * bias if power else indicator + bias
+    return spec.with_equation(offset=offset).with_method(bias=float(bias))
+
+
+def _average_discrepancy(supplied: Supplied, indicator: np.ndarray, as_ratio: bool) -> float:
+    """Return the ratio of the totals to the indicator, or their difference for one period."""
+    totals = supplied.totals.select(supplied.usable)
+    own = totals.of(indicator).sum()
+    if not len(totals) or (as_ratio and not own):
+        raise DataError("The indicator adds up to nothing over the totals. Leave bias out.")
+    given = totals.value.sum()
+    return given / own if as_ratio else (given - own) / totals.weight.sum()
 
 
 def _checked(values: np.ndarray, name: str) -> np.ndarray:
@@ -141,30 +213,26 @@ def _checked(values: np.ndarray, name: str) -> np.ndarray:
 
 def _per_period(given: Any, spec: Specification, indicator: Any) -> np.ndarray:
     """Read the alterability of each period; those that a Series leaves out have 1."""
+    name, line = "alterability", spec.data.line
     if np.ndim(given) == 0 and not isinstance(given, dict):
-        return _checked(
-            np.full(len(spec.line), to_float(pd.Series([given]), "alterability")), "alterability"
-        )
-    series = as_series(given, "alterability")
+        return _checked(np.full(len(line), to_float(pd.Series([given]), name)), name)
     dated = is_labelled(given) and is_labelled(indicator)
-    column = rows_on(spec.line, series.to_frame(), dated, "alterability").iloc[:, 0]
-    return _checked(to_float(column.fillna(1), "alterability"), "alterability")
+    column = rows_on(line, as_series(given, name).to_frame(), dated, name).iloc[:, 0]
+    return _checked(to_float(column.fillna(1), name), name)
 
 
 def _per_total(given: Any, spec: Specification, totals: Any) -> np.ndarray:
     """Return the variance of each total; those that a Series leaves out are binding."""
-    assert spec.supplied is not None
-    name, spans = "totals_alterability", spec.supplied.blocks.spans
-    own = as_series(totals, "totals")
+    name, supplied = "totals_alterability", _supplied(spec)
+    labels = (pd.Series(totals) if isinstance(totals, dict) else as_series(totals, "totals")).index
     if is_labelled(given):
         series = as_series(given, name)
-        if not series.index.isin(own.index).all():
+        if not series.index.isin(labels).all():
             raise DataError(f"{name} has labels that the totals lack. Give it their index.")
-        series = series.reindex(own.index).fillna(0)
-    elif np.ndim(given) and len(given) != len(own):
-        raise DataError(f"{name} has {len(given)} entries, but there are {len(own)} totals.")
+        series = series.reindex(labels).fillna(0)
+    elif np.ndim(given) and len(given) != len(labels):
+        raise DataError(f"{name} has {len(given)} entries, but there are {len(labels)} totals.")
     else:
-        series = pd.Series(given, own.index)
-    return _checked(to_float(series, name), name)[spans.order] * np.nan_to_num(
-        np.abs(spec.supplied.values)
-    )
+        series = pd.Series(given, labels)
+    alterability = _checked(to_float(series, name), name)[supplied.blocks.spans.order]
+    return alterability * np.nan_to_num(np.abs(supplied.values))

@@ -7,8 +7,7 @@ import numpy as np
 from tsseason.core.error_models import Differences
 from tsseason.core.problem import Problem
 from tsseason.exceptions import ConvergenceWarning, warn
-from tsseason.regression.constraints import constrain
-from tsseason.regression.specification import Specification
+from tsseason.regression.specification import Specification, set_up
 
 _ROUNDS = 200
 
@@ -20,12 +19,13 @@ def linearised(spec: Specification, indicator: np.ndarray) -> Specification:
     Each round of Gauss and Newton is Denton's problem in logs, with an offset and a variance for
     each step. The last round's is returned, so that the results are those of an ordinary fit.
     """
-    spec = replace(spec, log=True, scale=None, offset=np.log(indicator))
-    spec = replace(spec, lower=spec.lower if spec.lower and spec.lower > 0 else None)
-    problem, rates, none = constrain(spec).problem, indicator[1:] / indicator[:-1], np.zeros(0)
+    lower = spec.constraints.lower
+    spec = spec.with_constraints(lower=lower if lower and lower > 0 else None)
+    spec = spec.with_equation(log=True, offset=np.log(indicator))
+    problem, rates = set_up(spec).problem, indicator[1:] / indicator[:-1]
 
     def solved(problem: Problem, start: np.ndarray) -> np.ndarray:
-        return problem.solve(none, spec.design.matrix, start, tol=1e-12).values
+        return problem.solve(np.zeros(0), spec.equation.design.matrix, start, tol=1e-12).values
 
     def loss(values: np.ndarray) -> float:
         return float(((values[1:] / values[:-1] - rates) ** 2).sum())
@@ -34,10 +34,9 @@ def linearised(spec: Specification, indicator: np.ndarray) -> Specification:
     for _ in range(_ROUNDS):
         growth = values[1:] / values[:-1]
         offset = np.append(0, np.cumsum(np.log(growth) - 1 + rates / growth))
-        spec = replace(spec, offset=offset, step_variances=growth**-2.0)
-        trial = solved(
-            replace(problem, offset=offset, errors=Differences(1, spec.step_variances)), values
-        )
+        variances = growth**-2.0
+        spec = spec.with_equation(offset=offset).with_method(step_variances=variances)
+        trial = solved(replace(problem, offset=offset, errors=Differences(1, variances)), values)
         if np.abs(np.log(trial / values)).max() < 1e-9:
             return spec
         # Both meet the totals, and so does any blend of the two.
@@ -47,8 +46,8 @@ def linearised(spec: Specification, indicator: np.ndarray) -> Specification:
             trial = (trial + values) / 2
         values = trial
     warn(
-        f"The growth rates of {spec.name} had not settled after {_ROUNDS} rounds. The totals hold, "
-        "but criterion='proportional' is safer where they are far from the indicator.",
+        f"The growth rates of {spec.data.name} had not settled after {_ROUNDS} rounds. The totals "
+        "hold, but criterion='proportional' is safer where they are far from the indicator.",
         ConvergenceWarning,
     )
     return spec

@@ -7,19 +7,17 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.checks import check_choice, is_named
-from tsseason.core.shortcuts.batch import Batch
+from tsseason.disaggregation import targets
 from tsseason.disaggregation.daily import through_days
-from tsseason.disaggregation.panel import TakesTables, paired_column
-from tsseason.disaggregation.targets import all_unknown, indicator_rows, lay_out, name_of
+from tsseason.disaggregation.frames import TakesTables
 from tsseason.exceptions import OptionError, warn
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.fitting import Record
+from tsseason.regression.fit import RegressionFit
 from tsseason.regression.formula.columns import Columns, as_frame, with_blocks
 from tsseason.regression.formula.formula import Formula
-from tsseason.regression.model import caller_scope
-from tsseason.regression.specification import (
-    Specification,
-)
+from tsseason.regression.formula.namespace import caller_scope
+from tsseason.regression.options import FitOptions
+from tsseason.regression.specification import Setup, Specification, set_up, specify
 
 __all__ = ["ChowLin", "Fernandez", "Litterman"]
 
@@ -56,6 +54,8 @@ _PARAMETERS = """
         Silva and Cardoso do. The last coefficient is then the value before the first period.
     paired : bool
         Give each column of totals the one indicator that has its name, and not all of them.
+    indicator
+        Another name for `indicators`.
 
     See Also
     --------
@@ -63,45 +63,51 @@ _PARAMETERS = """
 """
 
 
-def _made_dynamic(spec: Specification, dynamic: bool) -> Specification:
-    if dynamic and (spec.errors != "ar1" or spec.design.infinite or spec.log or spec.summed):
+def _set_up(spec: Specification, dynamic: bool) -> Setup:
+    """Set a regression up, by way of days if its totals need that, and `dynamic` if asked."""
+    spec = through_days(spec)
+    if not dynamic:
+        return set_up(spec)
+    equation = spec.equation
+    if spec.method.errors != "ar1" or equation.design.infinite or equation.log or spec.data.summed:
         raise OptionError(
             "dynamic=True is for ChowLin in levels, with no geometric or gamma lag, and with "
             "totals that do not straddle its periods."
         )
-    return replace(spec, dynamic=bool(dynamic))
+    return set_up(spec.with_method(dynamic=True))
 
 
-def _flag_inverted_seasons(spec: Specification, record: Record) -> list[str]:
+def _flag_inverted_seasons(fit: RegressionFit) -> list[str]:
     """Warn if a negative slope turns an indicator's seasons upside down, and return the warning."""
-    fit, line = record.estimate, spec.window
+    coef, line = fit.estimate.solution.coef, fit.spec.data.window
     period = line.known_period or _SHORT_CYCLES.get(line.frequency.name)
-    if not (fit.solution.coef < 0).any() or period is None or len(line) <= 2 * period:
+    if not (coef < 0).any() or period is None or len(line) <= 2 * period:
         return []
-    columns = spec.design.columns(fit.point.lags)[fit.kept]
+    pattern, seasonal = _seasonal_changes(fit.regressors(), period)
+    opposed = pattern @ (coef @ pattern) < 0
+    inverted = seasonal & ~fit.held & (coef < 0) & opposed
+    if not inverted.any():
+        return []
+    message = (
+        f"The slope on {fit.names[np.argmax(inverted)]} is negative, so {line.name} gets its "
+        "seasons upside down, though totals say nothing about seasons. If the two rise and fall "
+        "together, use Denton."
+    )
+    warn(message)
+    return [message]
+
+
+def _seasonal_changes(columns: np.ndarray, period: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return each column's mean change into the season of each row, and which are mostly that."""
     changes = np.diff(columns, axis=1)
     changes -= changes.mean(axis=1, keepdims=True)
-    season, sums = np.arange(changes.shape[1]) % period, np.zeros((period, len(changes)))
+    season = np.arange(changes.shape[1]) % period
+    sums = np.zeros((period, len(changes)))
     np.add.at(sums, season, changes.T)
     pattern = (sums.T / np.bincount(season))[:, season]
     # Chance alone gives the seasons a share of the movement, the larger the fewer the years.
     chance = period / len(season)
-    seasonal = (pattern**2).sum(axis=1) > (1 + chance) / 2 * (changes**2).sum(axis=1)
-    inverted = (
-        seasonal
-        & (True if fit.held is None else ~fit.held)
-        & (fit.solution.coef < 0)
-        & (pattern @ (fit.solution.coef @ pattern) < 0)
-    )
-    names = [spec.design.all_names[row] for row in fit.kept[inverted]]
-    messages = [
-        f"The slope on {name} is negative, so {spec.name} gets its seasons upside down, though "
-        "totals say nothing about seasons. If the two rise and fall together, use Denton."
-        for name in names[:1]
-    ]
-    for message in messages:
-        warn(message)
-    return messages
+    return pattern, (pattern**2).sum(axis=1) > (1 + chance) / 2 * (changes**2).sum(axis=1)
 
 
 class _Regression(TakesTables):
@@ -124,45 +130,26 @@ class _Regression(TakesTables):
         period: int | None = None,
         dynamic: bool = False,
         paired: bool = False,
+        indicator: Any = None,
     ) -> None:
-        if paired:
-            indicators = paired_column(indicators, name_of(totals))
-        line, frame = (
-            (None, pd.DataFrame()) if indicators is None else indicator_rows(indicators, period)
-        )
-        line, supplied = lay_out(totals, line, to, period, conversion, stamps)
+        indicators = targets.one_spelling(indicators, indicator)
+        line, frame = targets.read_indicators(indicators, totals, paired, period)
+        line, supplied = targets.lay_out(totals, line, to, period, conversion, stamps)
+        labelled = is_named(totals if indicators is None else indicators)
+        data = targets.unknown_series(targets.name_of(totals), line, labelled)
+        constraints = targets.only_totals(data, supplied, conversion, lower, upper)
+
         recipe = Columns.from_frame(frame)
-        constant = any(
-            column[0] != 0 and (column == column[0]).all() for column in recipe.data.values()
-        )
-        spec = all_unknown(
-            name_of(totals),
-            line,
-            replace(recipe, intercept=intercept and not constant),
-            line.frequency.dated or is_named(totals if indicators is None else indicators),
-            totals=supplied,
-            conversion=conversion,
-            errors=self._errors,
-            transform=transform,
-            lower=lower,
-            upper=upper,
-        )
-        self._setup(_made_dynamic(through_days(spec), dynamic))
+        constant = any(x[0] != 0 and (x == x[0]).all() for x in recipe.data.values())
+        recipe = replace(recipe, intercept=intercept and not constant)
+        spec = specify(data, constraints, recipe, self._errors, transform)
+        self._adopt(_set_up(spec, dynamic))
 
-    def _batch(self, totals: np.ndarray, own: np.ndarray | None) -> Batch | None:
-        spec = self._spec
-        if own is None:
-            return Batch(self._constraints.problem, totals, spec.design.matrix, None, 0.0)
-        if spec.summed is not None:
-            return None
-        columns = spec.design.matrix[:-1]
-        return Batch(self._constraints.problem, totals, columns, own[:, spec.line.order], 0.0)
-
-    def _record(self, options: dict[str, Any]) -> Record:
-        record = super()._record(options)
-        if not self._spec.dynamic:
-            record.notes.extend(_flag_inverted_seasons(self._spec, record))
-        return record
+    def _fit(self, options: FitOptions) -> RegressionFit:
+        fit = super()._fit(options)
+        if not fit.spec.dynamic:
+            fit.notes += _flag_inverted_seasons(fit)
+        return fit
 
     @classmethod
     def from_formula(  # type: ignore[override]
@@ -220,22 +207,11 @@ class _Regression(TakesTables):
         if isinstance(totals, pd.DataFrame) and totals.shape[1] > 1:
             totals = as_frame(totals, "totals")
             totals = totals[check_choice("The left side of the formula", name, totals.columns)]
-        line, supplied = lay_out(totals, line, None, period, conversion, stamps)
-        spec = all_unknown(
-            name or name_of(totals),
-            line,
-            recipe,
-            True,
-            totals=supplied,
-            conversion=conversion,
-            sample=sample,
-            presample=presample,
-            errors=cls._errors,
-            transform=transform,
-            lower=lower,
-            upper=upper,
-        )
-        return cls._from_spec(_made_dynamic(through_days(spec), dynamic))
+        line, supplied = targets.lay_out(totals, line, None, period, conversion, stamps)
+        series = targets.unknown_series(name or targets.name_of(totals), line, labelled=True)
+        constraints = targets.only_totals(series, supplied, conversion, lower, upper)
+        spec = specify(series, constraints, recipe, cls._errors, transform, sample, presample)
+        return cls._of(_set_up(spec, dynamic))
 
 
 class ChowLin(_Regression):

@@ -6,24 +6,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import as_series, check_choice, check_integer, is_labelled
-from tsseason.exceptions import OptionError, warn
+from tsseason._helpers.checks import (
+    as_series,
+    check_choice,
+    check_integer,
+    in_pandas,
+    is_labelled,
+    is_named,
+)
+from tsseason.constraints.options import Constraints, read_bounds
+from tsseason.constraints.series import SeriesData
+from tsseason.constraints.totals import Supplied, read_totals, supply
+from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.align import CONVERSIONS, laid_out
 from tsseason.periods.coverage import as_years
 from tsseason.periods.frequency import parse_frequency
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.formula.columns import Columns, as_frame
-from tsseason.regression.formula.formula import Formula
-from tsseason.regression.specification import (
-    Specification,
-    Supplied,
-    read_totals,
-    specify,
-    supply,
-)
+from tsseason.regression.formula.columns import as_frame
 
 
-def indicator_rows(indicators: Any, period: int | None) -> tuple[Timeline, pd.DataFrame]:
+def one_spelling(*given: Any) -> Any:
+    """Return the indicators, under whichever of their names they were given."""
+    found = [own for own in given if own is not None]
+    if len(found) > 1:
+        raise OptionError("indicator= is another name for indicators=. Pass only one of them.")
+    return found[0] if found else None
+
+
+def paired_column(indicators: Any, name: Any) -> Any:
+    """Return the indicator that has the name of a column of totals."""
+    table = in_pandas(indicators)
+    if np.ndim(table) != 2:
+        raise OptionError("paired=True needs a frame of indicators with a column for each series.")
+    if name not in pd.DataFrame(table):
+        raise DataError(f"The indicators have no column {name}. Add it, or leave that series out.")
+    return table[name] if is_named(table) else np.asarray(table)[:, name]
+
+
+def read_indicators(
+    indicators: Any, totals: Any, paired: bool, period: int | None
+) -> tuple[Timeline | None, pd.DataFrame]:
+    """Return the periods of the indicators, if there are any, and their columns."""
+    if paired:
+        indicators = paired_column(indicators, name_of(totals))
+    return (None, pd.DataFrame()) if indicators is None else _indicator_rows(indicators, period)
+
+
+def _indicator_rows(indicators: Any, period: int | None) -> tuple[Timeline, pd.DataFrame]:
     """Return the indicators in order of time, without the rows that some lack at either end."""
     frame = as_frame(indicators, "indicators")
     name = "the indicator" if frame.shape[1] != 1 or frame.columns[0] == "x1" else frame.columns[0]
@@ -85,12 +114,18 @@ def lay_out(
     return line, supplied
 
 
-def all_unknown(
-    name: Any, line: Timeline, recipe: Columns | Formula, labelled: bool, **options: Any
-) -> Specification:
-    """Specify a model in which every value is unknown."""
+def unknown_series(name: Any, line: Timeline, labelled: bool) -> SeriesData:
+    """Return a series of which no value is known."""
     line = replace(line, name="y" if name is None else str(name))
-    return specify(line, np.full(len(line), np.nan), recipe, labelled=labelled, **options)
+    return SeriesData.whole(line, np.full(len(line), np.nan), labelled or line.frequency.dated)
+
+
+def only_totals(
+    data: SeriesData, supplied: Supplied, conversion: str, lower: Any, upper: Any
+) -> Constraints:
+    """Return the constraints of a series that has totals and bounds, but no value to be faulty."""
+    faulty = np.zeros(len(data.line), dtype=bool)
+    return Constraints(faulty, conversion, supplied, *read_bounds(lower, upper))
 
 
 def name_of(totals: Any) -> Any:

@@ -13,6 +13,8 @@ from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.spacing import infer, ordinals
 from tsseason.periods.timeline import Timeline
 
+_MOST_PERIODS = 100_000
+
 
 def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> np.ndarray:
     """
@@ -49,6 +51,42 @@ def select(line: Timeline, labels: Any, option: str, *, clip: bool = False) -> n
             first, last = _bounds(line, label, option, clip=False)
         mask[np.searchsorted(line.ordinal, first) : np.searchsorted(line.ordinal, last + 1)] = True
     return mask
+
+
+def between(line: Timeline, start: Any, end: Any) -> Timeline:
+    """
+    Return the periods from `start` to `end`, which may lie beyond the data.
+
+    As in statsmodels' ``predict``, both ends are included, an integer counts the rows of dated
+    data from 0, and the defaults are the ends of the data.
+    """
+    first = line.ordinal[0] if start is None else _periods_of(line, start, "start")[0]
+    last = max(line.ordinal[-1], first) if end is None else _periods_of(line, end, "end")[1]
+    if last < first:
+        label = line.frequency.label
+        raise OptionError(
+            f"end is {label(int(last))}, which is before start, {label(int(first))}. Pass an "
+            "earlier start."
+        )
+    if last - first >= len(line) + _MOST_PERIODS:
+        raise OptionError(f"start and end are over {_MOST_PERIODS:,} periods apart. Ask for fewer.")
+    return line.at(np.arange(first, last + 1))
+
+
+def _periods_of(line: Timeline, label: Any, option: str) -> tuple[int, int]:
+    """Return the numbers of the first and the last period that a label or a position names."""
+    if isinstance(label, bool) or not (isinstance(label, Integral) and line.frequency.dated):
+        return _bounds(line, label, option, clip=True)
+    row, rows = int(label), len(line)
+    if row >= rows and line.year[0] - 50 <= row <= line.year[-1] + 50:
+        raise OptionError(
+            f"{option}={row} counts the rows of {line.name}, but looks like a year. Write the "
+            f"year as '{row}', or name the period by its date."
+        )
+    if row < -rows:
+        raise OptionError(f"{option}={row} counts back past the {rows} rows of {line.name}.")
+    number = int(line.ordinal[row] if row < rows else line.ordinal[-1] + row - rows + 1)
+    return number, number
 
 
 def runs_of(marked: np.ndarray) -> np.ndarray:

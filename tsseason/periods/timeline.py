@@ -95,6 +95,10 @@ class Timeline:
         ordinal = self.ordinal[rows]
         return replace(self, index=self.index[rows], ordinal=ordinal, order=np.arange(len(ordinal)))
 
+    def head(self, count: int) -> "Timeline":
+        """Return the first so many rows."""
+        return self if count >= len(self) else self[:count]
+
     def label(self, row: int) -> str:
         """Name a row for a message."""
         return self.frequency.label(int(self.ordinal[row]))

@@ -10,7 +10,6 @@ from tsseason.core.error_models import Autoregressive
 from tsseason.core.linear import residual_sum
 from tsseason.core.problem import Problem, Whitener
 from tsseason.core.search.likelihood import determinant_term, global_minimum
-from tsseason.regression.specification import Specification
 
 START = "starting value"
 # The search begins just above 0, where the starting value has not yet dropped out.
@@ -26,11 +25,6 @@ def carried(design: Design, rho: float) -> Design:
     return replace(
         design, names=[*design.names, START], matrix=matrix, terms=(*design.terms, START)
     )
-
-
-def at_rho(spec: Specification, rho: float) -> Specification:
-    """Return the ordinary regression that a dynamic model is, once rho is known."""
-    return replace(spec, design=carried(spec.design, rho), rho=rho)
 
 
 def best_rho(problem: Problem, design: Design, criterion: str) -> float:

@@ -1,9 +1,6 @@
 """Constrained least squares with distributed lags."""
 
 import copy
-import importlib
-import sys
-from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -15,54 +12,25 @@ from statsmodels.base.model import Model
 
 from tsseason._helpers.checks import as_series, is_labelled, is_named
 from tsseason._helpers.copying import PlainCopies
+from tsseason._helpers.saving import Content
+from tsseason.constraints.options import read_constraints
+from tsseason.constraints.series import SeriesData, read_series
 from tsseason.core.estimation import absorbed
-from tsseason.exceptions import OptionError, quietly, warn
+from tsseason.exceptions import OptionError, warn
+from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression import dynamic, schema
-from tsseason.regression.constraints import constrain
-from tsseason.regression.fitting import Record, fit_record, read_rho
-from tsseason.regression.formula.columns import Columns, as_frame, with_blocks
+from tsseason.regression import schema
+from tsseason.regression.fit import RegressionFit
+from tsseason.regression.fitting import fit_regression
+from tsseason.regression.formula.columns import as_frame, exog_columns, with_blocks
 from tsseason.regression.formula.formula import Formula
+from tsseason.regression.formula.namespace import caller_scope
+from tsseason.regression.options import FitOptions
 from tsseason.regression.results.results import ConstrainedLSResults, ConstrainedLSResultsWrapper
-from tsseason.regression.specification import Specification, read_series, rows_on, specify
+from tsseason.regression.specification import Setup, set_up, specify
+from tsseason.results.schema import reduced, register, restore
 
 __all__ = ["ConstrainedLS"]
-
-# The class of each kind of saved model. Every file is opened through ConstrainedLS.
-_KINDS: dict[str, Any] = {}
-
-
-def register(kind: str, model: type) -> None:
-    """Have saved files of some `kind` opened by the ``_from_content`` of a class."""
-    _KINDS[kind] = model
-
-
-def caller_scope(eval_env: Any, blocks: dict[str, Any]) -> Mapping[str, Any]:
-    """Return the names that a formula may use; an integer counts frames above its caller."""
-    if not isinstance(eval_env, int):
-        return ChainMap(blocks, getattr(eval_env, "namespace", eval_env))
-    frame = sys._getframe(eval_env + 2)
-    return ChainMap(blocks, dict(frame.f_locals), frame.f_globals)
-
-
-def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) -> Columns:
-    """Read regressors for the rows of a series; without any, the model has an intercept."""
-    if exog is None:
-        return Columns.from_frame(pd.DataFrame(), lags, intercept=True)
-    frame = as_frame(exog, "exog")
-    dated = labelled and (is_labelled(exog) or not isinstance(frame.index, pd.RangeIndex))
-    return Columns.from_frame(rows_on(line, frame, dated, "exog"), lags)
-
-
-def _by_name(fixed: Any, names: list[str]) -> dict[str, Any] | None:
-    """Read held coefficients: a mapping, a Series, or a value for each in order."""
-    if fixed is None or hasattr(fixed, "keys"):
-        return None if fixed is None else {str(name): value for name, value in fixed.items()}
-    if np.shape(fixed) != (len(names),):
-        raise OptionError(
-            f"fixed must map names to values, or hold one for each of {', '.join(names)}."
-        )
-    return dict(zip(names, fixed, strict=True))
 
 
 class ConstrainedLS(PlainCopies, Model):
@@ -131,12 +99,7 @@ class ConstrainedLS(PlainCopies, Model):
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("tsseason."):
-            register(cls._kind(), cls)
-
-    @classmethod
-    def _kind(cls) -> str:
-        """Return the public name under which such a model is saved."""
-        return cls.__name__
+            register(cls.__name__, cls._from_content)
 
     def __init__(
         self,
@@ -162,25 +125,20 @@ class ConstrainedLS(PlainCopies, Model):
             name = as_series(endog, "y").name if is_named(endog) else None
             endog, labelled = pd.Series(np.ravel(endog), rows.index, name=name), True
         line, values = read_series(endog, "y", period)
-        self._setup(
-            specify(
-                line,
-                values,
-                exog_columns(exog, line, labelled, lags),
-                labelled=labelled or is_named(endog) or is_named(exog),
-                faulty=faulty,
-                keep=keep,
-                totals=totals,
-                conversion=conversion,
-                stamps=stamps,
-                sample=sample,
-                presample=presample,
-                errors=errors,
-                transform=transform,
-                lower=lower,
-                upper=upper,
-            )
+        recipe = exog_columns(exog, line, labelled, lags)
+        data = SeriesData.whole(line, values, labelled or is_named(endog) or is_named(exog))
+        constraints = read_constraints(
+            data,
+            select(line, faulty, "faulty"),
+            keep=keep,
+            totals=totals,
+            conversion=conversion,
+            stamps=stamps,
+            lower=lower,
+            upper=upper,
         )
+        spec = specify(data, constraints, recipe, errors, transform, sample, presample)
+        self._adopt(set_up(spec))
 
     @classmethod
     def from_formula(
@@ -231,64 +189,60 @@ class ConstrainedLS(PlainCopies, Model):
         scope = caller_scope(eval_env, blocks)
         recipe = Formula.parse(formula, frame, line, scope)
         name, values = recipe.endog(frame, line, scope)
-        if (
-            recipe.left_is_expression
-            and "log" in name
-            and (faulty is not None or totals is not None)
-        ):
+        constrained = faulty is not None or totals is not None
+        if constrained and recipe.left_is_expression and "log" in name:
             warn(
                 f"The totals apply to {name}, not to the series in levels. To keep those, put the "
                 "plain series on the left and pass transform='log'."
             )
-        return cls._from_spec(
-            specify(
-                replace(line, name=name),
-                values,
-                recipe,
-                labelled=True,
-                faulty=faulty,
-                keep=keep,
-                totals=totals,
-                conversion=conversion,
-                stamps=stamps,
-                sample=sample,
-                presample=presample,
-                errors=errors,
-                transform=transform,
-                lower=lower,
-                upper=upper,
-            )
+        series = SeriesData.whole(replace(line, name=name), values, labelled=True)
+        constraints = read_constraints(
+            series,
+            select(line, faulty, "faulty"),
+            keep=keep,
+            totals=totals,
+            conversion=conversion,
+            stamps=stamps,
+            lower=lower,
+            upper=upper,
         )
+        spec = specify(series, constraints, recipe, errors, transform, sample, presample)
+        return cls._of(set_up(spec))
 
     @classmethod
-    def _from_spec(cls, spec: Specification) -> Self:
-        model = cls.__new__(cls)
-        model._setup(spec)
+    def _of(cls, setup: Setup, fit: RegressionFit | None = None) -> Self:
+        """Return the model of a setup; `fit` is as for `_adopt`."""
+        model = object.__new__(cls)
+        model._adopt(setup, fit)
         return model
 
-    def _setup(self, spec: Specification) -> None:
-        self._spec = spec
-        self._constraints = constrain(spec)
-        self.formula = spec.recipe.text if isinstance(spec.recipe, Formula) else None
-        design = spec.design
-        kept = np.flatnonzero(
-            ~absorbed(self._constraints.problem.errors, design)[: len(design.names)]
-        )
-        self._expose([design.names[row] for row in kept], design.matrix[kept])
+    def _adopt(self, setup: Setup, fit: RegressionFit | None = None) -> None:
+        """
+        Take on a setup, and hand statsmodels the data from which it labels the results.
 
-    def _expose(self, names: list[str], columns: np.ndarray) -> None:
-        """Hand statsmodels the data from which it labels the results."""
-        spec = self._spec
-        endog, exog = spec.values[spec.sample].copy(), columns.T
-        if spec.labelled:
-            index = spec.window.index
-            endog, exog = pd.Series(endog, index, name=spec.name), pd.DataFrame(exog, index, names)
+        Given a `fit`, show the regressors as they entered it: lags are known only then.
+        """
+        data, equation = setup.spec.data, setup.spec.equation
+        self._setup = setup
+        self.formula = equation.recipe.text if isinstance(equation.recipe, Formula) else None
+        if fit is None:
+            design = equation.design
+            kept = np.flatnonzero(~absorbed(setup.problem.errors, design)[: len(design.names)])
+            names, columns = [design.names[row] for row in kept], design.matrix[kept]
+        else:
+            names, columns = fit.names, fit.regressors()
+
+        endog, exog = data.values[data.sample].copy(), columns.T
+        if data.labelled:
+            index = data.window.index
+            endog, exog = pd.Series(endog, index, name=data.name), pd.DataFrame(exog, index, names)
         super().__init__(endog, exog, hasconst=False)
-        self.data.xnames, self.data.ynames = names, spec.name
-        self.k_constant = int(((columns == columns[:, :1]).all(axis=1)).any())
+        self.data.xnames, self.data.ynames = names, data.name
+        self.k_constant = int((columns == columns[:, :1]).all(axis=1).any())
 
     def __repr__(self) -> str:
-        return f"<{self._title}: {self._spec.name}, {self._spec.shown.span}>"
+        data = self._setup.spec.data
+        return f"<{self._title}: {data.name}, {data.shown.span}>"
 
     def predict(self, params: Any, exog: Any = None) -> np.ndarray:
         """
@@ -309,7 +263,7 @@ class ConstrainedLS(PlainCopies, Model):
         """
         names, params = self.exog_names or [], np.asarray(params, dtype=float)
         columns = np.atleast_2d(np.asarray(self.exog if exog is None else exog, dtype=float))
-        if self._constraints.problem.errors.diffuse or self._spec.benchmarks:
+        if self._setup.problem.errors.diffuse or self._setup.spec.benchmarks:
             raise OptionError(
                 "The level of this model is in its errors, so coefficients alone predict "
                 "nothing. Use fittedvalues or predict on its results."
@@ -318,18 +272,18 @@ class ConstrainedLS(PlainCopies, Model):
             raise OptionError("The lags are known only after the fit. Use results.model.predict.")
         if params.shape != (len(names),) or columns.shape[1] != len(names):
             raise OptionError(f"params and exog need an entry for each of {', '.join(names)}.")
-        return self._constraints.problem.backward(columns @ params)
+        return self._setup.problem.backward(columns @ params) - self._setup.spec.equation.shift
 
     @property
     def aggregation_matrix(self) -> sparse.csr_array:
         """C as a sparse array: a row per total that binds, a column per period of the sample."""
-        return self._constraints.totals.matrix(len(self.endog)).copy()
+        return self._setup.binding.totals.matrix(len(self.endog)).copy()
 
     @property
     def totals(self) -> pd.Series:
         """The totals that bind, such that ``aggregation_matrix @ corrected`` equals them."""
-        constraints = self._constraints
-        return pd.Series(constraints.totals.value, constraints.index, name="total", copy=True)
+        binding = self._setup.binding
+        return pd.Series(binding.totals.value, binding.index, name="total", copy=True)
 
     def fit(
         self,
@@ -361,10 +315,10 @@ class ConstrainedLS(PlainCopies, Model):
         average : bool
             Weight the corrected series over the grid by likelihood. The coefficients remain
             those of the best point.
-        cov_type : {"nonrobust", "completed", "HC1", "HAC"}
+        cov_type : {"nonrobust", "completed", "HC0", "HC1", "HC2", "HC3", "HAC"}
             ``"nonrobust"`` counts the real observations only and allows for the estimated lag
-            parameters; ``"HC1"`` and ``"HAC"`` do so robustly. ``"completed"`` is the paper's
-            OLS on the completed series, which overstates precision.
+            parameters; statsmodels' ``"HC0"`` to ``"HC3"`` and ``"HAC"`` do so robustly.
+            ``"completed"`` is the paper's OLS on the completed series, which overstates precision.
         cov_kwds : mapping, optional
             ``maxlags`` and ``use_correction`` for ``"HAC"``, as in statsmodels. The default
             `maxlags` follows Newey and West's rule of thumb.
@@ -393,75 +347,55 @@ class ConstrainedLS(PlainCopies, Model):
         ConvergenceWarning
             If the rounds stop short of `tol`.
         """
-        options = {
-            "method": method,
-            "grid": grid,
-            "average": average,
-            "cov_type": cov_type,
-            "cov_kwds": cov_kwds,
-            "rho": rho,
-            "fixed": _by_name(fixed, self._spec.design.all_names),
-            "maxiter": maxiter,
-            "tol": tol,
-        }
-        return self._results(self._record(options))
+        options = FitOptions(method, grid, average, cov_type, cov_kwds, rho, fixed, maxiter, tol)
+        return self._results(self._fit(options))
 
-    def _record(self, options: dict[str, Any]) -> Record:
-        spec, problem = self._spec, self._constraints.problem
-        if not spec.dynamic:
-            return fit_record(spec, problem, options)
-        rho, criterion = read_rho(options["rho"], spec, problem)
-        if rho is None:
-            if criterion == "gretl" or options.get("fixed"):
-                raise OptionError(
-                    "A dynamic model takes neither rho='gretl' nor, unless rho is given, fixed=."
-                )
-            rho = dynamic.best_rho(problem, spec.design, criterion)
-        record = fit_record(dynamic.at_rho(spec, rho), problem, options | {"rho": rho})
-        return replace(record, options=record.options | {"rho": options["rho"]})
+    def _fit(self, options: FitOptions) -> RegressionFit:
+        """Run the fit; a subclass may add checks of its own."""
+        return fit_regression(self._setup, options)
 
-    def _results(self, record: Record) -> ConstrainedLSResultsWrapper:
-        model, spec = self, self._spec
-        if spec.dynamic:
-            spec = dynamic.at_rho(spec, float(record.estimate.point.errors[0]))
-        if (design := spec.design).infinite or spec.dynamic:
-            # The regressors depend on the fit, so each result has a model of its own.
-            model, fit = copy.copy(self), record.estimate
-            names = [design.all_names[row] for row in fit.kept]
-            model._expose(names, design.columns(fit.point.lags)[fit.kept])
-        return ConstrainedLSResultsWrapper(ConstrainedLSResults(model, record, spec))
-
-    def _content(self) -> schema.Content:
-        return {"model": self._kind()} | schema.save_model(self._spec)
-
-    def _saved(self, content: schema.Content) -> tuple[Any, ...]:
-        """Tell pickle how to rebuild this model, or results of it, from some content."""
-        own = _KINDS.get(self._kind()) is type(self)
-        return (ConstrainedLS if own else type(self))._restore, (schema.pack(content),)
+    def _results(self, fit: RegressionFit) -> ConstrainedLSResultsWrapper:
+        # Where the regressors depend on the fit, each result has a model of its own.
+        own = fit.setup is not self._setup or fit.design.infinite or fit.spec.dynamic
+        model = copy.copy(self) if own else self
+        if own:
+            model._adopt(fit.setup, fit)
+        return ConstrainedLSResultsWrapper(ConstrainedLSResults(model, fit, self._title))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._saved(self._content())
+        content = schema.save_model(self._setup.spec, type(self).__name__)
+        return reduced(content, type(self))
 
-    def __setstate__(self, payload: schema.Content) -> None:
+    def __setstate__(self, payload: Content) -> None:
         # Format 1 pickled a model as the state of its class.
         self.__dict__ = self._restore(payload).__dict__
 
     @classmethod
-    def _restore(cls, payload: schema.Content) -> Any:
+    def _restore(cls, payload: Content) -> Any:
         """Open a saved model or results. Files of every format call this, so it must stay."""
-        content, model = schema.unpack(payload, cls._kind()), cls
-        if cls is ConstrainedLS and content["model"] != cls._kind():
-            # Asking for the public name imports its module, which registers the class.
-            getattr(importlib.import_module("tsseason"), content["model"])
-            model = _KINDS[content["model"]]
-        with quietly():
-            return model._from_content(content)
+        return restore(payload, cls.__name__, None if cls is ConstrainedLS else cls._from_content)
 
     @classmethod
-    def _from_content(cls, content: schema.Content) -> Any:
-        model = cls._from_spec(schema.load_model(content))
+    def _from_content(cls, content: Content) -> Self | ConstrainedLSResultsWrapper:
+        model = cls._of(set_up(schema.load_model(content)))
         if "fit" not in content:
             return model
-        results = model._results(schema.load_fit(content["fit"]))
-        schema.restore_details(results._details, content["fit"])
-        return results
+        return model._results(schema.load_fit(content["fit"], model._setup))
+
+
+register("ConstrainedLS", ConstrainedLS._from_content)
+
+
+def model_of(setup: Setup, fit: RegressionFit | None = None) -> ConstrainedLS:
+    """Return the model of a setup, with the regressors of some `fit` of its data if given."""
+    return ConstrainedLS._of(setup, fit)
+
+
+def results_of(fit: RegressionFit) -> ConstrainedLSResultsWrapper:
+    """Return a fit as the results of an ordinary model."""
+    return model_of(fit.setup)._results(fit)
+
+
+def lags_to_estimate(model: ConstrainedLS) -> list[str]:
+    """Name the lag parameters that a model leaves to its fit."""
+    return model._setup.spec.equation.design.free

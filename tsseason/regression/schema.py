@@ -1,177 +1,90 @@
-"""
-Saved format 2: which inputs, options and results a file holds, and under which keys.
-
-The keys are the format, and docs/saving.rst lists them. The classes here may change freely, so
-long as these functions keep to the keys. A new key must be optional when it is read.
-"""
+"""The keys that a regression adds to the saved format of `results/schema.py`."""
 
 import re
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from tsseason._helpers import codec, version1
-from tsseason._helpers.saving import Content, check_version
+from tsseason._helpers.saving import Content
 from tsseason.core.design import Design, FiniteLag, InfiniteLag
-from tsseason.core.error_models import Structure
 from tsseason.core.estimation import Estimate
 from tsseason.core.inference import Statistics
 from tsseason.core.problem import Solution
 from tsseason.core.search.likelihood import Parameters
-from tsseason.periods.align import Blocks
-from tsseason.periods.effects import Cycle, DaysOff, Effects, Window
-from tsseason.periods.schema import load_calendar, load_rows, save_calendar, save_rows
-from tsseason.periods.spans import Spans
-from tsseason.periods.timeline import Timeline
-from tsseason.regression.fitting import Details, Record
+from tsseason.periods.schema import load_effects, save_effects
+from tsseason.regression.fit import RegressionFit
 from tsseason.regression.formula.columns import Columns
 from tsseason.regression.formula.formula import Formula
 from tsseason.regression.formula.namespace import Namespace
 from tsseason.regression.formula.terms import Almon, Gamma, Geometric, LagSpec
-from tsseason.regression.specification import Specification, Summed, Supplied
+from tsseason.regression.methods import BenchmarkMethod, Method, RegressionMethod, StructuralMethod
+from tsseason.regression.options import FitOptions
+from tsseason.regression.specification import Equation, Setup, Specification
 from tsseason.results.record import Uncertainty
-
-VERSION = 2
+from tsseason.results.schema import load_series, load_structure, save_series, save_structure
 
 _LAGS: dict[str, Any] = {"geometric": Geometric, "gamma": Gamma, "almon": Almon}
-_OPTIONS = ("conversion", "errors", "order", "log", "lower", "offset", "scale")
 _STATISTICS = ("nobs", "df_resid", "ssr", "tss", "centred", "llf", "llf_in_levels", "multipliers")
-_OPTIONAL = (
-    "closed",
-    "closed_seasons",
-    "idle",
-    "upper",
-    "rho",
-    "dynamic",
-    "step_variances",
-    "bias",
-    "method",
-)
-_STRUCTURE = ("parts", "season_noise", "extra_noise", "jumps", "transient")
+_BENCHMARK = ("order", "rho", "scale", "step_variances", "bias")
 
 
-def pack(content: Content) -> Content:
-    return {"version": VERSION, "content": codec.encode(content)}
-
-
-def unpack(payload: Content, model: str) -> Content:
-    """Return the content of a file of any format. Format 1 did not name its `model`."""
-    check_version(payload, VERSION)
-    if payload["version"] == 1:
-        return version1.upgrade(codec.decode(version1.untagged(payload["content"])), model)
-    return codec.decode(payload["content"])
-
-
-def save_model(spec: Specification) -> Content:
-    """Return the "inputs" and "options" of a model."""
-    supplied, summed = spec.supplied, spec.summed
-    inputs = {
-        "rows": save_rows(spec.line),
-        "labelled": spec.labelled,
-        "values": spec.values,
-        "faulty": spec.faulty,
-        "stretches": spec.stretches,
-        "firm": spec.firm,
-        "totals": supplied
-        and _save_blocks(supplied.blocks) | {"values": supplied.values, "noise": supplied.noise},
-        "regressors": _save_regressors(spec.recipe),
-        "design": _save_design(spec.design),
-        "reported": summed and {"rows": save_rows(summed.line)} | _save_blocks(summed.blocks),
-    }
-    options = {name: getattr(spec, name) for name in (*_OPTIONS, *_OPTIONAL)}
-    options["sample"] = [spec.sample.start, spec.sample.stop]
-    for key in ("structure", "forecast_structure"):
-        if (structure := getattr(spec, key)) is not None:
-            options[key] = {name: getattr(structure, name) for name in _STRUCTURE}
-    if spec.effects is not None:
-        options["effects"] = save_effects(spec.effects)
-    return {"inputs": inputs, "options": options}
+def save_model(spec: Specification, kind: str) -> Content:
+    """Return the content of a file that holds a model, whose public name is `kind`."""
+    equation = spec.equation
+    inputs, options = save_series(spec.data, spec.constraints)
+    inputs["regressors"] = _save_regressors(equation.recipe)
+    inputs["design"] = _save_design(equation.design)
+    options |= {"log": equation.log, "offset": equation.offset, "shift": equation.shift}
+    options |= _save_method(spec.method)
+    return {"model": kind, "inputs": inputs, "options": options}
 
 
 def load_model(content: Content) -> Specification:
+    """Read what `save_model` wrote."""
     inputs, options = content["inputs"], content["options"]
-    line, totals, summed = load_rows(inputs["rows"]), inputs["totals"], inputs.get("reported")
-    effects = options.get("effects") and load_effects(options["effects"])
-    spec = Specification(
-        line=line,
-        labelled=inputs["labelled"],
-        values=inputs["values"],
-        faulty=inputs["faulty"],
-        stretches=inputs.get("stretches"),
-        firm=inputs.get("firm"),
-        supplied=totals and Supplied(_load_blocks(totals), totals["values"], totals.get("noise")),
-        sample=slice(*options["sample"]),
-        recipe=_load_regressors(inputs["regressors"], len(line)),
+    data, constraints = load_series(inputs, options)
+    offset = options["offset"]
+    if offset is None:
+        # Format 1 kept the effects of the calendar, and not what they came to.
+        offset = load_effects(options["effects"]).on(data.line)
+    equation = Equation(
+        recipe=_load_regressors(inputs["regressors"], len(data.line)),
         design=_load_design(inputs["design"]),
-        structure=_load_structure(options.get("structure")),
-        forecast_structure=_load_structure(options.get("forecast_structure")),
-        effects=effects,
-        summed=summed and Summed(load_rows(summed["rows"]), _load_blocks(summed)),
-        **{name: options[name] for name in (*_OPTIONS, *_OPTIONAL) if name in options},
+        log=options["log"],
+        offset=offset,
+        shift=options.get("shift", 0.0),
     )
-    return spec if spec.offset is not None else replace(spec, offset=effects.on(line))
+    return Specification(data, constraints, equation, _load_method(options))
 
 
-def save_effects(effects: Effects) -> Content:
-    holidays = [
-        {"name": own.name, "days": own.days, "window": [own.first, own.stop], "weight": weight}
-        for own, weight in zip(effects.windows, effects.holidays, strict=True)
-    ]
-    return {
-        "calendar": effects.calendar,
-        "holidays": holidays,
-        "cycles": [[own.seasons, own.harmonics] for own in effects.cycles],
-        "waves": effects.waves,
-        "patterns": list(effects.patterns.values()),
-        "days_off": effects.days_off and [effects.days_off.days, effects.days_off.change],
+def save_fit(fit: RegressionFit, kind: str = "ConstrainedLS") -> Content:
+    """Return the content of a file that holds results."""
+    return save_model(fit.spec, kind) | {"fit": _save_figures(fit)}
+
+
+def _save_method(method: Method) -> Content:
+    saved: Content = {"errors": method.errors}
+    if isinstance(method, RegressionMethod):
+        return saved | {"dynamic": method.dynamic}
+    if isinstance(method, BenchmarkMethod):
+        saved |= {name: getattr(method, name) for name in _BENCHMARK}
+        return saved | {"method": method.options}
+    return saved | {
+        "structure": save_structure(method.structure),
+        "forecast_structure": save_structure(method.forecast_structure),
+        "effects": method.effects and save_effects(method.effects),
     }
 
 
-def load_effects(saved: Content) -> Effects:
-    days_off = saved.get("days_off")
-    return Effects(
-        calendar=saved["calendar"],
-        windows=[Window(own["name"], own["days"], *own["window"]) for own in saved["holidays"]],
-        holidays=np.array([own["weight"] for own in saved["holidays"]]),
-        cycles=tuple(Cycle(*own) for own in saved.get("cycles", [])),
-        waves=saved.get("waves", np.zeros(0)),
-        patterns={len(own): own for own in saved.get("patterns", [])},
-        days_off=days_off and DaysOff(*days_off),
-    )
-
-
-def _load_structure(saved: Content | None) -> Structure | None:
-    return None if saved is None else Structure(**saved)
-
-
-def _save_blocks(blocks: Blocks) -> Content:
-    spans = blocks.spans
-    saved = {
-        "index": spans.index,
-        "shares": {"total": blocks.total, "row": blocks.row, "weight": blocks.weight},
-        "complete": blocks.whole,
-    }
-    if spans.frequency is None or spans.ordinal is None:
-        return saved | {
-            "start": spans.start,
-            "stop": spans.stop,
-            "zone": spans.tz,
-            "names": spans.names,
-        }
-    return saved | {"calendar": save_calendar(spans.frequency), "periods": spans.ordinal}
-
-
-def _load_blocks(saved: Content) -> Blocks:
-    index, shares = saved["index"], saved["shares"]
-    order = np.arange(len(index))
-    if "calendar" in saved:
-        calendar = load_calendar(saved["calendar"])
-        spans = Spans.of(Timeline(index, saved["periods"], order, calendar, "period", "totals"))
-    else:
-        edges = saved["start"], saved["stop"]
-        spans = Spans(index, order, *edges, "totals", "start", saved["zone"], names=saved["names"])
-    return Blocks(spans, shares["total"], shares["row"], shares["weight"], saved["complete"])
+def _load_method(saved: Content) -> Method:
+    if (structure := load_structure(saved.get("structure"))) is not None:
+        effects = load_effects(saved["effects"]) if saved.get("effects") else None
+        return StructuralMethod(structure, effects, load_structure(saved.get("forecast_structure")))
+    if saved["errors"] == "differences" or saved.get("rho") is not None:
+        fields = {name: saved[name] for name in _BENCHMARK if name in saved}
+        return BenchmarkMethod(**fields, options=saved.get("method") or {})
+    return RegressionMethod(saved["errors"], saved.get("dynamic", False))
 
 
 def _save_regressors(recipe: Columns | Formula) -> Content:
@@ -251,21 +164,21 @@ def _load_design(saved: Content) -> Design:
     )
 
 
-def save_fit(record: Record, details: Details) -> Content:
+def _save_figures(fit: RegressionFit) -> Content:
     """Return the "fit": every number that results report, so that opening them refits nothing."""
-    estimate, statistics = record.estimate, record.statistics
-    solution, (residuals, rows) = estimate.solution, details.innovations
+    estimate, statistics = fit.estimate, fit.statistics
+    solution, (residuals, rows) = estimate.solution, fit.innovations
     return {
-        "options": record.options,
-        "corrected": record.values,
-        "se": details.uncertainty.se,
-        "se_df": details.uncertainty.df,
+        "options": vars(fit.options),
+        "corrected": fit.values,
+        "se": fit.uncertainty.se,
+        "se_df": fit.uncertainty.df,
         "params": solution.coef,
         "param_columns": estimate.kept,
         "params_held": estimate.held,
         "error_params": estimate.point.errors,
         "lag_params": estimate.point.lags,
-        "lags_estimated": record.varied,
+        "lags_estimated": fit.varied,
         "cov": statistics.cov,
         "lags_in_cov": statistics.varied,
         **{name: getattr(statistics, name) for name in _STATISTICS},
@@ -280,11 +193,12 @@ def save_fit(record: Record, details: Details) -> Content:
         "iterations": solution.rounds,
         "converged": solution.converged,
         "settled": estimate.settled,
-        "notes": record.notes,
+        "notes": fit.notes,
     }
 
 
-def load_fit(saved: Content) -> Record:
+def load_fit(saved: Content, setup: Setup) -> RegressionFit:
+    """Rebuild the "fit" of a model, with the saved figures in place of working them out."""
     solution = Solution(
         values=saved["best"],
         coef=saved["params"],
@@ -305,17 +219,17 @@ def load_fit(saved: Content) -> Record:
     )
     figures = {name: saved[name] for name in _STATISTICS}
     statistics = Statistics(cov=saved["cov"], varied=saved["lags_in_cov"], **figures)
-    return Record(
-        saved["options"],
-        estimate,
-        statistics,
-        saved["lags_estimated"],
-        saved["corrected"],
-        saved["notes"],
+    # In format 1, the leading fit of `correct` holds the options of `correct`.
+    options = {name: value for name, value in saved["options"].items() if hasattr(FitOptions, name)}
+    fit = RegressionFit(
+        setup=setup,
+        options=FitOptions(**options),
+        estimate=estimate,
+        statistics=statistics,
+        varied=saved["lags_estimated"],
+        values=saved["corrected"],
+        notes=saved["notes"],
     )
-
-
-def restore_details(details: Details, saved: Content) -> None:
-    """Give `details` the saved figures, in place of working them out again."""
-    details.uncertainty = Uncertainty(saved["se"], saved["se_df"])
-    details.innovations = saved["wresid"], saved["wresid_rows"]
+    fit.uncertainty = Uncertainty(saved["se"], saved["se_df"])
+    fit.innovations = saved["wresid"], saved["wresid_rows"]
+    return fit

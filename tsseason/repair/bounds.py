@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from tsseason.constraints.options import Constraints
+from tsseason.constraints.series import SeriesData
 from tsseason.core.observations import Observations
 from tsseason.exceptions import warn
 from tsseason.periods.labels import runs, runs_of
-from tsseason.regression.specification import Specification
 
 # Corrections are rare: this share of the values at most, or a few if that is more.
 _RARE, _FEW = 0.02, 3
@@ -17,13 +18,13 @@ _WIDE = 1.5
 _NEIGHBOURS = 12
 
 
-def floor_of(spec: Specification, observed: Observations) -> float | None:
+def floor_of(data: SeriesData, constraints: Constraints, observed: Observations) -> float | None:
     """Return the floor: that given, or zero for a series of amounts whose totals allow it."""
-    if spec.lower is not None:
-        return None if spec.lower == -np.inf else spec.lower
+    if constraints.lower is not None:
+        return None if constraints.lower == -np.inf else constraints.lower
     if (observed.totals.value < 0).any():
         return None
-    return 0.0 if is_never_negative(observed.series, spec.line.period) else None
+    return 0.0 if is_never_negative(observed.series, data.line.period) else None
 
 
 def is_never_negative(series: np.ndarray, period: int) -> bool:
@@ -59,7 +60,7 @@ def _clear_of_zero(values: np.ndarray) -> bool:
 
 
 def floored_elsewhere(
-    values: np.ndarray, spec: Specification, observed: Observations
+    values: np.ndarray, data: SeriesData, constraints: Constraints, observed: Observations
 ) -> np.ndarray:
     """
     Give the default floor to the estimates that no negative total binds.
@@ -69,10 +70,10 @@ def floored_elsewhere(
     """
     totals = observed.totals
     negative = totals.value < 0
-    if spec.lower is not None or not 0 < negative.sum() <= (~observed.unknown).sum() / 10:
+    if constraints.lower is not None or not 0 < negative.sum() <= (~observed.unknown).sum() / 10:
         return values
     free = observed.unknown & ~totals.select(negative).covering(len(values))
-    if not (values[free] < 0).any() or not is_never_negative(observed.series, spec.line.period):
+    if not (values[free] < 0).any() or not is_never_negative(observed.series, data.line.period):
         return values
     raised = np.where(free, values.clip(0), values)
     give = np.where(free, raised, 0)
@@ -80,16 +81,18 @@ def floored_elsewhere(
     return np.where(free, lowered.clip(0), values)
 
 
-def flag_broken_bounds(spec: Specification, values: np.ndarray, trusted: np.ndarray) -> None:
+def flag_broken_bounds(
+    data: SeriesData, constraints: Constraints, values: np.ndarray, trusted: np.ndarray
+) -> None:
     """Warn of trusted values that lie beyond the `lower` or `upper` that the user gave."""
     for option, bound, side, sign in (
-        ("lower", spec.lower, "below", -1),
-        ("upper", spec.upper, "above", 1),
+        ("lower", constraints.lower, "below", -1),
+        ("upper", constraints.upper, "above", 1),
     ):
         if bound is None or not (broken := trusted & (sign * values > sign * bound)).any():
             continue
         warn(
-            f"{spec.name} stays {side} {option}={bound:g} in {runs(spec.line, broken, 3)}, since "
+            f"{data.name} stays {side} {option}={bound:g} in {runs(data.line, broken, 3)}, since "
             "the bounds hold only for estimates. If such a value settles earlier amounts, name it "
             "in dumps=; if it is wrong, set it to NaN."
         )

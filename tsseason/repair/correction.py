@@ -10,12 +10,17 @@ import pandas as pd
 
 from tsseason._helpers.checks import check_choice, is_named, shape_of
 from tsseason._helpers.parallel import check_jobs, for_each, report_failures
+from tsseason.constraints.options import read_constraints
+from tsseason.constraints.series import SeriesData
 from tsseason.exceptions import OptionError, warn
-from tsseason.regression.specification import check_not_own_regressor, specify
-from tsseason.repair.automatic import AutomaticCorrection
+from tsseason.periods.labels import select
+from tsseason.regression.formula.leaks import check_not_own_regressor
+from tsseason.regression.specification import set_up, specify
+from tsseason.repair.automatic import results_of_case
 from tsseason.repair.inputs.frames import SeriesTask, peers_of, task_of, tasks_of
 from tsseason.repair.inputs.series import SharedOptions, read_inputs
 from tsseason.repair.inputs.stretches import with_late_reports
+from tsseason.repair.procedure import Case, run
 from tsseason.repair.results.panel import PanelCorrection
 from tsseason.repair.results.results import CorrectionResults
 
@@ -46,7 +51,7 @@ def correct(
     period: int | Sequence[int] | None = None,
     progress: bool = True,
     n_jobs: int | None = None,
-) -> Any:
+) -> CorrectionResults | PanelCorrection:
     """
     Correct the faulty or missing values of a seasonal series, keeping its totals.
 
@@ -144,9 +149,8 @@ def correct(
         "robust": bool(robust),
     }
     if len(shape_of(series, "series")) != 2:
-        return _model(task_of(series, period, **own), shared, rules)._fit(
-            options, progress=progress
-        )
+        case = _read_case(task_of(series, period, **own), shared, rules)
+        return results_of_case(*run(case, options, progress=progress))
 
     columns, tasks = tasks_of(series, period, **own)
     if totals is not None and len(columns) > 1 and not isinstance(totals, pd.DataFrame | Mapping):
@@ -171,10 +175,10 @@ def _correct_column(
     if task.totals is None:
         # The stamps are those of the other columns' totals.
         rules = rules | {"stamps": None}
-    return _model(task, shared, rules)._fit(options, in_frame=True)
+    return results_of_case(*run(_read_case(task, shared, rules), options, in_frame=True))
 
 
-def _model(task: SeriesTask, shared: SharedOptions, rules: dict[str, Any]) -> AutomaticCorrection:
+def _read_case(task: SeriesTask, shared: SharedOptions, rules: dict[str, Any]) -> Case:
     """Read the options of one series. The `rules` are those of its totals and bounds."""
     line, values, recipe, known = read_inputs(task, shared, "y")
     repair = task.faulty is None and task.totals is None
@@ -186,17 +190,13 @@ def _model(task: SeriesTask, shared: SharedOptions, rules: dict[str, Any]) -> Au
         repair = False
     if repair or known.late.rows.any():
         check_not_own_regressor(line, values, recipe)
-    spec = specify(
-        line,
-        values,
-        recipe,
-        labelled=is_named(task.data),
-        faulty=task.faulty,
-        spared=known.shocks,
-        totals=task.totals,
-        **rules,
-    )
+
+    data = SeriesData.whole(line, values, labelled=is_named(task.data))
+    faulty = select(line, task.faulty, "faulty") & ~known.shocks
+    constraints = read_constraints(data, faulty, totals=task.totals, **rules)
     if rules["lower"] == -np.inf:
         # No floor at all differs from the default one.
-        spec = replace(spec, lower=-np.inf)
-    return AutomaticCorrection(with_late_reports(spec, known.late), replace(known, repair=repair))
+        constraints = replace(constraints, lower=-np.inf)
+    spec = specify(data, constraints, recipe)
+    spec = replace(spec, constraints=with_late_reports(data, constraints, known.late))
+    return Case(set_up(spec), replace(known, repair=repair))

@@ -11,6 +11,8 @@ from scipy import stats
 
 from tsseason._helpers.checks import check_between, shape_of
 from tsseason._helpers.parallel import check_jobs, for_each, report_failures
+from tsseason.constraints.series import check_not_infinite
+from tsseason.constraints.totals import as_totals
 from tsseason.exceptions import DataError, warn
 from tsseason.outliers.findings import Event, Findings
 from tsseason.outliers.screening import screen
@@ -18,13 +20,13 @@ from tsseason.periods import feasts
 from tsseason.periods.align import own_years
 from tsseason.periods.labels import runs, runs_of, select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.constraints import as_totals, check_not_infinite
+from tsseason.regression.formula.leaks import check_not_own_regressor
 from tsseason.regression.formula.terms import assemble
-from tsseason.regression.specification import check_not_own_regressor
 from tsseason.repair.inputs.cycles import read_cyclic
-from tsseason.repair.inputs.frames import SeriesTask, peers_of, stacked, task_of, tasks_of
+from tsseason.repair.inputs.frames import SeriesTask, peers_of, task_of, tasks_of
 from tsseason.repair.inputs.series import SharedOptions, read_inputs
 from tsseason.repair.related.surprises import Related
+from tsseason.results.columns import stacked
 from tsseason.results.record import SHOCK
 from tsseason.structural.components import Components
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from tsseason.core.observations import Observations, Totals
+from tsseason.core.observations import Totals
 from tsseason.exceptions import DataError, warn
 from tsseason.periods.labels import stretch_name
-from tsseason.regression.specification import Specification
+from tsseason.regression.specification import Setup
 from tsseason.repair.estimation import Estimates
 from tsseason.repair.inputs.knowledge import Knowledge
 from tsseason.repair.inputs.late import Dump
@@ -26,9 +26,7 @@ class _Transfer:
     amount: float
 
 
-def hand_back(
-    estimates: Estimates, spec: Specification, observed: Observations, known: Knowledge
-) -> Estimates:
+def hand_back(estimates: Estimates, setup: Setup, known: Knowledge) -> Estimates:
     r"""
     Share each dump's excess out over the periods that it covers.
 
@@ -36,8 +34,8 @@ def hand_back(
     ----------
     estimates : Estimates
         The series x, with the dumps estimated as if they were missing.
-    spec, observed, known
-        The series as recorded, what was trusted of it, and the dumps.
+    setup, known
+        The series as recorded, and the dumps.
 
     Notes
     -----
@@ -48,19 +46,20 @@ def hand_back(
     """
     if not known.late.dumps:
         return estimates
+    data, constraints = setup.spec.data, setup.spec.constraints
     values, notes, transfers = estimates.values.copy(), [], []
     lower = -np.inf if estimates.lower is None else estimates.lower
-    upper = np.inf if spec.upper is None else spec.upper
-    place, counted = place_in_totals(spec), _counted(spec, observed)
+    upper = np.inf if constraints.upper is None else constraints.upper
+    place, counted = place_in_totals(setup.spec.constraints), _counted(setup)
     for dump in known.late.dumps:
         held = known.late.held_by(dump)
         covered = _covered(dump, known, place, estimates.values)
         if not counted[covered].any():
             raise DataError(
-                f"The dump of {spec.name} in {spec.line.label(dump.row)} cannot go back to any "
+                f"The dump of {data.name} in {data.line.label(dump.row)} cannot go back to any "
                 "earlier period without breaking a supplied total. Set those totals to NaN."
             )
-        excess = np.nansum(spec.values[held]) - estimates.values[held].sum()
+        excess = np.nansum(data.values[held]) - estimates.values[held].sum()
         room = upper - values[covered] if excess > 0 else values[covered] - lower
         weights = np.abs(estimates.values[covered])
         shares = np.sign(excess) * _shares(abs(excess), weights, room.clip(0), counted[covered])
@@ -71,19 +70,20 @@ def hand_back(
         )
         amount = shares[counted[covered]].sum()
         if abs(excess - amount) > 1e-9 * abs(excess):
-            _leave_remainder(spec, dump, values, held, excess - amount)
+            _leave_remainder(setup, dump, values, held, excess - amount)
         transfers.append(_Transfer(held, covered, shares, amount))
         notes.append(
-            f"The dump of {spec.line.label(dump.row)} gave {amount:,.6g} back to "
-            f"{stretch_name(spec.line, covered[0], covered[-1])}, in proportion to their values."
+            f"The dump of {data.line.label(dump.row)} gave {amount:,.6g} back to "
+            f"{stretch_name(data.line, covered[0], covered[-1])}, in proportion to their values."
         )
     uncertainty = partial(_errors, estimates, values, transfers)
     return replace(estimates, values=values, uncertainty=uncertainty, notes=notes + estimates.notes)
 
 
-def _counted(spec: Specification, observed: Observations) -> np.ndarray:
+def _counted(setup: Setup) -> np.ndarray:
     """Mark the rows whose amounts are part of a recorded or supplied sum."""
-    return spec.faulty | ~observed.unknown | observed.constrained
+    observed = setup.binding.observed
+    return setup.spec.constraints.faulty | ~observed.unknown | observed.constrained
 
 
 def _covered(dump: Dump, known: Knowledge, place: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -108,18 +108,19 @@ def _shares(
 
 
 def _leave_remainder(
-    spec: Specification, dump: Dump, values: np.ndarray, held: np.ndarray, rest: float
+    setup: Setup, dump: Dump, values: np.ndarray, held: np.ndarray, rest: float
 ) -> None:
     """Leave with a dump what the bounds let no earlier period take, so that the sum is kept."""
+    data, constraints = setup.spec.data, setup.spec.constraints
     sizes = np.abs(values[held]) if values[held].any() else np.ones(held.sum())
     values[held] += rest * sizes / sizes.sum()
     message = (
-        f"Within the bounds, {stretch_name(spec.line, dump.first, dump.opens - 1)} cannot take "
-        f"all of the dump of {spec.name} in {spec.line.label(dump.row)}: {rest:,.6g} is left "
+        f"Within the bounds, {stretch_name(data.line, dump.first, dump.opens - 1)} cannot take "
+        f"all of the dump of {data.name} in {data.line.label(dump.row)}: {rest:,.6g} is left "
         "over. Give it an earlier first period, or widen lower= or upper=."
     )
-    too_low = spec.lower is not None and values[held].min() < spec.lower
-    if too_low or (spec.upper is not None and values[held].max() > spec.upper):
+    too_low = constraints.lower is not None and values[held].min() < constraints.lower
+    if too_low or (constraints.upper is not None and values[held].max() > constraints.upper):
         raise DataError(message)
     warn(message)
 
@@ -149,31 +150,23 @@ def _errors(before: Estimates, values: np.ndarray, transfers: list[_Transfer]) -
 
 
 def totals_with_dumps(
-    totals: Totals,
-    spec: Specification,
-    observed: Observations,
-    known: Knowledge,
-    values: np.ndarray,
+    setup: Setup, known: Knowledge, values: np.ndarray
 ) -> tuple[Totals, np.ndarray]:
     """
     Return the sums that `values` keep, and the rows of those that hold a dump.
 
     A dump, the periods that it covers and any stretch among them keep only their joint sum.
     """
-    place, counted = place_in_totals(spec), _counted(spec, observed)
-    pooled = np.zeros(len(values), dtype=bool)
+    place, counted = place_in_totals(setup.spec.constraints), _counted(setup)
+    totals, pooled = setup.binding.totals, np.zeros(len(values), dtype=bool)
     for dump in known.late.dumps:
         rows = known.late.held_by(dump)
         covered = _covered(dump, known, place, values)
         rows[covered] = counted[covered]
         touched = totals.touching(rows)
         rows |= totals.select(touched).covering(len(rows))
-        rest, cols = totals.select(~touched), np.flatnonzero(rows)
-        totals = Totals(
-            np.append(rest.row, np.full(len(cols), len(rest))),
-            np.append(rest.col, cols),
-            np.append(rest.weight, np.ones(len(cols))),
-            np.append(rest.value, values[cols].sum()),
-        )
+        cols = np.flatnonzero(rows)
+        joint = Totals(np.zeros(len(cols), int), cols, np.ones(len(cols)), values[cols].sum()[None])
+        totals = Totals.stacked([totals.select(~touched), joint])
         pooled |= rows
     return totals, pooled

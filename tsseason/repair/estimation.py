@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsseason._helpers.parallel import listed
+from tsseason.constraints.binding import Binding
 from tsseason.core.error_models import Airline
 from tsseason.core.innovations import starting_rows
 from tsseason.core.observations import Observations
@@ -16,9 +17,11 @@ from tsseason.outliers.findings import Findings
 from tsseason.periods.cycles import is_year, seasons_of
 from tsseason.periods.labels import runs, runs_of
 from tsseason.periods.seasons import SeasonTable
-from tsseason.regression.constraints import Constraints, constrain
-from tsseason.regression.model import ConstrainedLS
-from tsseason.regression.specification import Specification
+from tsseason.regression.fit import RegressionFit
+from tsseason.regression.fitting import fit_regression
+from tsseason.regression.methods import RegressionMethod, StructuralMethod
+from tsseason.regression.options import FitOptions
+from tsseason.regression.specification import Specification, set_up
 from tsseason.repair.closed import closed_rows
 from tsseason.repair.inputs.knowledge import Knowledge
 from tsseason.repair.related.borrowing import borrow
@@ -48,7 +51,7 @@ class Estimates:
     leader : str
         The scale that has the most weight, of logs and levels.
     weights, fits : dict
-        The weight of each scale, and what gives its `ConstrainedLSResults`.
+        The weight of each scale, and what gives its fit.
     """
 
     values: np.ndarray
@@ -56,7 +59,7 @@ class Estimates:
     lower: float | None
     leader: str
     weights: dict[str, float]
-    fits: Mapping[str, Callable[[], Any]]
+    fits: Mapping[str, Callable[[], RegressionFit]]
     notes: list[str]
 
     @property
@@ -78,14 +81,14 @@ class _Evidence:
     """
 
     spec: Specification
-    constraints: Constraints
+    binding: Binding
     seen: Observations
     learn: np.ndarray
     closed: np.ndarray
 
     @property
     def unknown(self) -> np.ndarray:
-        return self.constraints.problem.observed.unknown
+        return self.binding.observed.unknown
 
     @property
     def asked(self) -> np.ndarray:
@@ -94,27 +97,28 @@ class _Evidence:
 
     def finished(self, values: np.ndarray) -> np.ndarray:
         """Put the trusted values back, bit for bit, among the estimates."""
-        spec = self.spec
-        lower = -np.inf if spec.lower is None else spec.lower
-        return np.where(self.unknown, np.clip(spec.shut(values), lower, spec.upper), spec.values)
+        spec, bounds = self.spec, self.spec.constraints
+        lower = -np.inf if bounds.lower is None else bounds.lower
+        estimates = np.clip(spec.hold(values), lower, bounds.upper)
+        return np.where(self.unknown, estimates, spec.data.values)
 
-    def as_seen(self, spec: Specification, seen: Observations) -> Specification:
-        """Return a specification that holds just what a fit was shown."""
-        supplied = self.constraints.binding(seen) if len(seen.totals) else None
+    def as_seen(self, spec: Specification) -> Specification:
+        """Return a model with the values and the totals that a fit was shown, and no others."""
+        seen = self.seen
+        supplied = self.binding.as_supplied(seen.totals) if len(seen.totals) else None
         faulty = np.zeros(len(seen), dtype=bool)
-        return replace(
-            spec, values=seen.series, faulty=faulty, stretches=None, firm=None, supplied=supplied
-        )
+        spec = spec.with_constraints(faulty=faulty, stretches=None, firm=None, supplied=supplied)
+        return replace(spec, data=replace(spec.data, values=seen.series))
 
-    def regression(self, spec: Specification, seen: Observations) -> Any:
-        """Return a fit as the results of an ordinary model."""
+    def regression(self, spec: Specification) -> RegressionFit:
+        """Fit a model, as `ConstrainedLS` would, to what was seen."""
         with quietly():
-            return ConstrainedLS._from_spec(self.as_seen(spec, seen)).fit()
+            return fit_regression(set_up(self.as_seen(spec)), FitOptions())
 
 
 def estimate(
     spec: Specification,
-    constraints: Constraints,
+    binding: Binding,
     findings: Findings,
     known: Knowledge,
     options: dict[str, Any],
@@ -124,7 +128,7 @@ def estimate(
 
     Parameters
     ----------
-    spec, constraints
+    spec, binding
         The series, with all that is to be estimated marked as faulty, and with the floor to use.
     findings, known
         What the search found and what the user said.
@@ -133,10 +137,10 @@ def estimate(
     """
     aside = known.shocks | (findings.rows(known.alpha, SHOCK, MOVED) & options["robust"])
     components = findings.components
-    evidence = _evidence(spec, constraints, aside, options["transform"], components.period)
+    evidence = _evidence(spec, binding, aside, options["transform"], components.period)
     if not _shows_every_season(evidence, components.period):
         components = components.smoothed()
-        evidence = _evidence(spec, constraints, aside, options["transform"], components.period)
+        evidence = _evidence(spec, binding, aside, options["transform"], components.period)
     scales = _scales(evidence, options["transform"])
     if components.period == 1 and not _shows_some_seasons(evidence, components.periods[0]):
         return _without_seasons(evidence, scales, options["transform"])
@@ -154,29 +158,29 @@ def estimate(
 
 def _evidence(
     spec: Specification,
-    constraints: Constraints,
+    binding: Binding,
     aside: np.ndarray,
     transform: str | None,
     period: int,
 ) -> _Evidence:
     """Take the events and the closed seasons out, for a pattern that evolves with some `period`."""
-    observed = constraints.problem.observed
+    observed = binding.observed
     seen = Observations(np.where(aside, np.nan, observed.series), observed.totals)
-    closed = closed_rows(seen, spec.line) & (transform == "auto")
-    closed &= spec.lower is None or spec.lower <= 0
+    closed = closed_rows(seen, spec.data.line) & (transform == "auto")
+    closed &= spec.constraints.lower is None or spec.constraints.lower <= 0
     learn = ~seen.unknown & ~closed
     if closed.any():
         seen = _without(seen, closed, period)
-        seasons = np.bincount(spec.line.season, closed, spec.line.period) > 0
-        spec = replace(spec, closed_seasons=seasons)
-    return _Evidence(spec, constraints, seen, learn, closed)
+        seasons = np.bincount(spec.data.line.season, closed, spec.data.line.period) > 0
+        spec = spec.with_constraints(closed_seasons=seasons)
+    return _Evidence(spec, binding, seen, learn, closed)
 
 
 def _scales(evidence: _Evidence, transform: str | None) -> list[Transformation]:
     seen = evidence.seen
     if transform == "log":
         # Building the model in logs names any value that has none.
-        constrain(replace(evidence.as_seen(evidence.spec, seen), log=True))
+        set_up(evidence.as_seen(evidence.spec).with_equation(log=True))
     scales = transformations_for(
         np.append(seen.series[evidence.learn], seen.spread()[seen.constrained])
     )
@@ -188,14 +192,16 @@ def _scales(evidence: _Evidence, transform: str | None) -> list[Transformation]:
 def _shows_every_season(evidence: _Evidence, period: int) -> bool:
     """Tell whether the observations fix a trend and a seasonal pattern, with some to spare."""
     seen, errors = evidence.seen, Airline(period)
-    spare = seen.count - errors.diffuse - len(evidence.spec.recipe.data)
+    spare = seen.count - errors.diffuse - len(evidence.spec.equation.recipe.data)
     return spare >= 1 and len(starting_rows(seen.operator()[0], errors)) >= errors.diffuse
 
 
 def _shows_some_seasons(evidence: _Evidence, period: int) -> bool:
     """Tell whether the single values are enough to show something of a smooth pattern."""
-    counts = np.bincount(seasons_of(evidence.spec.line, period)[1][evidence.learn], minlength=1)
-    needed = min((counts > 0).sum(), 24) + len(evidence.spec.recipe.data) + 3
+    counts = np.bincount(
+        seasons_of(evidence.spec.data.line, period)[1][evidence.learn], minlength=1
+    )
+    needed = min((counts > 0).sum(), 24) + len(evidence.spec.equation.recipe.data) + 3
     return bool((counts > 1).sum() > 1 and counts.sum() >= needed)
 
 
@@ -207,7 +213,7 @@ def _by_structural_model(
     related: Related | None,
 ) -> Estimates:
     """Fit the structural model on each scale, and blend the results."""
-    indicators = related and partial(borrow, related, evidence.asked, evidence.spec.line)
+    indicators = related and partial(borrow, related, evidence.asked, evidence.spec.data.line)
 
     def fit_on(scale: Transformation, indicators: Any = None) -> ScaleFit:
         return fit_scale(evidence.spec, evidence.seen, scale, components, treatment, indicators)
@@ -218,12 +224,12 @@ def _by_structural_model(
     # The regression that is reported must be one of the series as it stands.
     leader = max((fit for fit in fits if not fit.scale.shift), key=lambda fit: fit.evidence)
 
-    def regression(fit: ScaleFit) -> Any:
+    def regression(fit: ScaleFit) -> RegressionFit:
         spec = fit.spec
         if related is not None and evidence.asked.any():
             # The related series have no future values, so a forecast must do without them.
-            spec = replace(spec, forecast_structure=fit_on(fit.scale).spec.structure)
-        return evidence.regression(spec, fit.problem.observed)
+            spec = spec.with_method(forecast_structure=fit_on(fit.scale).model.structure())
+        return evidence.regression(spec)
 
     notes = _notes(components, leader, evidence.closed, len(fits))
     if components.period == 1:
@@ -231,7 +237,7 @@ def _by_structural_model(
     return Estimates(
         values=values,
         uncertainty=partial(_blended_errors, evidence, fits, weights, values, leader.scale.log),
-        lower=evidence.spec.lower,
+        lower=evidence.spec.constraints.lower,
         leader=leader.scale.name,
         weights={fit.scale.name: float(weight) for fit, weight in zip(fits, weights, strict=True)},
         fits={fit.scale.name: partial(regression, fit) for fit in fits},
@@ -264,7 +270,7 @@ def _blended_errors(
 
 def _flag_unseen_seasons(evidence: _Evidence, period: int) -> list[str]:
     """Warn of seasons that are estimated although no year shows them, and return the warning."""
-    line = replace(evidence.spec.line, given_period=period)
+    line = replace(evidence.spec.data.line, given_period=period)
     unseen = np.setdiff1d(line.season[evidence.asked], line.season[evidence.learn])
     # Most days of the year are seen in no other year, and the smooth cycle is made for that.
     if not len(unseen) or period > 53 and is_year(line, period):
@@ -283,29 +289,31 @@ def _without_seasons(
     evidence: _Evidence, scales: list[Transformation], transform: str | None
 ) -> Estimates:
     """Fall back on Fernández's model."""
-    spec, seen, learn = replace(evidence.spec, errors="random-walk"), evidence.seen, evidence.learn
+    spec = replace(evidence.spec, method=RegressionMethod("random-walk"))
+    seen, learn = evidence.seen, evidence.learn
     scale = scales[0] if transform == "log" else scales[-1]
     message = (
-        f"{spec.name} has too few trusted values to show a seasonal pattern, so the corrected "
+        f"{spec.data.name} has too few trusted values to show a seasonal pattern, so the corrected "
         "values have none but what the regressors give. Supply more trusted years, or an indicator."
     )
     if evidence.unknown.any():
         warn(message)
-    alone = seen.count == learn.sum() == 1 and not spec.recipe.data
+    alone = seen.count == learn.sum() == 1 and not spec.equation.recipe.data
     if alone:
         # A single value is its own level, and leaves nothing with which to estimate one.
-        spec = replace(spec, errors="iid", offset=float(scale.forward(seen.series[learn])[0]))
-    fit = evidence.regression(on_scale(spec, scale, intercept=not alone), seen)
+        level = float(scale.forward(seen.series[learn])[0])
+        spec = replace(spec, method=RegressionMethod("iid")).with_equation(offset=level)
+    fit = evidence.regression(on_scale(spec, scale, intercept=not alone))
 
     def uncertainty() -> Uncertainty:
-        own = fit._correction.errors
+        own = fit.uncertainty
         variance = np.where(evidence.unknown, np.nan, 0) if alone else own.se**2
-        return Uncertainty(spec.shut(np.sqrt(variance) * evidence.unknown), own.df)
+        return Uncertainty(spec.hold(np.sqrt(variance) * evidence.unknown), own.df)
 
     return Estimates(
-        values=evidence.finished(np.asarray(fit.corrected)),
+        values=evidence.finished(fit.corrected),
         uncertainty=uncertainty,
-        lower=spec.lower,
+        lower=spec.constraints.lower,
         leader=scale.name,
         weights={scale.name: 1.0},
         fits={scale.name: lambda: fit},
@@ -341,10 +349,11 @@ def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
 
 
 def _notes(components: Components, leader: ScaleFit, closed: np.ndarray, count: int) -> list[str]:
-    line, scale, effects = components.line, leader.scale, leader.spec.effects
+    assert isinstance(leader.spec.method, StructuralMethod)
+    line, scale, effects = components.line, leader.scale, leader.spec.method.effects
     model = f"a structural model, with a stochastic trend and {components.describe()}"
-    how = "blended over the scales. Any regression figures are for" if count > 1 else "in"
-    notes = [f"Estimates come from {model}, {how} {scale.name}."]
+    how = "blended over the scales" if count > 1 else f"in {scale.name}"
+    notes = [f"Estimates come from {model}, {how}."]
     if closed.any():
         notes.append(
             f"Seasons that are zero in every trusted year stay zero: {runs(line, closed, 2)}."

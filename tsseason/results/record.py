@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import sparse, stats
 
 from tsseason.core.observations import Totals
+from tsseason.exceptions import DataError
 from tsseason.periods.timeline import Timeline
 
 # The kinds of event.
@@ -80,6 +81,8 @@ class CorrectionRecord:
         Gives the totals that the user supplied, to be drawn, or None.
     options, notes : callable
         Give the options by name, and what a reader should know of the estimates.
+    shift : float
+        What is added to the values before any log is taken.
     caveat : str
         What the intervals assume, if that needs saying beside them.
     """
@@ -103,11 +106,32 @@ class CorrectionRecord:
     notes: Callable[[], list[str]]
     events: Sequence[ListedEvent] = ()
     caveat: str = ""
+    shift: float = 0.0
 
     @cached_property
     def estimated(self) -> np.ndarray:
         """The rows that were estimated, for whatever reason."""
         return np.logical_or.reduce(list(self.reasons.values()))
+
+    @property
+    def changed(self) -> np.ndarray:
+        """The rows whose values are not as they were recorded."""
+        return self.values != self.original
+
+    @property
+    def reason_of_each(self) -> np.ndarray:
+        """Why each row was estimated; empty text for the others."""
+        return np.select(list(self.reasons.values()), list(self.reasons), "")
+
+    @property
+    def constraints(self) -> sparse.csr_array:
+        """The `totals` as a matrix, with a row for each and a column for each row of `line`."""
+        if self.totals is None:
+            raise DataError(
+                f"The totals straddle the periods of {self.name}, so no sum of those keeps them. "
+                "Work on the days instead, with to='D'."
+            )
+        return self.totals.matrix(len(self.values))
 
     @cached_property
     def errors(self) -> Uncertainty:
@@ -117,13 +141,13 @@ class CorrectionRecord:
     @property
     def se(self) -> np.ndarray:
         """The standard errors in levels."""
-        return self.errors.se * self.values if self.log else self.errors.se
+        return self.errors.se * (self.values + self.shift) if self.log else self.errors.se
 
     def conf_int(self, alpha: float) -> np.ndarray:
         """Return Student intervals on the model's scale, cut at what bounds and totals allow."""
         values = self.values[:, None]
         reach = stats.t.isf(alpha / 2, self.errors.df) * self.errors.se[:, None] * [-1, 1]
-        bounds = values * np.exp(reach) if self.log else values + reach
+        bounds = (values + self.shift) * np.exp(reach) - self.shift if self.log else values + reach
         if self.lower is not None:
             bounds = np.maximum(bounds, np.minimum(self.lower, values))
         if self.most is not None:

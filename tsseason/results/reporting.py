@@ -213,12 +213,12 @@ def _backtest(record: CorrectionRecord, backtest: Callable[[], Backtest]) -> lis
     relative = f", or {scores.mape:.1f}% of the true value" if np.isfinite(scores.mape) else ""
     text = (
         f"Each of {len(years)} trusted years was hidden in turn, and estimated from its total by "
-        f"the same method. The mean error was {amounts([scores.mae], 4)[0]}{relative}. Expect "
-        "errors of that size where a whole year was estimated. Real events make them larger."
+        f"the same method. The mean absolute error was {amounts([scores.mae], 4)[0]}{relative}. "
+        "Expect errors of that size where a whole year was estimated. Real events make them larger."
     )
     percentages = [f"{share:.1f}".replace("nan", "-") for share in years["mape"]]
     cells = [percentages, amounts(years["mae"], 4), amounts(years["max_error"], 4)]
-    headers = ["Year", "Mean error, %", "Mean error", "Largest error"]
+    headers = ["Year", "Mean absolute error, %", "Mean absolute error", "Largest error"]
     table = page.table(headers, zip(years.index, *cells, strict=True), "lrrr")
     alerts = [tag("p", alert.message) for alert in caught]
     return [tag("p", text), _folded(table, "The errors by year", len(years)), *alerts]

@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,10 @@ from tsseason.results.rounding import round_within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Results are labelled if the data were.
+Rows: TypeAlias = pd.Series | np.ndarray
+Table: TypeAlias = pd.DataFrame | np.ndarray
 
 
 class CorrectedSeries(PlainCopies, ABC):
@@ -47,28 +51,45 @@ class CorrectedSeries(PlainCopies, ABC):
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
-    def _rows(self, values: np.ndarray) -> Any:
+    def _rows(self, values: np.ndarray) -> Rows:
         record = self._correction
         if not record.labelled:
             return values.copy()
         return pd.Series(values, record.line.index, name=record.name, copy=True)
 
     @property
-    def corrected(self) -> Any:
+    def corrected(self) -> Rows:
         """The series over the sample, with trusted values untouched."""
         return self._rows(self._correction.values)
 
     @property
-    def estimated(self) -> Any:
+    def estimated(self) -> Rows:
         """Whether each value of `corrected` was estimated rather than trusted."""
         return self._rows(self._correction.estimated)
 
     @property
-    def corrected_se(self) -> Any:
+    def corrected_se(self) -> Rows:
         """Its standard errors in levels, which are zero for trusted values."""
         return self._rows(self._correction.se)
 
-    def corrected_conf_int(self, alpha: float = 0.05) -> Any:
+    @property
+    def changes(self) -> pd.DataFrame:
+        """
+        A row for each changed period: ``original``, ``corrected``, ``se`` and ``reason``.
+
+        The reason is ``"named as faulty"`` or ``"missing"``. From `correct` it may also be
+        ``"moved"``, ``"unreported"``, ``"not yet reported"``, ``"dump"`` or ``"share of a dump"``.
+        """
+        record = self._correction
+        table = {
+            "original": record.original,
+            "corrected": record.values,
+            "se": record.se,
+            "reason": record.reason_of_each,
+        }
+        return pd.DataFrame(table, record.line.index, copy=True)[record.changed]
+
+    def corrected_conf_int(self, alpha: float = 0.05) -> Table:
         """
         Return an interval for each value of the corrected series.
 
@@ -89,7 +110,7 @@ class CorrectedSeries(PlainCopies, ABC):
             return bounds
         return pd.DataFrame(bounds, record.line.index, ["lower", "upper"])
 
-    def rounded(self, decimals: int = 0) -> Any:
+    def rounded(self, decimals: int = 0) -> Rows:
         """
         Return the series rounded so that it still meets its totals.
 
@@ -105,13 +126,9 @@ class CorrectedSeries(PlainCopies, ABC):
             with more places than `decimals` is met once it is rounded too.
         """
         record = self._correction
-        if record.totals is None:
-            raise DataError(
-                "The totals straddle these periods. Round the days instead, with to='D'."
-            )
         rounded = round_within(
             record.values,
-            record.totals.matrix(len(record.values)),
+            record.constraints,
             record.lower,
             record.upper,
             decimals,
@@ -236,3 +253,8 @@ class CorrectedSeries(PlainCopies, ABC):
 
     def remove_data(self) -> None:
         """Keep the data: these results are the corrected data, so there is nothing to remove."""
+
+
+def correction_of(results: Any) -> CorrectionRecord:
+    """Return the record of a `CorrectedSeries`, or of the one inside a statsmodels wrapper."""
+    return results._correction

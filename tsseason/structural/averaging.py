@@ -15,6 +15,7 @@ from tsseason.core.problem import Problem, Solution
 from tsseason.core.search.likelihood import Parameters
 from tsseason.regression.formula.columns import Columns
 from tsseason.regression.formula.terms import assemble
+from tsseason.regression.methods import StructuralMethod
 from tsseason.regression.specification import Specification
 from tsseason.structural import priors
 from tsseason.structural.components import Basis, Components
@@ -72,7 +73,7 @@ class ScaleFit:
     Attributes
     ----------
     spec : Specification
-        The same fit as an ordinary model, whose series and totals are those of `problem`.
+        The same fit as an ordinary model, which is to be shown the observations of `problem`.
     model : StructuralModel
         What gave the variances.
     evidence : float
@@ -115,16 +116,14 @@ class ScaleFit:
 
 def on_scale(spec: Specification, scale: Transformation, *, intercept: bool) -> Specification:
     """Return a model with its regressors as they enter on a scale."""
-    assert isinstance(spec.recipe, Columns)
-    data = spec.recipe.data
-    intercept = intercept and all(np.ptp(column) for column in data.values())
-    recipe = replace(spec.recipe, logged=scale.logged_names(data), intercept=intercept)
-    design = assemble(recipe.regressors(spec.line), spec.line, spec.sample, False)
-    lower = None if spec.lower is None else spec.lower + scale.shift
-    if lower is not None and scale.log and lower <= 0:
-        lower = None
-    upper = None if spec.upper is None else spec.upper + scale.shift
-    return replace(spec, recipe=recipe, design=design, log=scale.log, lower=lower, upper=upper)
+    data, recipe, constraints = spec.data, spec.equation.recipe, spec.constraints
+    assert isinstance(recipe, Columns)
+    intercept = intercept and all(np.ptp(column) for column in recipe.data.values())
+    recipe = replace(recipe, logged=scale.logged_names(recipe.data), intercept=intercept)
+    design = assemble(recipe.regressors(data.line), data.line, data.sample, False)
+    if scale.log and constraints.lower is not None and constraints.lower + scale.shift <= 0:
+        spec = spec.with_constraints(lower=None)
+    return spec.with_equation(recipe=recipe, design=design, log=scale.log, shift=scale.shift)
 
 
 def fit_scale(
@@ -142,8 +141,8 @@ def fit_scale(
     """
     spec, observed = on_scale(spec, scale, intercept=False), observed.plus(scale.shift)
     shifted = np.where(treatment.learn, observed.series, np.nan)
-    kept = np.flatnonzero(~absorbed(Airline(components.period), spec.design))
-    exog = spec.design.matrix[kept]
+    kept = np.flatnonzero(~absorbed(Airline(components.period), spec.equation.design))
+    exog = spec.equation.design.matrix[kept]
 
     series = np.log(shifted) if scale.log else shifted
     basis = Basis(components, series, scale)
@@ -160,22 +159,17 @@ def fit_scale(
     offset = offset - observed.unknown * excess_pattern(model)
     structure = model.structure()
     errors = Structural(structure)
-    problem = Problem(observed, errors, scale.log, spec.lower, offset, upper=spec.upper)
+    lower, upper = spec.shifted_bounds
+    problem = Problem(observed, errors, scale.log, lower, offset, upper=upper)
     if len(kept):
         point = Parameters(structure.parts, np.zeros(0))
-        identified(problem, spec.design, point, problem.start, kept)
+        identified(problem, spec.equation.design, point, problem.start, kept)
     solution = problem.solve(structure.parts, exog, problem.start, maxiter=100, tol=1e-7)
 
     learned = shifted[treatment.learn] - scale.shift
     evidence = model.evidence() + scale.log_jacobian(learned, model.df)
-    spec = replace(
-        spec,
-        errors="structural",
-        order=components.period,
-        structure=structure,
-        effects=basis.effects(coef[len(kept) : own]),
-        offset=offset,
-    )
+    method = StructuralMethod(structure, basis.effects(coef[len(kept) : own]))
+    spec = replace(spec, method=method).with_equation(offset=offset)
     return ScaleFit(scale, spec, problem, model, solution, evidence)
 
 

@@ -15,7 +15,8 @@ from tsseason.core.balancing.table import BalancingProblem, Rules
 from tsseason.disaggregation.reconciliation import kept
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline, in_order
-from tsseason.results.panel import PanelResults, distinct_columns
+from tsseason.results.columns import distinct_columns
+from tsseason.results.panel import PanelResults
 from tsseason.results.record import CorrectionRecord
 
 

@@ -17,6 +17,7 @@ from tsseason._helpers.checks import (
     suggestion,
     to_float,
 )
+from tsseason.constraints.series import rows_on
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline
 from tsseason.regression.formula.terms import Almon, Gamma, Geometric, LagSpec, Regressor
@@ -157,3 +158,12 @@ class Columns:
             for number, values in enumerate(self.seasons[:, line.season], 1):
                 regressors.append(Regressor(f"(season)[{number}]", values, term="(season)"))
         return regressors
+
+
+def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) -> Columns:
+    """Read regressors for the rows of a series; without any, the model has an intercept."""
+    if exog is None:
+        return Columns.from_frame(pd.DataFrame(), lags, intercept=True)
+    frame = as_frame(exog, "exog")
+    dated = labelled and (is_labelled(exog) or not isinstance(frame.index, pd.RangeIndex))
+    return Columns.from_frame(rows_on(line, frame, dated, "exog"), lags)

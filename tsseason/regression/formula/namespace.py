@@ -3,6 +3,8 @@
 import contextlib
 import importlib
 import pickle
+import sys
+from collections import ChainMap
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
@@ -124,3 +126,11 @@ def plain(value: Any) -> Any:
 def rows_of(value: Any, rows: np.ndarray) -> Any:
     """Return some rows of a variable."""
     return value.iloc[rows] if isinstance(value, pd.Series | pd.DataFrame) else value[rows]
+
+
+def caller_scope(eval_env: Any, blocks: dict[str, Any]) -> Mapping[str, Any]:
+    """Return the names that a formula may use; an integer counts frames above its caller."""
+    if not isinstance(eval_env, int):
+        return ChainMap(blocks, getattr(eval_env, "namespace", eval_env))
+    frame = sys._getframe(eval_env + 2)
+    return ChainMap(blocks, dict(frame.f_locals), frame.f_globals)

@@ -4,21 +4,22 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import MultiCompResult, t_test_multi
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.stattools import jarque_bera
 
 from tsseason._helpers.checks import check_choice, check_integer
 from tsseason.exceptions import DataError, OptionError
+from tsseason.regression.fit import RegressionFit
 from tsseason.regression.formula.formula import Formula
-from tsseason.regression.specification import Specification
 
 
 def term_restrictions(
-    spec: Specification, kept: np.ndarray, skip_single: bool, combine: list[str]
+    fit: RegressionFit, skip_single: bool, combine: list[str]
 ) -> list[tuple[str, np.ndarray]]:
     """Return, for each term and each combination of terms, the rows that pick its coefficients."""
-    design = spec.design
+    design, kept = fit.design, fit.estimate.kept
     terms = np.array([*design.terms, *design.all_names[len(design.names) :]], dtype=object)[kept]
     rows = np.eye(len(kept))
     found = [(term, rows[terms == term]) for term in dict.fromkeys(terms)]
@@ -30,12 +31,19 @@ def term_restrictions(
     return found
 
 
-def pairwise(results: Any, term_name: str, method: str, alpha: float, labels: Any) -> Any:
+def pairwise(
+    results: LikelihoodModelResults,
+    fit: RegressionFit,
+    term_name: str,
+    method: str,
+    alpha: float,
+    labels: Any,
+) -> MultiCompResult:
     """Test the difference between each two categories of a factor."""
-    spec = results._spec
-    if not isinstance(spec.recipe, Formula):
+    data, recipe = fit.spec.data, fit.spec.equation.recipe
+    if not isinstance(recipe, Formula):
         raise OptionError("Only a formula has categories to compare. Use from_formula.")
-    info = spec.recipe.design_info(spec.line[: spec.sample.stop])
+    info = recipe.design_info(data.line[: data.sample.stop])
     factors = {
         term.name(): term
         for term in info.terms
@@ -50,7 +58,7 @@ def pairwise(results: Any, term_name: str, method: str, alpha: float, labels: An
         raise OptionError(f"factor_labels needs a label for each of {len(categories)} categories.")
     labels = categories if labels is None else labels
 
-    names, columns = results.model.data.xnames, info.column_names[info.term_slices[term]]
+    names, columns = fit.names, info.column_names[info.term_slices[term]]
     if not set(columns) <= set(names):
         raise OptionError(f"The errors take the place of {term_name}, so it has no coefficients.")
     encoding = coding.contrast_matrices[factor].matrix

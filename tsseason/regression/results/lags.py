@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tsseason.regression.fitting import Record
+from tsseason.regression.fit import RegressionFit
 from tsseason.regression.results import figures, lag_tables
-from tsseason.regression.specification import Specification
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,34 +15,34 @@ if TYPE_CHECKING:
 class LagResults:
     """The members of `ConstrainedLSResults` that describe its lag terms."""
 
-    _spec: Specification
-    _record: Record
+    _fit: RegressionFit
     params: Any
 
     @property
     def lag_params(self) -> pd.Series:
         """The decay and shape of each lag term, fixed or estimated."""
-        table = lag_tables.parameters(self._spec.design, self._record.estimate.point.lags[None])
+        table = lag_tables.parameters(self._fit.design, self._fit.estimate.point.lags[None])
         return table.iloc[0].rename(None)
 
     @property
     def lag_bse(self) -> pd.Series:
         """Their standard errors; NaN for those held fixed."""
-        statistics = self._record.statistics
-        names = np.array(self._spec.design.free, dtype=object)[statistics.varied]
+        statistics = self._fit.statistics
+        names = np.array(self._fit.design.free, dtype=object)[statistics.varied]
         errors = np.sqrt(np.diag(statistics.cov)[len(self.params) :])
         return pd.Series(errors, names).reindex(self.lag_params.index)
 
     @property
     def mean_lags(self) -> pd.Series:
         """The mean lag of each lag term, in periods; NaN if its weights change sign."""
-        return lag_tables.mean_lags(self._spec.design, self._record.estimate)
+        return lag_tables.mean_lags(self._fit.design, self._fit.estimate)
 
     @property
     def almon_effects(self) -> pd.DataFrame:
         """The ``coef`` and ``std err`` of each lag of each Almon term, and of their sum."""
-        record = self._record
-        return lag_tables.almon_effects(self._spec.design, record.estimate, record.statistics.cov)
+        return lag_tables.almon_effects(
+            self._fit.design, self._fit.estimate, self._fit.statistics.cov
+        )
 
     def lag_weights(self, n: int = 12, *, scaled: bool = False) -> pd.DataFrame:
         """
@@ -62,18 +61,18 @@ class LagResults:
         DataFrame
             A row per lag and a column per term.
         """
-        return lag_tables.weights(self._spec.design, self._record.estimate, n, scaled)
+        return lag_tables.weights(self._fit.design, self._fit.estimate, n, scaled)
 
     @property
     def profile(self) -> pd.DataFrame:
         """A row per grid point: the lag parameters and ``ssr``, at the final error parameters."""
-        fit = self._record.estimate
-        return lag_tables.parameters(self._spec.design, fit.points).assign(ssr=fit.profile)
+        estimate = self._fit.estimate
+        return lag_tables.parameters(self._fit.design, estimate.points).assign(ssr=estimate.profile)
 
     def plot_profile(self, ax: Any = None, *, params: list[str] | None = None) -> "Figure":
         """Plot the residual sum of squares over one or two lag `params`, and return the Figure."""
-        return figures.profile(self, ax, params)
+        return figures.profile(self.profile, self.lag_params, ax, params)
 
     def plot_lag_weights(self, ax: Any = None, *, n: int = 20, scaled: bool = True) -> "Figure":
         """Plot each lag term's effect, or if not `scaled` its weight, at the first `n` lags."""
-        return figures.lag_weights(self, ax, n, scaled)
+        return figures.lag_weights(self._fit, self.lag_weights(n, scaled=scaled), ax, scaled)

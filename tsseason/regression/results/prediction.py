@@ -1,175 +1,59 @@
-"""Fitted values in the sample, and predictions that carry the model beyond it."""
-
-from collections.abc import Mapping
-from math import prod
-from typing import Any
+"""Fitted values in the sample, predictions beyond it, and the variances of both."""
 
 import numpy as np
-import pandas as pd
 
-from tsseason._helpers.checks import check_integer, is_labelled, is_named
-from tsseason.core.dated import airline
 from tsseason.core.design import Design
 from tsseason.core.error_models import Airline, ErrorModel, Structural
 from tsseason.core.innovations import forecast_errors
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.problem import Problem
-from tsseason.exceptions import DataError, OptionError
-from tsseason.periods.timeline import Timeline
-from tsseason.regression.dynamic import carried
-from tsseason.regression.fitting import Record
-from tsseason.regression.formula.columns import with_blocks
-from tsseason.regression.formula.terms import assemble
-from tsseason.regression.specification import Specification
+from tsseason.core.rho import integrated_variance
+from tsseason.regression.fit import RegressionFit
+from tsseason.regression.methods import StructuralMethod
 
 
-def _regression(spec: Specification, record: Record) -> np.ndarray:
-    fit = record.estimate
-    return spec.offset + fit.solution.coef @ spec.design.columns(fit.point.lags)[fit.kept]
+def _regression_function(fit: RegressionFit) -> np.ndarray:
+    return fit.spec.equation.offset + fit.estimate.solution.coef @ fit.regressors()
 
 
-def fitted_values(spec: Specification, problem: Problem, record: Record) -> np.ndarray:
+def fitted_values(fit: RegressionFit) -> np.ndarray:
     """Return fitted values on the model's scale; with seasonal errors, one-step forecasts."""
-    fitted, errors = _regression(spec, record), problem.errors
+    fitted, errors = _regression_function(fit), fit.problem.errors
     if not isinstance(errors, Airline):
         return fitted
-    series = problem.forward(record.values)
-    misses, _ = forecast_errors(errors, record.estimate.point.errors, (series - fitted)[None])
+    series = fit.on_scale(fit.values)
+    misses, _ = forecast_errors(errors, fit.estimate.point.errors, (series - fitted)[None])
     return series - misses[0]
 
 
-def check_predictable(spec: Specification) -> None:
-    if spec.benchmarks:
-        raise OptionError(
-            "Benchmarking, as by Denton's method, has no regression to predict from. "
-            "Extend the indicator and refit."
-        )
-    if spec.summed is not None:
-        raise OptionError(
-            "This model is of days, so it cannot predict from longer periods. Extend the "
-            "indicators and refit."
-        )
+def predict(fit: RegressionFit, design: Design) -> np.ndarray:
+    """
+    Return a prediction in levels for each row of a design that continues the sample.
 
-
-def _named(spec: Specification, exog: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Name the columns of new rows; those of an array follow the model's own order."""
-    frame, blocks = with_blocks(exog, "exog")
-    widths = {name: np.shape(value)[1:] for name, value in spec.recipe.data.items()}
-    unnamed = not is_named(exog) and not isinstance(exog, Mapping)
-    if not (unnamed or getattr(exog, "name", "") is None):
-        for name, old in spec.recipe.data.items():
-            # A frame that the formula named, as in d.x, takes its columns from the new rows.
-            if isinstance(old, pd.DataFrame) and name not in blocks:
-                blocks[name] = frame
-        return frame, dict(frame.items()) | blocks
-    edges = np.cumsum([0, *(prod(width) for width in widths.values())])
-    if frame.shape[1] != edges[-1]:
-        return frame, dict(frame.items())
-    return frame, {
-        name: frame.iloc[:, start:stop].to_numpy() if width else frame.iloc[:, start]
-        for (name, width), start, stop in zip(widths.items(), edges, edges[1:], strict=False)
-    }
-
-
-def later_rows(
-    spec: Specification, exog: Any, steps: int | None
-) -> tuple[Timeline, dict[str, Any]]:
-    """Place the rows to predict on the model's calendar, in the caller's order."""
-    line, needed = spec.line, list(spec.recipe.data)
-    check_predictable(spec)
-    if exog is not None and steps is not None:
-        raise OptionError("Pass either exog or steps, not both.")
-    new: dict[str, Any] = {}
-    if steps is not None or isinstance(exog, pd.Index):
-        frame = pd.DataFrame(
-            index=exog if steps is None else range(check_integer("steps", steps, 1))
-        )
-    else:
-        frame, new = _named(spec, exog)
-    for name in (name for name in needed if name not in new):
-        raise DataError(
-            f"exog has no column {name}. To predict, pass later rows of {', '.join(needed)}."
-        )
-    dated = isinstance(frame.index, pd.PeriodIndex | pd.DatetimeIndex)
-    if isinstance(exog, pd.Index) or ((is_labelled(exog) or dated) and spec.labelled):
-        rows = line.locate(frame.index, "exog", shorter=False)
-    else:
-        rows = line.at(line.ordinal[-1] + 1 + np.arange(len(frame)))
-
-    ordered = np.sort(rows.ordinal)
-    label = line.frequency.label
-    if (np.diff(ordered) == 0).any():
-        twice = label(int(ordered[np.argmax(np.diff(ordered) == 0)]))
-        raise DataError(f"exog has duplicate rows for {twice}. Keep one row per period.")
-    beyond = ordered[ordered > line.ordinal[-1]]
-    expected = line.ordinal[-1] + 1 + np.arange(len(beyond))
-    if needed and (beyond != expected).any():
-        raise DataError(
-            f"exog has no row for {label(int(expected[np.argmax(beyond != expected)]))}. The lags "
-            f"continue from {line.label(-1)}, so give every period after it."
-        )
-    if ordered[0] < line.ordinal[spec.sample.start]:
-        raise DataError(
-            f"exog starts at {label(int(ordered[0]))}, before the sample ({spec.window.span}). "
-            "Pass rows from the start of the sample on."
-        )
-    return rows, {name: new[name] for name in needed}
-
-
-def extended_design(
-    spec: Specification, rows: Timeline, new: dict[str, Any]
-) -> tuple[Design, np.ndarray]:
-    """Return the design from the sample's start to the last new row, and the new rows in it."""
-    place = rows.ordinal - spec.line.ordinal[0]
-    stop = max(int(place.max()) + 1, spec.sample.stop)
-    line = spec.line.at(spec.line.ordinal[0] + np.arange(stop))
-    regressors = spec.recipe.extended(spec.line[: spec.sample.stop], line, new, place)
-    sample = slice(spec.sample.start, stop)
-    design = assemble(regressors, line, sample, spec.design.remainder)
-    if spec.dynamic:
-        design = carried(design, spec.rho or 0)
-    _check_unchanged(spec, design, min(place.min(), spec.sample.stop) - sample.start)
-    return design, place - sample.start
-
-
-def predict(spec: Specification, problem: Problem, record: Record, design: Design) -> np.ndarray:
-    """Return a prediction in levels for each row of a design that continues the sample."""
-    fit, length = record.estimate, len(record.values)
-    mean = fit.solution.coef @ design.columns(fit.point.lags)[fit.kept]
-    if spec.effects is not None:
-        mean += spec.effects.on(spec.line.at(spec.window.ordinal[0] + np.arange(len(mean))))
-    own = _regression(spec, record)
-    if spec.effects is not None:
+    After the sample it is X w + E(u | the errors so far), which is Goldberger's best linear
+    unbiased prediction.
+    """
+    spec, length = fit.spec, len(fit.values)
+    mean = fit.estimate.solution.coef @ fit.regressors(design)
+    explained = _regression_function(fit)
+    if isinstance(spec.method, StructuralMethod) and (effects := spec.method.effects):
+        mean += effects.on(spec.data.continued(len(mean)))
         # What else is in the offset is not known for later periods, so the errors carry it on.
-        own = own - spec.offset + spec.effects.on(spec.window)
-    mean[:length] += fitted_values(spec, problem, record) - own
-    past = problem.forward(record.values) - own
-    errors, params = later_errors(spec, problem, record, len(mean))
+        explained = explained - spec.equation.offset + effects.on(spec.data.window)
+
+    mean[:length] += fitted_values(fit) - explained
+    past = fit.on_scale(fit.values) - explained
+    errors, params = _later_errors(fit, len(mean))
     mean[length:] += error_forecast(errors, params, past, len(mean) - length)
-    return spec.shut(problem.backward(mean))
+    return spec.hold(fit.in_levels(mean))
 
 
-def later_errors(
-    spec: Specification, problem: Problem, record: Record, length: int
-) -> tuple[ErrorModel, np.ndarray]:
+def _later_errors(fit: RegressionFit, length: int) -> tuple[ErrorModel, np.ndarray]:
     """Return the model of the errors in `length` rows from the sample on, and its parameters."""
-    if spec.forecast_structure is not None:
-        return Structural(spec.forecast_structure), spec.forecast_structure.parts
-    errors = problem.errors
-    if spec.errors == "seasonal" and spec.structure is None:
-        rows = spec.line.at(spec.window.ordinal[0] + np.arange(length))
-        errors = airline(spec.order, *rows.on_season_grid())
-    return errors, record.estimate.point.errors
-
-
-def _check_unchanged(spec: Specification, design: Design, count: int) -> None:
-    """Refuse to predict if the first rows no longer give the regressors that were fitted."""
-    now, then = design.matrix[:, :count], spec.design.matrix[:, :count]
-    if design.names != spec.design.names or not np.allclose(now, then, 1e-8, 1e-12, True):
-        raise DataError(
-            f"The formula of {spec.name} no longer gives the regressors that were fitted, as when "
-            "a function in it has changed. Fit the model again."
-        )
+    method = fit.spec.method
+    if isinstance(method, StructuralMethod) and (structure := method.forecast_structure):
+        return Structural(structure), structure.parts
+    return method.error_model(fit.spec.data.continued(length)), fit.estimate.point.errors
 
 
 def error_forecast(
@@ -180,3 +64,62 @@ def error_forecast(
     return problem.solve(params, np.zeros((0, len(past) + steps)), problem.start).values[
         len(past) :
     ]
+
+
+def variances(fit: RegressionFit, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """
+    Return the variance of the mean, and that of the error, in each row of a longer design.
+
+    The first is g' cov g, by the delta method, where g is the gradient of the prediction in the
+    coefficients and the estimated lag parameters. Both are on the model's scale.
+    """
+    estimate, statistics, length = fit.estimate, fit.statistics, len(fit.values)
+    slopes = design.slopes(
+        estimate.point.lags, estimate.solution.coef, estimate.kept, statistics.varied
+    )
+    jacobian = np.vstack([fit.regressors(design), slopes])
+    gradient, unit_variance = _in_sample(fit.problem, estimate.point.errors, jacobian[:, :length])
+    of_mean = ((statistics.cov @ gradient) * gradient).sum(axis=0)
+    of_error = statistics.scale * unit_variance
+    if jacobian.shape[1] == length:
+        return of_mean, of_error
+    later_mean, later_error = _after_sample(fit, jacobian)
+    return np.append(of_mean, later_mean), np.append(of_error, later_error)
+
+
+def _in_sample(
+    problem: Problem, params: np.ndarray, jacobian: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return how fitted values respond to the estimates, and the variance of their errors."""
+    errors, length = problem.errors, jacobian.shape[1]
+    if isinstance(errors, Airline):
+        # The fitted values are forecasts from the period before.
+        misses, spread = forecast_errors(errors, params, np.vstack([np.zeros(length), jacobian]))
+        return misses[1:], spread**2
+    unseen = Problem(Observations(np.full(length, np.nan), Totals.none()), errors)
+    return jacobian, unseen.solver.factor(unseen.view(unseen.start).null, params).variance()
+
+
+def _after_sample(fit: RegressionFit, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return both variances in later periods, which are unknown values that no total covers."""
+    solution, statistics, length = fit.estimate.solution, fit.statistics, len(fit.values)
+    ahead = (0, jacobian.shape[1] - length)
+    view = fit.problem.view(solution.values)
+    series = np.pad(fit.problem.observed.series, ahead, constant_values=np.nan)
+    residual = np.pad(view.target - solution.coef @ jacobian[: len(solution.coef), :length], ahead)
+
+    errors, params = _later_errors(fit, len(series))
+    longer = Problem(Observations(series, view.totals), errors)
+    view = longer.view(residual)
+    factor = longer.solver.factor(view.null, params)
+    gradient = factor.shift(factor.split(residual, jacobian)[1].moves)[:, length:]
+    of_mean = ((statistics.cov @ gradient) * gradient).sum(axis=0)
+
+    if fit.averages_over_rho:
+        free = jacobian[np.diagonal(statistics.cov) > 0]
+        whole = integrated_variance(longer, view, residual, free, factor, None)[length:]
+        return of_mean, np.maximum(whole - of_mean, 0)
+    # Variances made for forecasting are whole: the residuals with related series are not theirs.
+    method = fit.spec.method
+    made_for_it = isinstance(method, StructuralMethod) and method.forecast_structure is not None
+    return of_mean, (1.0 if made_for_it else statistics.scale) * factor.variance()[length:]

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import IO, TYPE_CHECKING, Any
 
@@ -9,25 +10,29 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.base import wrapper
-from statsmodels.base.model import LikelihoodModelResults, LikelihoodResultsWrapper
+from statsmodels.base.model import LikelihoodModelResults, LikelihoodResultsWrapper, Model
 from statsmodels.iolib.summary import Summary
+from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 from statsmodels.stats.stattools import durbin_watson
 
 from tsseason._helpers.checks import check_between
 from tsseason._helpers.copying import PlainCopies
+from tsseason.constraints.options import Constraints
 from tsseason.exceptions import OptionError
 from tsseason.regression import schema
-from tsseason.regression.backtest import backtest
-from tsseason.regression.fitting import Details, Record
-from tsseason.regression.recording import record_of
-from tsseason.regression.results import figures, forecasts, hypotheses, prediction
-from tsseason.regression.results.forecasts import Prediction
+from tsseason.regression.fit import RegressionFit
+from tsseason.regression.fitting import fit_regression
+from tsseason.regression.formula.leaks import check_hidden_stay_out
+from tsseason.regression.results import figures, hypotheses, notes, prediction
+from tsseason.regression.results.forecasts import ForecastResults
 from tsseason.regression.results.lags import LagResults
-from tsseason.regression.results.summary import remarks, summarise
-from tsseason.regression.specification import Specification
-from tsseason.results.backtest import Backtest
+from tsseason.regression.results.summary import coefficients_of, summarise
+from tsseason.regression.specification import set_up
+from tsseason.results.backtest import Backtest, backtest
 from tsseason.results.record import CorrectionRecord
-from tsseason.results.series import CorrectedSeries
+from tsseason.results.recording import record_of
+from tsseason.results.schema import reduced
+from tsseason.results.series import CorrectedSeries, Rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +43,7 @@ __all__ = ["ConstrainedLSResults"]
 _SCALAR = bool(inspect.signature(LikelihoodModelResults.wald_test).parameters["scalar"].default)
 
 
-class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
+class ConstrainedLSResults(CorrectedSeries, LagResults, ForecastResults, LikelihoodModelResults):
     """
     A fitted correction or disaggregation model.
 
@@ -62,32 +67,27 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         The rounds of Algorithm I, or of linearising a model in logs.
     """
 
-    def __init__(self, model: Any, record: Record, spec: Specification) -> None:
-        fit, statistics = record.estimate, record.statistics
-        count = len(fit.kept)
-        problem = model._constraints.problem
-        self._held = np.zeros(count, dtype=bool) if fit.held is None else fit.held
-        self._record, self._spec, self._problem = record, spec, problem
-        self._details = Details(spec, problem, record)
-        cov_type = record.options.get("cov_type", "nonrobust")
-        super().__init__(model, fit.solution.coef.copy(), use_t=cov_type not in ("HC1", "HAC"))
-        self.cov_type = cov_type
-        self.nobs, self.df_resid, self.ssr = statistics.nobs, statistics.df_resid, statistics.ssr
+    def __init__(self, model: Model, fit: RegressionFit, title: str) -> None:
+        self._fit, self._title = fit, title
+        solution, statistics = fit.estimate.solution, fit.statistics
+        super().__init__(model, solution.coef.copy(), use_t=bool(np.isfinite(fit.test_df)))
+        self.cov_type = fit.options.cov_type
+        self.nobs, self.df_resid = statistics.nobs, statistics.df_resid
+        self.ssr, self.scale = statistics.ssr, statistics.scale
         self.k_constant = int(statistics.centred)
-        self.df_model = len(statistics.cov) - int(self._held.sum()) - self.k_constant
-        self.scale = self.ssr / self.df_resid if self.df_resid else np.nan
+        self.df_model = self._slope_count - self.k_constant
+
+        count = len(solution.coef)
         self.cov_params_default = statistics.cov[:count, :count].copy()
         self.normalized_cov_params = self.cov_params_default / (self.scale or np.nan)
-        self.rho = float(fit.point.errors[0]) if self._problem.errors.names == ("rho",) else 0.0
-        self.converged, self.iterations = (
-            fit.solution.converged and fit.settled,
-            fit.solution.rounds,
-        )
+        self.rho = fit.rho
+        self.converged = solution.converged and fit.estimate.settled
+        self.iterations = solution.rounds
 
     @property
     def bse(self) -> np.ndarray:
         """The standard errors of the coefficients; NaN for those held by ``fixed``."""
-        return np.where(self._held, np.nan, np.sqrt(np.diag(self.cov_params_default)))
+        return coefficients_of(self._fit).se
 
     def conf_int(self, *args: Any, **kwargs: Any) -> np.ndarray:
         """Return an interval for each coefficient, with coverage ``1 - alpha``."""
@@ -96,12 +96,12 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
             return np.empty((0, 2), dtype=object)
         return super().conf_int(*args, **kwargs)
 
-    def t_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
+    def t_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> ContrastResults:
         """Test each of some linear hypotheses on the coefficients, as in statsmodels."""
         self._check_testable()
         return super().t_test(r_matrix, *args, **kwargs)
 
-    def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
+    def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> ContrastResults:
         """Test linear hypotheses on the coefficients jointly, as in statsmodels."""
         self._check_testable()
         if len(args) < 5:
@@ -114,20 +114,19 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         extra_constraints: list[tuple[str, Any]] | None = None,
         combine_terms: list[str] | None = None,
         scalar: bool = True,
-    ) -> Any:
+    ) -> WaldTestResults:
         """Test each term as a whole, such as all the seasonal dummies, as in statsmodels."""
         self._check_testable()
-        kept = self._record.estimate.kept
-        terms = hypotheses.term_restrictions(self._spec, kept, skip_single, combine_terms or [])
+        terms = hypotheses.term_restrictions(self._fit, skip_single, combine_terms or [])
         # Told to skip single columns, statsmodels adds no rows of its own.
         return super().wald_test_terms(True, terms + list(extra_constraints or []), scalar=scalar)
 
     def t_test_pairwise(
         self, term_name: str, method: str = "hs", alpha: float = 0.05, factor_labels: Any = None
-    ) -> Any:
+    ) -> MultiCompResult:
         """Compare each two categories of a formula's term, such as "season", as in statsmodels."""
         self._check_testable()
-        return hypotheses.pairwise(self, term_name, method, alpha, factor_labels)
+        return hypotheses.pairwise(self, self._fit, term_name, method, alpha, factor_labels)
 
     def test_serial_correlation(
         self, method: str | None = "ljungbox", df_adjust: bool = False, lags: int | None = None
@@ -150,13 +149,13 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         ndarray
             Of shape (1, 2, lags): the statistic up to each lag, above its p-value.
         """
-        errors, residuals = self._problem.errors, self._details.innovations[0]
+        errors, residuals = self._fit.problem.errors, self._fit.innovations[0]
         period, fitted = getattr(errors, "period", None), self._error_count * bool(df_adjust)
         return hypotheses.serial_correlation(residuals, method, lags, period, fitted)
 
     def test_normality(self, method: str | None = "jarquebera") -> np.ndarray:
         """Test `wresid`: one row with Jarque and Bera's statistic, p-value, skew and kurtosis."""
-        return hypotheses.normality(self._details.innovations[0], method)
+        return hypotheses.normality(self._fit.innovations[0], method)
 
     def initialize(self, model: Any, params: np.ndarray, **kwargs: Any) -> None:
         """Set up new results, as statsmodels requires. Fitted ones cannot be given others."""
@@ -170,95 +169,103 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
 
     @cached_property
     def _correction(self) -> CorrectionRecord:
-        spec, details = self._spec, self._details
+        fit = self._fit
         return record_of(
-            spec,
-            self.model._constraints,
-            spec.show(spec.shut(self._record.values)),
-            title=self.model._title,
-            uncertainty=lambda: details.uncertainty,
-            options=self._options,
-            notes=partial(remarks, self),
+            fit.spec.data,
+            fit.spec.constraints,
+            fit.binding,
+            fit.corrected,
+            title=self._title,
+            log=fit.problem.log,
+            uncertainty=lambda: fit.uncertainty,
+            options=partial(notes.options_used, fit),
+            notes=partial(notes.remarks, fit),
+            caveat=notes.band_caveat(fit.spec),
+            shift=fit.spec.equation.shift,
         )
 
     def _backtest(self, years: int) -> Backtest:
-        return backtest(self._spec, self._refit, years)
+        spec = self._fit.spec
+        check_hidden_stay_out(spec.data, spec.equation.recipe)
 
-    def _refit(self, spec: Specification) -> np.ndarray:
-        return self.model._from_spec(spec)._record(self._record.options).values
+        def refit(constraints: Constraints) -> np.ndarray:
+            setup = set_up(replace(spec, constraints=constraints))
+            return fit_regression(setup, self._fit.options).values
 
-    def _options(self) -> dict[str, Any]:
-        spec, options = self._spec, dict(self._record.options)
-        if spec.benchmarks:
-            return {"indicator": list(spec.recipe.data), **(spec.method or {}), "bias": spec.bias}
-        model = {"formula": self.model.formula, "regressors": self.model.data.xnames}
-        model |= {"errors": spec.errors, "transform": "log" if spec.log else None}
-        return model | {"dynamic": spec.dynamic or None} | options
+        return backtest(spec.data, spec.constraints, refit, years)
 
     @cached_property
     def _fitted(self) -> np.ndarray:
-        return prediction.fitted_values(self._spec, self._problem, self._record)
+        return prediction.fitted_values(self._fit)
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> Rows:
         """The regression function in levels; with seasonal errors, the one-step forecasts."""
-        return self._rows(self._spec.show(self._spec.shut(self._problem.backward(self._fitted))))
+        spec = self._fit.spec
+        return self._rows(spec.data.show(spec.hold(self._fit.in_levels(self._fitted))))
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> Rows:
         """
         Corrected less fitted values, in logs if the model is; NaN where nothing was observed.
 
         Estimated values are smooth, which makes these look correlated. Test `wresid` instead.
         """
-        spec, problem, fitted = self._spec, self._problem, self._fitted
-        seen = ~problem.observed.unknown | problem.observed.constrained
-        if spec.summed is not None:
-            fitted, seen = problem.forward(np.asarray(self.fittedvalues)), spec.show(seen) > 0
-        residual = problem.forward(spec.show(self._record.values)) - fitted
+        fit, fitted = self._fit, self._fitted
+        data, observed = fit.spec.data, fit.problem.observed
+        seen = ~observed.unknown | observed.constrained
+        if data.summed is not None:
+            fitted, seen = fit.on_scale(np.asarray(self.fittedvalues)), data.show(seen) > 0
+        residual = fit.on_scale(data.show(fit.values)) - fitted
         return self._rows(np.where(seen, residual, np.nan))
 
     @property
-    def wresid(self) -> Any:
+    def wresid(self) -> Rows:
         """The whitened residual of each observation; a total is dated by its last period."""
-        residuals, rows = self._details.innovations
-        index = self._spec.window.index[rows]
-        return pd.Series(residuals, index, copy=True) if self._spec.labelled else residuals.copy()
+        residuals, rows = self._fit.innovations
+        data = self._fit.spec.data
+        if not data.labelled:
+            return residuals.copy()
+        return pd.Series(residuals, data.window.index[rows], copy=True)
 
     @property
     def durbin_watson(self) -> float:
         """The Durbin-Watson statistic of `wresid`."""
-        residuals = self._details.innovations[0]
+        residuals = self._fit.innovations[0]
         return float(durbin_watson(residuals)) if residuals.any() else np.nan
 
     @property
     def llf(self) -> float:
         """The Gaussian log-likelihood of the observations in levels, even for a model in logs."""
-        return self._record.statistics.llf
+        return self._fit.statistics.llf
 
     @property
     def _error_count(self) -> int:
-        return 0 if self._record.holds_rho(self._problem) else len(self.error_params)
+        """The number of estimated parameters of the errors."""
+        return 0 if self._fit.holds_rho else len(self._fit.problem.errors.names)
 
     @property
-    def _parameter_count(self) -> int:
-        return len(self._record.statistics.cov) - int(self._held.sum()) + self._error_count
+    def _slope_count(self) -> int:
+        """The number of estimated coefficients and lag parameters."""
+        return len(self._fit.statistics.cov) - int(self._fit.held.sum())
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, counting the coefficients and estimated lag and error parameters."""
-        return -2 * self.llf + 2 * self._parameter_count
+        return -2 * self.llf + 2 * (self._slope_count + self._error_count)
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion, with the same count."""
-        count = self.nobs - self._problem.errors.diffuse
-        return float(-2 * self.llf + np.log(max(count, 1)) * self._parameter_count)
+        count = self.nobs - self._fit.problem.errors.diffuse
+        return float(
+            -2 * self.llf + np.log(max(count, 1)) * (self._slope_count + self._error_count)
+        )
 
     @property
     def rsquared(self) -> float:
         """R² of the whitened observations, centred if the regressors span a constant."""
-        tss = self._record.statistics.tss
+        tss = self._fit.statistics.tss
         return 1 - self.ssr / tss if tss and len(self.params) else np.nan
 
     @property
@@ -273,8 +280,8 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         if self.df_model < 1 or not self.scale > 0:
             return np.nan
         if self.use_t:
-            return float((self._record.statistics.tss - self.ssr) / self.df_model / self.scale)
-        varying = (np.ptp(self.model.exog, axis=0) > 0) & ~self._held
+            return float((self._fit.statistics.tss - self.ssr) / self.df_model / self.scale)
+        varying = (np.ptp(self.model.exog, axis=0) > 0) & ~self._fit.held
         if self.k_constant and varying.all():
             # As in statsmodels: dummies that add up to a constant leave no coefficient to spare.
             return np.nan
@@ -283,92 +290,28 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
     @property
     def f_pvalue(self) -> float:
         """The p-value of `fvalue`."""
-        count = self.df_model if self.use_t else (~self._held).sum() - self.k_constant
+        count = self.df_model if self.use_t else (~self._fit.held).sum() - self.k_constant
         return float(stats.f.sf(self.fvalue, count, self.df_resid))
 
     @property
     def error_params(self) -> pd.Series:
         """The parameters of the error model, such as ``rho``, ``theta`` and ``seasonal_theta``."""
-        names, values = list(self._problem.errors.names), self._record.estimate.point.errors
+        names, values = list(self._fit.problem.errors.names), self._fit.estimate.point.errors
         return pd.Series(values, names, dtype=float, copy=True)
 
     @property
-    def multipliers(self) -> Any:
+    def multipliers(self) -> Rows:
         """The Lagrange multiplier of each total: half the slope of `ssr` in it, or in its log."""
-        values = self._record.statistics.multipliers.copy()
-        return pd.Series(values, self.model._constraints.index) if self._spec.labelled else values
+        fit = self._fit
+        values = fit.statistics.multipliers.copy()
+        return pd.Series(values, fit.binding.index) if fit.spec.data.labelled else values
 
     @property
     def history(self) -> pd.DataFrame:
         """A row per round of Algorithm I: the coefficients, ``ssr`` and the relative ``change``."""
-        history = self._record.estimate.history
+        history = self._fit.estimate.history
         index = pd.RangeIndex(1, len(history) + 1, name="iteration")
         return pd.DataFrame(history, index, [*self.model.data.xnames, "ssr", "change"], copy=True)
-
-    def predict(self, exog: Any = None, *, steps: int | None = None) -> Any:
-        """
-        Predict in levels, continuing the lags, trend and seasons from the end of the data.
-
-        Parameters
-        ----------
-        exog : DataFrame, array_like or Index, optional
-            The model's columns for later periods. A frame is placed by date, and an array
-            right after the data. An Index will do if the model needs no columns. The default
-            is the sample.
-        steps : int, optional
-            The number of periods after the data, if the model needs no columns.
-
-        Returns
-        -------
-        Series or ndarray
-            `fittedvalues` inside the sample. After it, the regression function plus the
-            forecast of correlated errors; neither totals nor the floor apply there.
-        """
-        if exog is None and steps is None:
-            return self.fittedvalues
-        spec = self._spec
-        rows, new = prediction.later_rows(spec, exog, steps)
-        design, place = prediction.extended_design(spec, rows, new)
-        values = prediction.predict(spec, self._problem, self._record, design)[place]
-        return pd.Series(values, rows.index, name=spec.name) if spec.labelled else values
-
-    def forecast(self, steps: int = 1, exog: Any = None) -> Any:
-        """Predict the next `steps` periods; a model with regressors needs their rows in `exog`."""
-        if exog is None:
-            return self.predict(steps=steps)
-        if steps not in (1, len(values := self.predict(exog))):
-            raise OptionError(f"steps is {steps}, but exog has {len(values)} rows.")
-        return values
-
-    def get_prediction(self, exog: Any = None, *, steps: int | None = None) -> Prediction:
-        """
-        Predict, with standard errors and intervals.
-
-        Parameters
-        ----------
-        exog, steps
-            As for `predict`.
-
-        Returns
-        -------
-        Prediction
-            It allows for the estimated coefficients and lags and, after the sample, for the rho
-            of AR(1) errors. Other parameters of the errors are taken as known.
-        """
-        spec = self._spec
-        prediction.check_predictable(spec)
-        rows, design, place = spec.window, spec.design, np.arange(len(spec.window))
-        if exog is not None or steps is not None:
-            rows, new = prediction.later_rows(spec, exog, steps)
-            design, place = prediction.extended_design(spec, rows, new)
-        of_mean, of_error = forecasts.variances(spec, self._problem, self._record, design)
-        return Prediction(
-            prediction.predict(spec, self._problem, self._record, design)[place],
-            (spec.shut(of_mean)[place], spec.shut(of_error)[place]),
-            log=spec.log,
-            df=self.df_resid if self.use_t else np.inf,
-            index=rows.index if spec.labelled else None,
-        )
 
     def summary(
         self,
@@ -393,17 +336,17 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, LikelihoodModelResults):
         statsmodels.iolib.summary.Summary
             Print it, or use ``as_latex``, ``as_html`` or ``as_csv``.
         """
-        return summarise(self, check_between("alpha", alpha, 0, 1), title, yname, xname)
+        check_between("alpha", alpha, 0, 1)
+        title = title or f"{self._title} Results"
+        return summarise(self, self._fit, title=title, yname=yname, xname=xname, alpha=alpha)
 
     def plot_diagnostics(self, ax: Any = None) -> "Figure":
         """Plot `wresid` in time and as a histogram, Q-Q plot and correlogram; return the Figure."""
-        return figures.diagnostics(self, ax)
-
-    def _content(self) -> schema.Content:
-        return self.model._content() | {"fit": schema.save_fit(self._record, self._details)}
+        return figures.diagnostics(self._fit, ax)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.model._saved(self._content())
+        kind = type(self.model)
+        return reduced(schema.save_fit(self._fit, kind.__name__), kind)
 
 
 class ConstrainedLSResultsWrapper(PlainCopies, LikelihoodResultsWrapper):
@@ -429,3 +372,8 @@ class ConstrainedLSResultsWrapper(PlainCopies, LikelihoodResultsWrapper):
 
 
 wrapper.populate_wrapper(ConstrainedLSResultsWrapper, ConstrainedLSResults)
+
+
+def fit_of(results: ConstrainedLSResultsWrapper) -> RegressionFit:
+    """Return the plain fit behind some results."""
+    return results._fit

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import is_named, suggestion
+from tsseason._helpers.checks import is_named
 from tsseason.exceptions import DataError, OptionError, quietly
 from tsseason.periods.labels import is_switchboard, select
 from tsseason.periods.timeline import Timeline
 from tsseason.repair.inputs.cycles import read_cyclic
 from tsseason.repair.inputs.late import accepts_absent_rows, read_late, with_absent_rows
 from tsseason.repair.related.surprises import Related
-from tsseason.results.panel import distinct_columns
+from tsseason.results.columns import distinct_columns, entries_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,35 +72,13 @@ def peers_of(tasks: list[SeriesTask], period: Any) -> Related:
     return Related.of(np.array([rows.get(task.place, blank) for task in tasks]), line)
 
 
-def stacked(tables: Mapping[Hashable, pd.DataFrame], columns: pd.Index) -> pd.DataFrame:
-    """Join the tables of some `columns`, each under its name, with a level for each of theirs."""
-    # Empty tables would spoil the dtypes of the others.
-    names = [name for name, table in tables.items() if len(table)] or list(tables)
-    if isinstance(columns, pd.MultiIndex):
-        keys, levels = pd.MultiIndex.from_tuples(names), list(columns.names)
-    else:
-        keys, levels = pd.Index(names, tupleize_cols=False), ["series"]
-    parts = [tables[name] for name in names]
-    joined = pd.concat(parts)
-    outer = keys.repeat([len(part) for part in parts])
-    arrays = [outer.get_level_values(level) for level in range(outer.nlevels)]
-    index = pd.MultiIndex.from_arrays([*arrays, joined.index], names=[*levels, joined.index.name])
-    return joined.set_axis(index)
-
-
 def by_column(option: Any, frame: pd.DataFrame, name: str) -> dict[Hashable, Any]:
     """Return an option's value for each column: its own entry, or the one for all."""
-    columns = set(frame.columns)
     if not _has_entries(option, frame, name):
         return dict.fromkeys(frame.columns, option)
-    # An entry too many is a misspelt name only if some column has none.
-    for key in (key for key in option if key not in columns and not columns <= set(option)):
-        raise OptionError(
-            f"{name} has an entry for {key!r}, which is not a column."
-            f"{suggestion(key, frame.columns)}"
-        )
+    entries = entries_of(option, frame.columns, name)
     # A column that a per-column `faulty` leaves out has nothing faulty.
-    return {key: option.get(key, [] if name == "faulty" else None) for key in frame.columns}
+    return {key: entries.get(key, [] if name == "faulty" else None) for key in frame.columns}
 
 
 def _has_entries(option: Any, frame: pd.DataFrame, name: str) -> bool:

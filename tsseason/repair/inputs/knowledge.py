@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from tsseason._helpers.saving import Content
 from tsseason.periods import feasts
 from tsseason.periods.timeline import Timeline
-from tsseason.regression import schema
 from tsseason.repair.inputs.late import LateReports
 from tsseason.repair.related.surprises import Related
 
@@ -41,7 +41,7 @@ class Knowledge:
     repair: bool = False
     related: Related | None = None
 
-    def saved(self) -> schema.Content:
+    def saved(self) -> Content:
         """Return the "search" of a saved file."""
         saved: dict[str, Any] = {
             "shocks": self.shocks,
@@ -57,7 +57,7 @@ class Knowledge:
         return saved
 
     @classmethod
-    def from_saved(cls, saved: schema.Content, line: Timeline) -> "Knowledge":
+    def from_saved(cls, saved: Content, line: Timeline) -> "Knowledge":
         """Read the "search" of a file, of which format 1 has none."""
         late, length = saved.get("late"), len(line)
         return cls(

@@ -9,8 +9,7 @@ from tsseason._helpers.checks import is_labelled
 from tsseason.periods.feasts import named_holidays
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.formula.columns import Columns
-from tsseason.regression.model import exog_columns
+from tsseason.regression.formula.columns import Columns, exog_columns
 from tsseason.repair.inputs.cycles import read_cyclic
 from tsseason.repair.inputs.frames import SeriesTask
 from tsseason.repair.inputs.knowledge import Knowledge

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from tsseason._helpers.checks import is_labelled, to_float
+from tsseason.constraints.series import rows_on
 from tsseason.exceptions import DataError, filtered, warn
 from tsseason.outliers.findings import Findings
 from tsseason.periods.timeline import Timeline
-from tsseason.regression.specification import rows_on
-from tsseason.results.panel import distinct_columns
+from tsseason.results.columns import distinct_columns
 
 # Surprises, in robust standard deviations, that are outlying, and that are merely large.
 _OUTLYING, _LARGE = 5.0, 2.5

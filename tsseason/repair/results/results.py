@@ -1,23 +1,26 @@
 """The results of `correct`."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.checks import check_between
-from tsseason.regression.backtest import backtest
+from tsseason.regression.fit import RegressionFit
+from tsseason.regression.formula.leaks import check_hidden_stay_out
+from tsseason.regression.model import results_of
+from tsseason.regression.results.results import ConstrainedLSResultsWrapper, fit_of
+from tsseason.regression.results.summary import coefficients_of
 from tsseason.repair.diagnosis import label_events
-from tsseason.repair.results.outcome import Repair
+from tsseason.repair.outcome import Repair
+from tsseason.repair.procedure import Case, refit
 from tsseason.repair.results.summary import summarise
-from tsseason.results.backtest import Backtest
+from tsseason.results.backtest import Backtest, backtest
 from tsseason.results.record import CorrectionRecord
+from tsseason.results.schema import reduced
 from tsseason.results.series import CorrectedSeries
-
-if TYPE_CHECKING:
-    from tsseason.repair.automatic import AutomaticCorrection
 
 __all__ = ["CorrectionResults"]
 
@@ -33,27 +36,29 @@ class CorrectionResults(CorrectedSeries):
     """
 
     def __init__(
-        self, model: "AutomaticCorrection", outcome: Repair, record: CorrectionRecord
+        self, case: Case, repair: Repair, model_showing: Callable[[RegressionFit], Any]
     ) -> None:
-        self._model, self._outcome, self._plain = model, outcome, record
-        self._fits: dict[str, Any] = {}
+        self._case, self._repair, self._model_showing = case, repair, model_showing
+        self._regressions: dict[str, ConstrainedLSResultsWrapper] = {}
 
-    @property
+    @cached_property
     def _correction(self) -> CorrectionRecord:
-        return self._plain
+        return self._repair.record(self._case.setup, self._case.known)
 
     def _backtest(self, years: int) -> Backtest:
-        refit = partial(self._model._refit, options=self._outcome.options)
-        return backtest(self._model._spec, refit, years)
+        spec = self._case.setup.spec
+        check_hidden_stay_out(spec.data, spec.equation.recipe)
+        again = partial(refit, self._case, self._repair.options)
+        return backtest(spec.data, spec.constraints, again, years)
 
-    def _fit(self, scale: str) -> Any:
-        if scale not in self._fits:
-            self._fits[scale] = self._outcome.estimates.fits[scale]()
-        return self._fits[scale]
+    def _regression(self, scale: str) -> ConstrainedLSResultsWrapper:
+        if scale not in self._regressions:
+            self._regressions[scale] = results_of(self._repair.estimates.fits[scale]())
+        return self._regressions[scale]
 
     @property
-    def _leading(self) -> Any:
-        return self._fit(self._outcome.estimates.leader)
+    def _leading(self) -> ConstrainedLSResultsWrapper:
+        return self._regression(self._repair.estimates.leader)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -61,46 +66,28 @@ class CorrectionResults(CorrectedSeries):
         return getattr(self._leading, name)
 
     def __dir__(self) -> list[str]:
-        return sorted(
-            {*super().__dir__(), *(name for name in dir(self._leading) if name[0] != "_")}
-        )
+        borrowed = (name for name in dir(self._leading) if name[0] != "_")
+        return sorted({*super().__dir__(), *borrowed})
 
     @cached_property
     def model(self) -> Any:
         """The model, with the regressors of the leading scale."""
-        return self._model._with_regressors_of(self._leading.model)
+        return self._model_showing(fit_of(self._leading))
 
     @property
     def weights(self) -> pd.Series:
         """The weight of each scale in `corrected`."""
-        return pd.Series(self._outcome.estimates.weights, name="weight").rename_axis("scale")
+        return pd.Series(self._repair.estimates.weights, name="weight").rename_axis("scale")
 
     @property
-    def fits(self) -> dict[str, Any]:
+    def fits(self) -> dict[str, ConstrainedLSResultsWrapper]:
         """The `ConstrainedLSResults` of each scale, on the values that it was shown."""
-        return {scale: self._fit(scale) for scale in self._outcome.estimates.fits}
+        return {scale: self._regression(scale) for scale in self._repair.estimates.fits}
 
     @property
     def events(self) -> pd.DataFrame:
         """What the search found among the trusted values, as `diagnose` returns it."""
-        return label_events(self._correction.line, self._outcome.events)
-
-    @property
-    def changes(self) -> pd.DataFrame:
-        """
-        A row for each changed period: ``original``, ``corrected``, ``se`` and ``reason``.
-
-        The reason is ``"moved"``, ``"named as faulty"``, ``"missing"``, ``"unreported"``,
-        ``"not yet reported"``, ``"dump"`` or ``"share of a dump"``.
-        """
-        record = self._correction
-        table = {
-            "original": record.original,
-            "corrected": record.values,
-            "se": record.se,
-            "reason": np.select(list(record.reasons.values()), list(record.reasons), ""),
-        }
-        return pd.DataFrame(table, record.line.index, copy=True)[record.values != record.original]
+        return label_events(self._correction.line, self._repair.events)
 
     def summary(
         self,
@@ -124,11 +111,17 @@ class CorrectionResults(CorrectedSeries):
             Print it, or use ``as_latex``, ``as_html`` or ``as_csv``.
         """
         check_between("alpha", alpha, 0, 1)
-        regression = self._leading if self._model._spec.recipe.data else None
-        return summarise(
-            self._correction, self._outcome, self.changes, regression, alpha, title, yname, xname
-        )
+        coefficients = None
+        if self._case.setup.spec.equation.recipe.data:
+            coefficients = coefficients_of(fit_of(self._leading)).renamed(xname)
+        return summarise(self._correction, self._repair, coefficients, alpha, title, yname)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        saved = self._outcome.saved(self._correction.errors, self.fits)
-        return self._model._saved({"correction": saved})
+        fits = {scale: fit_of(results) for scale, results in self.fits.items()}
+        correction = self._repair.saved(self._correction.errors, fits)
+        return reduced(self._case.saved() | {"correction": correction})
+
+
+def repair_of(results: CorrectionResults) -> Repair:
+    """Return the plain estimates and events behind some results."""
+    return results._repair

@@ -1,22 +1,22 @@
 """The summary of `correct`, which leads with what was changed and why."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 from scipy.special import logit
 
 from tsseason._helpers.parallel import listed
-from tsseason._helpers.report import Report, amounts
-from tsseason.exceptions import OptionError
+from tsseason._helpers.report import Report
 from tsseason.outliers.findings import pvalue_of
-from tsseason.periods.labels import runs, stretch_name
-from tsseason.regression.results.summary import add_coefficients
-from tsseason.repair.results.outcome import Repair
-from tsseason.results.episodes import episodes_of
+from tsseason.periods.labels import runs
+from tsseason.repair.outcome import Repair
 from tsseason.results.record import MOVED, PENDING, SHIFT, SHOCK, UNREPORTED, CorrectionRecord
-
-_MOST_ROWS = 36
+from tsseason.results.summary import (
+    MOST_CHANGES,
+    Coefficients,
+    add_changes,
+    add_coefficients,
+    add_verdicts,
+    verdicts,
+)
 
 ADVICE = {
     MOVED: "A stretch that looks moved was left alone, since only what you named is repaired. "
@@ -29,22 +29,9 @@ ADVICE = {
 }
 
 
-def left_alone(record: CorrectionRecord) -> list[tuple[str, str, float]]:
-    """Return the periods, the kind and the probability of each event that was not repaired."""
-    return [
-        (
-            stretch_name(record.line, own.first, own.last),
-            own.kind,
-            1.0 if own.probability is None else own.probability,
-        )
-        for own in episodes_of(record)
-        if not own.changed
-    ]
-
-
 def advice(record: CorrectionRecord, alpha: float | None) -> list[str]:
     """Say what to do about each kind of event that was left alone, after a search at `alpha`."""
-    spared = left_alone(record)
+    spared = verdicts(record, repaired=False)
     notes = {kind: ADVICE[kind] for _, kind, _ in spared}
     close = [(span, probability) for span, kind, probability in spared if kind == MOVED]
     if close and alpha is not None:
@@ -60,7 +47,7 @@ def advice(record: CorrectionRecord, alpha: float | None) -> list[str]:
     return list(notes.values())
 
 
-def _verdicts(record: CorrectionRecord, alpha: float | None, unchanged: bool) -> list[str]:
+def _explanations(record: CorrectionRecord, alpha: float | None) -> list[str]:
     """Say why values were changed or were not, and what to do about each kind of event."""
     named = {reason: runs(record.line, rows) for reason, rows in record.reasons.items()}
     notes = []
@@ -80,60 +67,40 @@ def _verdicts(record: CorrectionRecord, alpha: float | None, unchanged: bool) ->
             "was real, name it with shocks=."
         )
     elif alpha is not None:
-        nothing = ", so nothing was changed" * unchanged
+        nothing = ", so nothing was changed" * (not record.changed.any())
         notes.append(f"At alpha={alpha:g}, no amount was found to have moved{nothing}.")
     return notes + advice(record, alpha)
 
 
 def summarise(
     record: CorrectionRecord,
-    outcome: Repair,
-    changes: pd.DataFrame,
-    regression: Any,
+    repair: Repair,
+    coefficients: Coefficients | None,
     alpha: float,
     title: str | None,
     yname: str | None,
-    xname: list[str] | None,
 ) -> Report:
-    """Lay out a correction, with the coefficients of its leading `regression` if it is given."""
-    line, notes = record.line, _verdicts(record, outcome.alpha, changes.empty)
+    """Lay out a correction, with the `coefficients` of its leading fit if it has regressors."""
     report = Report(title or f"{record.title} Results")
     report.add_pairs(
-        [("Series", yname or record.name), ("Sample", line.span.replace("position ", ""))],
+        [("Series", yname or record.name), ("Sample", record.line.span.replace("position ", ""))],
         [
             ("Corrected values", int(record.estimated.sum())),
             ("Trusted values", int((~record.estimated).sum())),
             ("Totals kept", len(record.totals or ())),
         ],
     )
-    if len(changes) > _MOST_ROWS:
-        notes.append(f"The first {_MOST_ROWS} of {len(changes)} changes are shown; see changes.")
-    _add_changes(report, record, changes.iloc[:_MOST_ROWS], alpha)
-    report.add_table(
-        ["Left alone", "kind", "probability"],
-        ([span, kind, f"{probability:.3f}"] for span, kind, probability in left_alone(record)),
-    )
-    weights = outcome.estimates.weights
+    add_changes(report, record, alpha)
+    add_verdicts(report, record)
+    weights = repair.estimates.weights
     report.add_table(["Scale", "weight"], ([name, f"{w:.3f}"] for name, w in weights.items()))
-    if regression is not None:
-        names = regression.model.data.xnames
-        if xname is not None and len(xname) != len(names):
-            raise OptionError(f"xname needs a name for each of {len(names)} coefficients.")
-        add_coefficients(report, regression, xname or names, alpha)
-    report.add_notes([*notes, *outcome.estimates.notes])
+
+    notes = _explanations(record, repair.alpha)
+    if (count := record.changed.sum()) > MOST_CHANGES:
+        notes.append(f"The first {MOST_CHANGES} of {count} changes are shown; see changes.")
+    if coefficients is not None:
+        add_coefficients(report, coefficients, alpha)
+        if coefficients.names and len(weights) > 1:
+            notes.append(f"The regression figures are for {repair.estimates.leader}.")
+    report.add_notes([*notes, *repair.estimates.notes])
     return report
-
-
-def _add_changes(
-    report: Report, record: CorrectionRecord, shown: pd.DataFrame, alpha: float
-) -> None:
-    rows = np.flatnonzero(record.values != record.original)[: len(shown)]
-    figures = np.column_stack([shown["original"], shown["corrected"], record.conf_int(alpha)[rows]])
-    cells = np.reshape(amounts(figures.ravel()), figures.shape)
-    report.add_table(
-        ["Changed", "original", "corrected", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", "reason"],
-        (
-            [record.line.label(row), *own, why]
-            for row, own, why in zip(rows, cells, shown["reason"], strict=True)
-        ),
-    )

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from tsseason._helpers.saving import Content
 from tsseason.exceptions import quietly
 from tsseason.periods.labels import runs
 from tsseason.regression import schema
-from tsseason.regression.constraints import Constraints
-from tsseason.regression.model import ConstrainedLS
-from tsseason.regression.recording import record_of
-from tsseason.regression.specification import Specification
+from tsseason.regression.fit import RegressionFit
+from tsseason.regression.specification import Setup, Specification, set_up
 from tsseason.repair.dumps import totals_with_dumps
 from tsseason.repair.estimation import Estimates
 from tsseason.repair.inputs.knowledge import Knowledge
@@ -26,6 +25,7 @@ from tsseason.results.record import (
     ListedEvent,
     Uncertainty,
 )
+from tsseason.results.recording import record_of
 
 TITLE = "Automatic Correction"
 
@@ -53,7 +53,7 @@ class Repair:
     found: np.ndarray | None
     alpha: float | None
 
-    def saved(self, errors: Uncertainty, fits: dict[str, Any]) -> schema.Content:
+    def saved(self, errors: Uncertainty, fits: dict[str, RegressionFit]) -> Content:
         """Return the "correction" of a saved file, given the lazy parts of the estimates."""
         estimates = self.estimates
         return {
@@ -64,7 +64,7 @@ class Repair:
             "lower": estimates.lower,
             "leader": estimates.leader,
             "weights": estimates.weights,
-            "fits": {scale: fit._content() for scale, fit in fits.items()},
+            "fits": {scale: schema.save_fit(fit) for scale, fit in fits.items()},
             "events": self.events,
             "found": self.found,
             "alpha": self.alpha,
@@ -72,30 +72,31 @@ class Repair:
         }
 
     @classmethod
-    def from_saved(cls, saved: schema.Content) -> "Repair":
+    def from_saved(cls, saved: Content, series: np.ndarray) -> "Repair":
+        """Read the "correction" of a file whose recorded values are `series`."""
         estimates = Estimates(
             values=saved["corrected"],
             uncertainty=partial(Uncertainty, saved["se"], saved["se_df"]),
             lower=saved["lower"],
             leader=saved["leader"],
             weights=saved["weights"],
-            fits={name: partial(_opened, fit) for name, fit in saved["fits"].items()},
+            fits={name: partial(_opened, fit, series) for name, fit in saved["fits"].items()},
             notes=saved["notes"],
         )
         return cls(
             saved["options"], estimates, saved["events"], saved.get("found"), saved.get("alpha")
         )
 
-    def record(
-        self, spec: Specification, constraints: Constraints, known: Knowledge
-    ) -> CorrectionRecord:
+    def record(self, setup: Setup, known: Knowledge) -> CorrectionRecord:
         """Return the plain record of this correction of a series."""
-        estimates, observed = self.estimates, constraints.problem.observed
+        spec, estimates, observed = setup.spec, self.estimates, setup.binding.observed
         record = record_of(
-            replace(spec, log=estimates.log, lower=estimates.lower),
-            constraints,
+            spec.data,
+            replace(spec.constraints, lower=estimates.lower),
+            setup.binding,
             estimates.values,
             title=TITLE,
+            log=estimates.log,
             uncertainty=estimates.uncertainty,
             options=partial(self._all_options, spec, known),
             notes=self._notes,
@@ -104,7 +105,7 @@ class Repair:
         )
         if not known.late.dumps:
             return record
-        totals, pooled = totals_with_dumps(constraints.totals, spec, observed, known, record.values)
+        totals, pooled = totals_with_dumps(setup, known, record.values)
         most = None if record.most is None else np.where(pooled, np.inf, record.most)
         return replace(record, totals=totals, most=most)
 
@@ -117,7 +118,7 @@ class Repair:
             reasons[UNREPORTED] = (late.runs >= 0) & ~late.dumped
             reasons[PENDING] = late.pending
             reasons[DUMP] = late.dumped
-            reasons[SHARE] = ~unknown & (self.estimates.values != spec.values)
+            reasons[SHARE] = ~unknown & (self.estimates.values != spec.data.values)
         return reasons
 
     def _listed_events(self, shocks: np.ndarray) -> list[ListedEvent]:
@@ -127,13 +128,13 @@ class Repair:
         ]
 
     def _all_options(self, spec: Specification, known: Knowledge) -> dict[str, Any]:
-        line, late = spec.line, known.late
+        line, late = spec.data.line, known.late
         # The last row of each run is the report that ends it.
         reports = np.zeros(len(line), dtype=bool)
         rows = np.flatnonzero(late.runs >= 0)
         reports[rows[np.diff(late.runs[rows], append=-1) != 0]] = True
         return {
-            "exog": list(spec.recipe.data),
+            "exog": list(spec.equation.recipe.data),
             "related": known.related and f"{len(known.related.surprises)} series",
             "shocks": runs(line, known.shocks, len(line)),
             "unreported": runs(line, ((late.runs >= 0) & ~reports) | late.pending, len(line)),
@@ -149,6 +150,36 @@ class Repair:
         return [f"The weights of the scales are: {weights}.", *self.estimates.notes]
 
 
-def _opened(content: schema.Content) -> Any:
+def _opened(content: Content, series: np.ndarray) -> RegressionFit:
+    """Rebuild the saved fit of one scale."""
+    spec, figures = schema.load_model(content), content["fit"]
+    if "shift" not in content["options"] and (shift := _added_constant(spec, series)):
+        spec = _in_units_of_data(spec, series, shift)
+        unknown = np.isnan(spec.data.values)
+        corrected = np.where(unknown, figures["corrected"] - shift, spec.data.values)
+        figures = figures | {"corrected": corrected}
     with quietly():
-        return ConstrainedLS._from_content(content)
+        return schema.load_fit(figures, set_up(spec))
+
+
+def _added_constant(spec: Specification, series: np.ndarray) -> float:
+    """Return what an older file added to the series before its log, and did not record."""
+    added = spec.data.values - series
+    added = added[np.isfinite(added)]
+    return float(np.median(added)) if spec.equation.log and len(added) else 0.0
+
+
+def _in_units_of_data(spec: Specification, series: np.ndarray, shift: float) -> Specification:
+    """Take a constant out of the values, totals and bounds of a model, and into its equation."""
+    values, constraints = spec.data.values - shift, spec.constraints
+    # Trusted values are given back to the last bit.
+    values = np.where(np.isclose(values, series, rtol=1e-12, atol=1e-12 * shift), series, values)
+    supplied = constraints.supplied
+    if supplied is not None:
+        added = shift * supplied.totals.of(np.ones(len(values)))
+        supplied = replace(supplied, values=supplied.values - added)
+    lower, upper = (
+        None if bound is None else bound - shift for bound in (constraints.lower, constraints.upper)
+    )
+    spec = spec.with_constraints(supplied=supplied, lower=lower, upper=upper)
+    return replace(spec, data=replace(spec.data, values=values)).with_equation(shift=shift)
