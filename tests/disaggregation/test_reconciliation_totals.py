@@ -112,7 +112,7 @@ def test_a_rounded_panel_is_accepted(keep_years, faulty):
     result = ts.reconcile(panel, RULE, keep_years=keep_years)
     observed = table.index.year != 2015
     assert_allclose(result.reconciled[observed], table[observed], rtol=0)
-    assert gaps(result.reconciled)["2015"].max() < (0.1 if keep_years else 1e-9)
+    assert gaps(result.reconciled)["2015"].max() < 1e-7
     assert "agree only to their rounding" in " ".join(str(result.summary()).split())
     if keep_years:
         assert_allclose(result.reconciled.loc["2015"].sum(), table.loc["2015"].sum(), atol=0.1)
@@ -203,7 +203,7 @@ def test_bounds_are_met_at_the_optimum_whenever_they_can_be(seed):
     names = np.array([[f"x{i}{j}" for j in range(4)] for i in range(4)])
     rules = {f"m{i}": list(parts) for i, parts in enumerate([*names, *names.T])}
     adding = np.array([np.isin(names.ravel(), parts) for parts in rules.values()], dtype=float)
-    start, margins = rng.lognormal(1.5, 1, 16), adding @ true.ravel()
+    start, margins = rng.lognormal(1.5, 1.5, 16), adding @ true.ravel()
     table = pd.DataFrame([[*start, *margins]], columns=[*names.ravel(), *rules])
     bounds = {"lower": dict.fromkeys(names.ravel(), 3), "upper": dict.fromkeys(names.ravel(), 6.5)}
     if not linprog(np.zeros(16), A_eq=adding, b_eq=margins, bounds=(3, 6.5)).success:
@@ -215,3 +215,18 @@ def test_bounds_are_met_at_the_optimum_whenever_they_can_be(seed):
     # Karush, Kuhn and Tucker: the gradient is made of the rules and of bounds that push inwards.
     normals = np.vstack([adding, -adding, np.eye(16)[found == 3], -np.eye(16)[found == 6.5]])
     assert nnls(normals.T, found / start - 1, maxiter=2000)[1] < 1e-8
+
+
+def test_a_rounded_two_way_table_with_smooth_adjustments():
+    rng, months = np.random.default_rng(0), pd.period_range("2020-01", periods=36, freq="M")
+    true = pd.DataFrame(rng.uniform(0.8, 1.2, (36, 4)) * [5, 50, 500, 80], months, list("abcd"))
+    noisy = true * rng.uniform(0.9, 1.1, true.shape)
+    noisy *= true.groupby(months.year).transform("sum") / noisy.groupby(months.year).transform(
+        "sum"
+    )
+    margins = {total: true[parts].sum(axis=1) for total, parts in TWO_WAY.items()}
+    table = noisy.assign(**margins).round(1)
+    found = ts.reconcile(table, TWO_WAY, keep_years=True, rho=0.95).reconciled
+    for total, parts in TWO_WAY.items():
+        assert_allclose(found[parts].sum(axis=1), table[total], atol=0.05, rtol=0)
+    assert_allclose(ts.aggregate(found), ts.aggregate(table), atol=0.6, rtol=0)

@@ -8,11 +8,13 @@ trouble it.
 """
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.signal import lfilter
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, lsmr
 
 from tsseason.core.balancing.table import BalancingProblem, Rules
@@ -20,7 +22,9 @@ from tsseason.exceptions import DataError
 
 # A rule is met if its gap is below this share of the figures in it.
 TOLERANCE = 1e-11
-_REFINEMENTS, _ITERATIONS, _ROUNDS = 4, 5000, 200
+_REFINEMENTS, _ITERATIONS, _ROUNDS = 4, 5000, 2000
+# For so many rounds, the active set releases every cell that it can at once.
+_HASTY_ROUNDS = 8
 _OUT_OF_ITERATIONS = 7
 # The slack that stands for rounding is this small beside the spread of the cells, so that it takes
 # only what the cells cannot.
@@ -113,19 +117,23 @@ def balance(table: BalancingProblem) -> Balanced:
     if the bound pulls it outwards instead of holding it in. Gaps that no release can close are put
     down to rounding, or else they are returned.
     """
-    rules, spread, active = table.rules(), table.spread, _ActiveSet(table)
-    count, excused = len(rules), np.zeros(len(rules))
+    rules, spread = table.rules(), table.spread
+    count, excused, active = len(rules), np.zeros(len(rules)), _ActiveSet(table, rules)
     for _ in range(_ROUNDS):
         loadings = _Loadings(rules.holding(active.cells, active.bounds), spread, table.rho)
         step = _close_gaps(table.values, loadings)
-        if not step.gaps.any() and active.hold_crossing(step.cells):
-            continue
-        if active.release(_forces(step, loadings, count)):
+        if active.release(_forces(step, loadings, count), unbounded=bool(step.gaps.any())):
             continue
         if not step.gaps.any():
+            if active.hold_crossing(step.cells):
+                continue
             return Balanced(active.clipped(step.cells), step.gaps[:count], excused)
 
-        misses = _put_down_to_rounding(step, loadings)
+        # If the totals over time can give way alone, the table adds up exactly.
+        over_time = np.arange(len(step.gaps)) >= count - len(table.kept)
+        misses = _put_down_to_rounding(step, loadings, over_time)
+        if misses is None:
+            misses = _put_down_to_rounding(step, loadings, np.ones_like(over_time))
         if misses is None:
             values, gaps = active.clipped(step.cells), step.gaps[:count]
             gaps = gaps if gaps.any() else rules.target - rules.matrix @ values.ravel()
@@ -144,58 +152,69 @@ def _forces(step: _Step, loadings: _Loadings, count: int) -> np.ndarray:
     """
     Return how hard each rule after the first `count` pushes its cell up.
 
-    These are Lagrange multipliers. Where the rules cannot all be met, the gaps stand in for them.
+    These are Lagrange multipliers. Where the rules cannot all be met they grow without end, and
+    the gaps give their direction.
     """
     if step.gaps.any() or len(step.gaps) == count:
-        return step.gaps[count:]
+        return (loadings.scaling * step.gaps)[count:]
     forces = _shortest(loadings.T, step.shocks)[count:]
     return np.where(np.abs(forces) > 1e-9 * np.abs(step.shocks).max(), forces, 0)
 
 
-def _put_down_to_rounding(compromise: _Step, loadings: _Loadings) -> np.ndarray | None:
+def _put_down_to_rounding(
+    compromise: _Step, loadings: _Loadings, yielding: np.ndarray
+) -> np.ndarray | None:
     """
     Return what each rule must miss by, if that is within its rounding; otherwise None.
 
-    The misses u that make the rules agree are those with the least sum of u² / rounding. Rules that
-    conflict then each use the same share of their rounding.
+    A rule in which nothing can move misses by its gap. The misses u of the `yielding` rules are
+    those with the least sum of u² / rounding that make all the rules agree. Rules that conflict
+    then each use the same share of their rounding.
     """
     rules, gaps = loadings.rules, compromise.gaps
-    allowed = rules.rounding * (1 + 1e-6)
     stuck = loadings.norm == 0
+    allowed = np.where(stuck | yielding, rules.rounding * (1 + 1e-6), 0)
     if (np.abs(gaps) > allowed)[stuck].any():
         return None
     misses = np.where(stuck, gaps, 0)
-    conflicting = (gaps != 0) & ~stuck
-    if not conflicting.any():
+    if not gaps[~stuck].any():
         return misses
 
     # No adjustment changes the sum of the gaps with these weights, so rounding must cover it.
     weights = gaps * loadings.scaling**2
     if weights @ gaps > np.abs(weights) @ allowed:
         return None
-    may_give = np.where(stuck | (rules.slack > 0), 0, np.sqrt(rules.rounding))
-    giving = conflicting & (may_give > 0)
-    if not giving.any():
+
+    # What can be met depends only on which cells and rules are free, so all are made equally so.
+    is_loose = rules.slack > 0
+    slack = np.where(stuck | is_loose, 0, np.sqrt(allowed))
+    slack *= _LAST_RESORT / np.median(slack[slack > 0]) if slack.any() else 0
+    target = rules.matrix @ compromise.cells + gaps - misses
+    loosened = replace(rules, target=target, slack=slack + is_loose)
+    loadings = _Loadings(loosened, 1.0 * (loadings.spread > 0), rho=0)
+    try:
+        step = _close_gaps(compromise.cells, loadings)
+    except DataError:
         return None
-    slack = may_give * _LAST_RESORT * np.median(loadings.norm[giving] / may_give[giving])
-    reached = rules.matrix @ compromise.cells
-    loose = replace(rules, target=reached + gaps - misses, slack=rules.slack + slack)
-    loosened = _Loadings(loose, loadings.spread, loadings.rho)
-    step = _close_gaps(compromise.cells, loosened)
-    misses += np.where(slack > 0, loosened.leeway(step.shocks), 0)
+    misses += np.where(is_loose, 0, loadings.leeway(step.shocks))
     return None if step.gaps.any() or (np.abs(misses) > allowed).any() else misses
 
 
 class _ActiveSet:
-    """The cells that are held on a bound."""
+    """
+    The cells that are held on a bound, and the multipliers of those bounds.
 
-    def __init__(self, table: BalancingProblem) -> None:
-        self._shape = table.values.shape
+    Releasing every cell whose multiplier has the wrong sign is quick, but can go round in circles.
+    So after a few rounds the multipliers move only until the first reaches zero, as in Lawson and
+    Hanson's non-negative least squares, which always ends.
+    """
+
+    def __init__(self, table: BalancingProblem, rules: Rules) -> None:
+        self._table, self._matrix, self._rounds = table, rules.matrix, 0
         self._lower, self._upper = table.lower.ravel(), table.upper.ravel()
-        self._noise = 1e-13 * np.abs(table.values.ravel())
         # 1 for a cell that is held on its floor, and -1 for one on its ceiling.
         self._side = np.zeros(table.values.size, dtype=np.int8)
-        self._tried: set[int] = set()
+        self._multipliers = np.zeros(table.values.size)
 
     @property
     def cells(self) -> np.ndarray:
@@ -208,30 +227,40 @@ class _ActiveSet:
     def hold_crossing(self, values: np.ndarray) -> bool:
         """Hold the cells that lie beyond a bound, and say if there were any."""
         beyond = np.maximum(self._lower - values, values - self._upper)
-        cells = np.flatnonzero((beyond > self._noise) & (self._side == 0))
-        cells = self._chosen(cells, beyond[cells])
+        noise = 1e-13 * np.abs(self._table.values.ravel())
+        cells = np.flatnonzero((beyond > noise) & (self._side == 0))
         self._side[cells] = np.where(values[cells] < self._lower[cells], 1, -1)
         return bool(cells.size)
 
-    def release(self, forces: np.ndarray) -> bool:
-        """Release the cells that their bounds pull outwards, and say if there were any."""
-        outwards = -self._side[self.cells] * forces
-        cells = self._chosen(self.cells[outwards > 0], outwards[outwards > 0])
-        self._side[cells] = 0
-        return bool(cells.size)
+    def release(self, forces: np.ndarray, unbounded: bool) -> bool:
+        """Release cells that their bounds pull outwards, and say if there were any."""
+        self._rounds += 1
+        cells = self.cells
+        inwards = self._side[cells] * forces
+        pulled = inwards < 0
+        if self._rounds > _HASTY_ROUNDS and cells.size:
+            now = self._multipliers[cells]
+            direction = inwards if unbounded else inwards - now
+            reach = np.divide(now, -direction, out=np.full(len(cells), np.inf), where=pulled)
+            block = self._blocks[cells]
+            shortest = np.full(block.max() + 1, np.inf)
+            np.minimum.at(shortest, block, reach)
+            pulled &= reach <= shortest[block]
+            length = np.where(np.isinf(shortest), 0 if unbounded else 1, shortest)[block]
+            self._multipliers[cells] = np.where(pulled, 0, np.maximum(now + length * direction, 0))
+        self._side[cells[pulled]] = 0
+        return bool(pulled.any())
 
-    def _chosen(self, cells: np.ndarray, urgency: np.ndarray) -> np.ndarray:
-        """Change all the cells at once, or only the worst if that has led round in a circle."""
-        if not cells.size:
-            return cells
-        state = hash(self._side.tobytes())
-        if state in self._tried:
-            return cells[[np.argmax(urgency)]]
-        self._tried.add(state)
-        return cells
+    @cached_property
+    def _blocks(self) -> np.ndarray:
+        """Number the groups of cells that nothing links, each of which can take its own step."""
+        if self._table.rho:
+            return np.zeros(len(self._side), dtype=int)
+        links = sparse.block_array([[None, self._matrix.T], [self._matrix, None]])
+        return connected_components(links, directed=False)[1][: len(self._side)]
 
     def clipped(self, values: np.ndarray) -> np.ndarray:
         """Return the table with no trace of floating point at the bounds."""
         values = np.clip(values, self._lower, self._upper)
         values[self.cells] = self.bounds
-        return values.reshape(self._shape)
+        return values.reshape(self._table.values.shape)
