@@ -16,7 +16,7 @@ from tsseason.disaggregation.reconciliation import kept
 from tsseason.exceptions import DataError, OptionError
 from tsseason.periods.timeline import Timeline, in_order
 from tsseason.results.columns import distinct_columns
-from tsseason.results.panel import PanelResults
+from tsseason.results.panel import PanelResults, records_of
 from tsseason.results.record import CorrectionRecord
 
 
@@ -115,10 +115,10 @@ def read_source(data: Any, rules: Any, options: ReconcileOptions) -> Source:
     return Source(frame, records, sums, order, line)
 
 
-def _records(panel: PanelResults, named: list[Hashable]) -> dict[Hashable, CorrectionRecord]:
+def _records(panel: PanelResults[Any], named: list[Hashable]) -> dict[Hashable, CorrectionRecord]:
     for name in (name for name in named if name in panel.failures):
         raise DataError(f"{name} is in the rules, but has no results. {panel.failures[name]}")
-    return {name: panel[name]._correction for name in panel}
+    return records_of(panel)
 
 
 def _named(sums: list[Sum]) -> list[Hashable]:

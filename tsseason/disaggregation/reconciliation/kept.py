@@ -44,8 +44,9 @@ def own_totals(records: Mapping[Hashable, CorrectionRecord], periods: pd.Index) 
     """Return the matrix that takes the cells of a panel to the totals that each column meets."""
     blocks, straddling = [], []
     for name, record in records.items():
-        own = _constraints(record)
-        if own is None:
+        if record.totals is not None:
+            own = record.constraints
+        else:
             straddling.append(name)
             line = record.line
             own = _years(line) if _makes_years(line) else sparse.csr_array((0, len(line)))
@@ -62,10 +63,6 @@ def own_totals(records: Mapping[Hashable, CorrectionRecord], periods: pd.Index) 
     elif not matrix.shape[0]:
         warn("No estimate in the panel is bound by a total, so keep_years has no effect.")
     return matrix
-
-
-def _constraints(record: CorrectionRecord) -> sparse.csr_array | None:
-    return None if record.totals is None else record.totals.matrix(len(record.values))
 
 
 def rows_of(record: CorrectionRecord, periods: pd.Index) -> np.ndarray:
