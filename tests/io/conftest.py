@@ -1,3 +1,5 @@
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -47,3 +49,14 @@ def check():
         pd.testing.assert_frame_equal(frame, expected, check_exact=True)
 
     return check
+
+
+@pytest.fixture(scope="session")
+def offers():
+    """Return the options of each rectangle or sheet that an error offers, in its order."""
+
+    def offers(error):
+        ways = re.findall(r"To read .*?, pass (.*?')\.(?: |$)", str(error.value))
+        return [dict(re.findall(r"(\w+)='([^']*)'", way)) for way in ways]
+
+    return offers

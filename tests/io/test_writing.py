@@ -21,7 +21,7 @@ def round_trip(frame, path):
 
 
 @both
-@pytest.mark.parametrize("freq", ["Y", "Y-MAR", "Q", "Q-MAR", "M", "W-WED", "D", "h"])
+@pytest.mark.parametrize("freq", ["Y", "Y-MAR", "Q", "Q-MAR", "M", "W-WED", "D", "h", "30min"])
 @pytest.mark.parametrize("n", [1, 14])
 def test_round_trip(tmp_path, suffix, freq, n):
     values = np.random.default_rng(0).normal(size=(n, len(NAMES))) * 10.0 ** np.arange(-12, 19, 4)
@@ -87,3 +87,29 @@ def test_refusals(tmp_path, greek, monkeypatch):
     with pytest.raises(ts.MissingExtraError, match="'excel' extra"):
         write_table(greek, tmp_path / "out.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+@both
+def test_names_that_look_like_numbers_stay_text(tmp_path, suffix):
+    frame = pd.DataFrame(1.5, pd.period_range("1983", periods=3, freq="Q"), ["+2", "-1", "v"])
+    round_trip(frame, tmp_path / f"out{suffix}")
+    if suffix == ".csv":
+        assert (tmp_path / "out.csv").read_text("utf-8-sig").startswith("period,'+2,'-1,v\n")
+
+
+@both
+@pytest.mark.parametrize(
+    ("starts", "ends", "closed"),
+    [
+        (["2020-01-01", "2020-02-01"], ["2020-03-31", "2020-04-30"], "both"),
+        (
+            ["2020-01-01 00:00", "2020-01-01 00:30"],
+            ["2020-01-01 00:30", "2020-01-01 03:00"],
+            "left",
+        ),
+    ],
+)
+def test_spans_read_back(tmp_path, suffix, starts, ends, closed):
+    edges = (pd.DatetimeIndex(own).as_unit("s") for own in (starts, ends))
+    frame = pd.DataFrame({"v": [1.5, 2.5]}, pd.IntervalIndex.from_arrays(*edges, closed))
+    round_trip(frame, tmp_path / f"out{suffix}")

@@ -15,6 +15,7 @@ import sys
 from collections.abc import Sequence
 
 from tsseason import __version__
+from tsseason.cli.flags import READING
 from tsseason.cli.messages import Parser, plain_warnings, reworded, tell
 from tsseason.exceptions import TsseasonError
 
@@ -70,7 +71,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
-        with plain_warnings(), reworded({name: name for name in vars(args)}):
+        # Outside the reader, words such as freq= and periods= are arguments of pandas.
+        flags = {name: name for name in vars(args) if name not in READING}
+        with plain_warnings(), reworded(flags):
             args.run(args)
         sys.stdout.flush()
     except SystemExit as stop:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from tsseason.cli import files, flags
@@ -13,14 +14,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tsseason.io.book import Book
+    from tsseason.io.cells.sheet import Sheet
     from tsseason.io.layout.frames import Found
-    from tsseason.io.layout.labels import Dimension
+    from tsseason.io.options import Hints, Request
 
+# So many series are listed, with labels so wide.
 _LISTED, _WIDTH = 40, 60
+# So many sheets have their corner printed, at this size.
+_CORNERS, _ROWS, _COLUMNS, _CELL_WIDTH = 6, 12, 7, 19
 
 
 def add_command(commands: Any) -> None:
-    text = "list the series of a file, with their labels, spans and gaps"
+    text = "print the corner of a file, and list its series with their labels and gaps"
     parser = flags.command(commands, "show", run, text)
     flags.add_input(parser)
     parser.add_argument(
@@ -31,26 +36,60 @@ def add_command(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from tsseason.io.options import checked
     from tsseason.io.reader import open_book, read_book
 
     files.check_outputs(args, args.file)
-    with reworded({"columns": "column"}):
+    with reworded({name: name for name in flags.READING} | {"columns": "column"}):
         options = files.reading_options(args) | {"columns": args.column}
+        hints, request = checked(**options)
         book = open_book(args.file)
+        _show_sheets(book, hints, request)
         if args.output:
             found = read_book(book, options)
             files.write(args, lambda: found.frame)
             _describe(found, book.name, args.all)
-        else:
-            _show_every_table(book, options, {}, args.all)
+        elif not _show_every_table(book, options, {}, args.all):
+            # This fails too, and says what might help.
+            read_book(book, options)
+
+
+def _show_sheets(book: Book, hints: Hints, request: Request) -> None:
+    """Name every sheet, and print the corner of those that will be read."""
+    if book.pages and book.pages[0].title:
+        titles = [repr(page.title) + " (hidden)" * (not page.visible) for page in book.pages]
+        print(f"Sheets of {book.name}: {', '.join(titles)}\n")
+    # Reading meets the same error, and reports it with its remedies.
+    with suppress(DataError):
+        for page in book.with_data(hints, request)[:_CORNERS]:
+            sheet = book.cells_of(page, hints)
+            if sheet.codes.size and not sheet.stored:
+                _show_corner(sheet, book.opened[page])
+
+
+def _show_corner(sheet: Sheet, whole: Sheet) -> None:
+    """Print the first cells of a sheet or a rectangle, under the addresses that --cells takes."""
+    from xlrd import colname
+
+    from tsseason.io.cells.ranges import extent
+
+    rows, columns = range(len(sheet.codes))[:_ROWS], range(sheet.codes.shape[1])[:_COLUMNS]
+    table = [["", *(colname(sheet.address(0, column)[1]) for column in columns)]]
+    for row in rows:
+        cells = (_shortened(text, _CELL_WIDTH) for text in sheet.texts(row, slice(_COLUMNS)))
+        table.append([str(sheet.lines[row]), *cells])
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    print(f"{sheet.name} fills {extent(whole)}")
+    for line in table:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
+    print()
 
 
 def _show_every_table(
     book: Book, options: dict[str, Any], made: dict[str, Any], whole: bool
-) -> None:
-    """Describe a file's table or, if it has several, each under the choices `made` for it."""
-    from tsseason.io.advice import spelt
-    from tsseason.io.errors import ChoiceError
+) -> int:
+    """Describe a file's table, or each under the choices `made` for it, and count those read."""
+    from tsseason.io.errors import ChoiceError, spelt
     from tsseason.io.reader import read_book
 
     title = f"{book.name} with {spelt(made, as_flags=True)}" if made else book.name
@@ -58,13 +97,14 @@ def _show_every_table(
         _describe(read_book(book, options | made, choosing=True), title, whole)
     except ChoiceError as error:
         if error.remedies[0].keys() & (made.keys() | {k for k in options if options[k]}):
-            raise
-        for remedy in error.remedies:
-            _show_every_table(book, options, made | remedy, whole)
+            return 0
+        return sum(_show_every_table(book, options, made | own, whole) for own in error.remedies)
     except DataError as error:
         if not made:
             raise
         tell("warning", f"{title} cannot be read. {error}")
+        return 0
+    return 1
 
 
 def _describe(found: Found, title: str, whole: bool) -> None:
@@ -79,7 +119,8 @@ def _describe(found: Found, title: str, whole: bool) -> None:
     varying = [own for own in labels if own.varies and list(own.labels) != list(frame)]
     table = _spans(frame.iloc[:, :shown])
     for place, own in enumerate(varying):
-        table.insert(place, own.heading or "label", _cut(own)[:shown], allow_duplicates=True)
+        texts = [_shortened(text, _WIDTH) for text in own.labels[:shown]]
+        table.insert(place, own.heading or "label", texts, allow_duplicates=True)
     print(table.to_string())
     if shown < frame.shape[1]:
         print(f"... and {frame.shape[1] - shown:,} more. Pass --all, or choose with --where.")
@@ -113,5 +154,7 @@ def _period(label: Any) -> str:
     return str(label).replace(" 00:00:00", "")
 
 
-def _cut(dimension: Dimension) -> list[str]:
-    return [t if len(t) <= _WIDTH else t[: _WIDTH - 3] + "..." for t in dimension.labels]
+def _shortened(text: str, width: int) -> str:
+    # A line break or an escape code in a cell must not reach the terminal.
+    text = "".join(char if char.isprintable() else " " for char in text[: width + 1])
+    return text if len(text) <= width else text[: width - 3] + "..."

@@ -9,12 +9,14 @@ import pandas as pd
 
 from tsseason._helpers.checks import suggestion
 from tsseason.exceptions import DataError, OptionError, TsseasonError, collected, quietly, warn
+from tsseason.io.cells.ranges import cut
+from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.words import fold, words_of
 from tsseason.io.errors import ChoiceError, NoTableError, ReadingError, each, listed
 from tsseason.io.formats.unpacking import Page
 from tsseason.io.layout.contents import Contents, find_contents
 from tsseason.io.layout.frames import Found, to_frame
-from tsseason.io.layout.key_parts import with_seasons
+from tsseason.io.layout.key_parts import completed
 from tsseason.io.layout.keys import Key
 from tsseason.io.layout.labels import Dimension
 from tsseason.io.layout.placing import stated_dates
@@ -22,6 +24,7 @@ from tsseason.io.layout.search import find_keys
 from tsseason.io.layout.selection import NoMatchError
 from tsseason.io.layout.spans import edge_columns
 from tsseason.io.layout.table import find_table
+from tsseason.io.layout.undated import undated_contents
 from tsseason.io.options import Hints, Request
 
 # So many places for the periods are tried.
@@ -35,6 +38,7 @@ class Book:
         self.pages, self.name = pages, name
         self._keys: dict[tuple[Page, Hints], list[Key]] = {}
         self._holding: dict[Hints, list[Page]] = {}
+        self.opened: dict[Page, Sheet] = {}  # the pages that have been split into cells
 
     def read(self, hints: Hints, request: Request) -> Found:
         """Read the one table of the file, which may run over a sheet for each year."""
@@ -66,6 +70,12 @@ class Book:
             # The largest is the likeliest to have been meant, so its fault is the one to report.
             return [max(pages, key=lambda page: self._size(page, hints))]
         return self._holding.get(hints, pages)
+
+    def cells_of(self, page: Page, hints: Hints) -> Sheet:
+        """Return the cells of a page, or those that were asked for."""
+        sheet = page.load(hints.encoding, hints.sep)
+        self.opened.setdefault(page, sheet)
+        return cut(sheet, hints.cells, hints.periods == "across") if hints.cells else sheet
 
     def _asked_for(self, hints: Hints, request: Request) -> Page:
         sheet, titles = hints.sheet, [page.title for page in self.pages]
@@ -105,24 +115,29 @@ class Book:
         self, page: Page, hints: Hints, request: Request
     ) -> Iterator[tuple[Contents, dict[str, int], Request]]:
         """Lay a page out around each place in turn where there are periods with numbers beside."""
+        if hints.start is not None:
+            sheet = self.cells_of(page, hints)
+            yield undated_contents(sheet, hints.start, hints.periods, request), {}, request
+            raise NoTableError(f"{self.name} has no other periods.")
         known = page, replace(hints, sheet=None)
         if known not in self._keys:
-            grid = page.load(hints.encoding, hints.sep)
+            grid = self.cells_of(page, hints)
+            grid = grid.without_empty_rows() if hints.cells else grid
             grid = grid.from_line(hints.header_row) if hints.header_row else grid
-            self._keys[known] = find_keys(grid, hints.date_column)
+            self._keys[known] = find_keys(grid, hints.date_column, hints.periods)
         failures = []
         for number, key in enumerate(self._keys[known][:_TRIES]):
             # Bare numbers without a heading are too weak a sign to fall back on.
             if number and not (key.spelt or key.heading >= 0 or key.regular):
                 continue
-            key = with_seasons(key)
+            key = completed(key)
             dates = stated_dates(key, request.dates)
             try:
-                table = find_table(key, reshape=not (dates.freq and dates.freq.annual))
+                table = find_table(key, dates.freq)
             except NoTableError as error:
                 failures.append(error)
                 continue
-            edges = {} if dates.freq else edge_columns(table)
+            edges = {} if dates.freq and dates.freq.unit != "second" else edge_columns(table)
             yield find_contents(table, edges), edges, replace(request, dates=dates)
         raise failures[0] if failures else NoTableError(f"{self.name} has no other periods.")
 

@@ -1,5 +1,6 @@
 """Errors that carry the options which might settle them."""
 
+import shlex
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,3 +35,14 @@ def listed(names: Iterable[Any], most: int = 10) -> str:
     names = list(names)
     rest = f" and {len(names) - most:,} more" * (len(names) > most)
     return ", ".join(map(repr, names[:most])) + rest
+
+
+def spelt(remedy: Remedy, as_flags: bool = False) -> str:
+    """Write some options as they are passed in Python, or on the command line."""
+    if not as_flags:
+        return " with ".join(f"{name}={value!r}" for name, value in remedy.items())
+    texts = {
+        name: "=".join(*value.items()) if isinstance(value, dict) else value
+        for name, value in remedy.items()
+    }
+    return " ".join(f"--{name} {shlex.quote(text)}" for name, text in texts.items())

@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from tsseason.exceptions import OptionError
-from tsseason.io.advice import with_advice
+from tsseason.exceptions import DataError, OptionError, quietly
+from tsseason.io.advice import Adviser
 from tsseason.io.book import Book
+from tsseason.io.errors import ChoiceError
 from tsseason.io.formats.unpacking import open_pages
 from tsseason.io.layout.frames import Found
 from tsseason.io.options import checked
@@ -29,6 +30,9 @@ def read_data(
     thousands: str | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     sheet: str | int | None = None,
+    cells: str | None = None,
+    start: str | int | pd.Period | pd.Timestamp | None = None,
+    periods: str | None = None,
     header_row: int | None = None,
     sep: str | None = None,
     encoding: str | None = None,
@@ -49,9 +53,10 @@ def read_data(
     where : mapping, optional
         Keep the series that have these labels, as in ``{"geo": "EL", "unit": ["THS", "PC"]}``.
     date_column : str or list of str, optional
-        The heading of the periods, or those of the year, the season and perhaps the day.
+        The heading of the periods, or those of the year, the season, the day and the time.
     freq : str, optional
-        The frequency, such as ``"Q"``, ``"M"`` or ``"Q-MAR"``. Values are never aggregated.
+        The frequency, such as ``"Q"``, ``"M"``, ``"Q-MAR"`` or ``"30min"``. Values are never
+        aggregated. With ``"W-SAT"``, numbered weeks are US health (MMWR) weeks.
     stamps : {"start", "end"}, optional
         Whether each date is the first or the last day of its span, which then runs to the
         neighbouring date, as with meter readings.
@@ -68,6 +73,16 @@ def read_data(
     sheet : str or int, optional
         The name of a workbook's sheet or of a file in an archive, or its position from 0.
         Needed if several hold data, unless they are one table with a sheet for each year.
+    cells : str, optional
+        Read this rectangle alone, as in ``"A10:F300"``, or ``"A10:F"`` to go down to the last row.
+        In a text file, rows are lines and columns are fields. Several rectangles, as in
+        ``"A10:A300,D10:F300"``, are set side by side.
+    start : str, int, Period or Timestamp, optional
+        The first period, such as ``"1995-01"``, of a rectangle that holds none. A date needs
+        `freq` too. Text before the first numbers names the series.
+    periods : {"down", "across"}, optional
+        The way in which the periods run. With ``"across"``, rectangles that have the same columns
+        are set one above another.
     header_row : int, optional
         The line or row of the column names, counted from 1 as an editor shows it.
     sep : str, optional
@@ -81,8 +96,7 @@ def read_data(
         Floats on an ascending PeriodIndex without gaps, named ``period``, with a column for each
         series, however the file lays them out. Business days are on a DatetimeIndex.
         A year-by-season table gives the single column ``value``. Spans
-        that make no calendar, from `stamps` or from columns of start and end dates, are on an
-        IntervalIndex.
+        that make no calendar, such as bills or rolling quarters, are on an IntervalIndex.
 
     Raises
     ------
@@ -90,7 +104,7 @@ def read_data(
         If the file is ambiguous, holds something unreadable, or is larger than 50 MB (200 MB
         unpacked), a million rows or 10 million cells.
     OptionError
-        If an option is invalid, or names a sheet or label that is not there.
+        If an option is invalid or past those limits, or names a sheet or label that is not there.
     OSError
         If the file cannot be opened.
 
@@ -98,7 +112,7 @@ def read_data(
     -----
     TsseasonWarning
         If absent periods are filled with NaN, anything that may be data is left out, flags are
-        dropped, or a century, a code page or the days of a week are assumed.
+        dropped, clocks change, or a century, a code page or the days of a week are assumed.
     """
     options = {name: value for name, value in locals().items() if name != "path"}
     if not isinstance(path, str | os.PathLike):
@@ -113,5 +127,16 @@ def open_book(path: Path) -> Book:
 
 
 def read_book(book: Book, options: dict[str, Any], choosing: bool = False) -> Found:
-    """Read an open file with the options of `read_data`."""
-    return with_advice(lambda remedy: book.read(*checked(**options | remedy)), choosing)
+    """
+    Read an open file with the options of `read_data`, or fail with those that would read it.
+
+    A caller that is `choosing` among the tables of a file gets that error as it is.
+    """
+    try:
+        return book.read(*checked(**options))
+    except DataError as error:
+        if choosing and isinstance(error, ChoiceError):
+            raise
+        with quietly():
+            message = Adviser(book, options).message(error)
+        raise DataError(message) from error.__cause__

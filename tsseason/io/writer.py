@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from tsseason._helpers.atomic import replacing
-from tsseason._helpers.report import spreadsheet_text
 from tsseason.exceptions import DataError, MissingExtraError, OptionError
 from tsseason.io.cells.spelling import parse_seasons
+from tsseason.io.cells.words import as_literal
 from tsseason.periods.frequency import DAY, wall_seconds
 from tsseason.periods.spacing import infer, ordinals
 
@@ -56,6 +56,8 @@ def _rows(frame: pd.DataFrame) -> list[list[Value]]:
         # Annual columns named Q1 to Q4 would otherwise be read as a year-by-season table.
         heading, labels = _spell(index, state=bool(parse_seasons(names)))
         headings, levels = [heading], [labels]
+    elif isinstance(index, pd.IntervalIndex) and isinstance(index.left, pd.DatetimeIndex):
+        headings, levels = ["start", "end"], _edges(index)
     else:
         headings = ["" if name is None else str(name) for name in index.names]
         levels = [index.get_level_values(i).tolist() for i in range(index.nlevels)]
@@ -77,8 +79,7 @@ def _write_csv(rows: list[list[Value]], path: Path) -> None:
     # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerows(
-            [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row]
-            for row in rows
+            [as_literal(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
         )
 
 
@@ -132,8 +133,18 @@ def _spell(index: pd.PeriodIndex | pd.DatetimeIndex, *, state: bool) -> tuple[st
     else:
         last_day = frequency.stop(ordinal) - DAY
         labels = _dates(last_day if frequency.weekly else frequency.start(ordinal))
-        state = index.freq.n == 1
+        # A stated frequency such as 30min counts from midnight.
+        state = index.freq.n == 1 or (index.freq.rule_code in ("h", "min") and not frequency.phase)
     return f"period ({index.freqstr})" if state else "period", labels
+
+
+def _edges(index: pd.IntervalIndex) -> list[list[str]]:
+    """Spell the first and the last day of each span, or the times at which it starts and ends."""
+    start, end = wall_seconds(index.left), wall_seconds(index.right)
+    if not (start % DAY).any() and not (end % DAY).any():
+        start, end = start + DAY * index.open_left, end - DAY * index.open_right
+    labels = _dates(np.append(start, end))
+    return [labels[: len(index)], labels[len(index) :]]
 
 
 def _dates(seconds: np.ndarray) -> list[str]:

@@ -136,7 +136,6 @@ def test_what_is_left_out_is_reported(read, check):
         ("", "is empty"),
         ("period,a\n", "No rows with periods"),
         ("period\n1983Q1\n1983Q2", "no numbers"),
-        ("period,a,a\n" + BODY, "2 columns named 'a'"),
         ("period,v\n1983Q1,1,5\n1983Q2,2,5", "Line 2.*3 fields.*header has 2"),
         ("a,b\n" + BODY, "Line 2.*3 fields.*header has 2"),
         ("period,a,b,\n1983Q1,1,2,\n1983Q2,1,234,5,\n1983Q3,1,2,", "Line 3.*5 fields"),

@@ -262,8 +262,6 @@ def test_fiscal_quarters_land_in_their_months(read, check, labels):
 def test_a_fiscal_year_without_its_end_is_a_guess(read, check):
     with pytest.warns(ts.TsseasonWarning, match="fiscal.*freq='Q-MAR'"):
         check(read("period,v\nFY2020 Q4,1\nFY2021 Q1,2"), "2020Q4", "Q", v=[1, 2])
-    with pytest.raises(ts.DataError, match="'Feb-Apr 2020'"):
-        read("period,v\nJan-Mar 2020,1\nFeb-Apr 2020,2\nMar-May 2020,3\nApr-Jun 2020,4")
 
 
 def test_weeks(read, check):

@@ -1,21 +1,22 @@
 """Settle what a column of dates means: the order of day and month, and the frequency."""
 
 import datetime
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, warn
+from tsseason.io.cells.clocks import HOUR, Where, local_month_starts, on_one_clock, over_at
 from tsseason.io.cells.spelling import Spelling
 from tsseason.io.errors import ReadingError, each
 from tsseason.periods.doubts import place_in_month
-from tsseason.periods.frequency import DAY, Frequency, month_number, stamps_at
+from tsseason.periods.frequency import DAY, Frequency, month_number, parse_frequency, stamps_at
 from tsseason.periods.spacing import infer, strays
 
-# Describes the label at a position, as in "'1983Q5' in line 7 of sales.csv".
-Where = Callable[[int], str]
 Numbering = tuple[Frequency, np.ndarray]
 
 _SPANS = each("stamps", ["start", "end"])
@@ -30,6 +31,8 @@ class DateOptions:
     century: int | None = None
     week_edge: str | None = None  # what the file says that weekly dates are: "start" or "end"
     week_likely: str = "end"
+    week_numbers: str | None = None  # if the heading says that numbers count weeks: "iso" or "any"
+    times_end: bool = False  # the heading says that each time ends its period
 
 
 def read_dates(labels: Sequence[Spelling], where: Where, options: DateOptions) -> np.ndarray:
@@ -38,12 +41,14 @@ def read_dates(labels: Sequence[Spelling], where: Where, options: DateOptions) -
 
 
 def fields_of(labels: Sequence[Spelling], where: Where, options: DateOptions) -> pd.DataFrame:
+    """Tabulate some labels, with their years in full."""
     table = pd.DataFrame(list(labels), columns=Spelling._fields)
     table["year"] = _full_years(table, where, options.century)
     return table
 
 
 def first_of(mask: pd.Series | np.ndarray) -> int:
+    """Return the position of the first mark."""
     return int(np.argmax(np.asarray(mask)))
 
 
@@ -76,61 +81,98 @@ def _full_years(table: pd.DataFrame, where: Where, century: int | None) -> np.nd
 
 
 def number_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Numbering:
+    """Return the frequency of some dates, and the number of each one's period."""
     seconds = _read_dates(table, where, options)
-    slashed, steps = table["kind"] == "slashed", np.diff(seconds)
-    if slashed.any() and not slashed.all() and steps.min() < 0 < steps.max():
-        raise DataError(
-            f"The dates are out of order, and only some are written like "
-            f"{where(first_of(slashed))}. A spreadsheet may have swapped the day and month of the "
-            "others. Enter them again."
-        )
+    _check_one_spelling(table, seconds, where)
     if options.freq is None and np.ptp(seconds) == 0:
         problem = f"A single date, {where(0)}, does not tell the frequency."
         raise ReadingError(problem, each("freq", "DMQY"))
     frequency = options.freq or _frequency(seconds)
-    ordinal = frequency.containing(seconds)
-    odd = np.zeros(len(seconds), dtype=bool)
+
+    clock = table["second"]
+    if options.times_end or (clock.max() == DAY and clock.min() > 0):
+        seconds = over_at(seconds) - (frequency.step if frequency.unit == "second" else 1)
+        frequency = options.freq or _frequency(seconds)
+    elif frequency.unit != "second" and (table["zoned"] & (table["offset"] == 0)).all():
+        seconds = local_month_starts(seconds, where)
+        frequency = options.freq or _frequency(seconds)
+
+    _check_in_step(seconds, frequency, where, inferred=options.freq is None)
+    if options.freq is None:
+        frequency = _weeks(frequency, where, options) if frequency.weekly else frequency
+        _warn_of_guesses(seconds, frequency, where)
+    return frequency, frequency.containing(seconds)
+
+
+def _check_one_spelling(table: pd.DataFrame, seconds: np.ndarray, where: Where) -> None:
+    slashed, steps = table["kind"] == "slashed", np.diff(seconds)
+    if slashed.any() and not slashed.all() and steps.min() < 0 < steps.max():
+        raise DataError(
+            "The dates are out of order, and only some are written like "
+            f"{where(first_of(slashed))}. A spreadsheet may have swapped the day and month of the "
+            "others. Enter them again."
+        )
+
+
+def _check_in_step(seconds: np.ndarray, frequency: Frequency, where: Where, inferred: bool) -> None:
     if frequency.unit == "business day":
-        odd = frequency.start(ordinal) > seconds
-    elif frequency.unit == "month" and options.freq is None:
+        odd = frequency.start(frequency.containing(seconds)) > seconds
+    elif not inferred:
+        return
+    elif frequency.unit == "month":
         month = month_number(seconds) % frequency.step
         odd = month != np.bincount(month).argmax()
-    elif options.freq is None:
+    else:
         odd = strays(stamps_at(seconds), frequency, "end" if frequency.weekly else "start")
     if odd.any():
         # Only those parts of months that pandas has a name for can be asked for.
-        own = [] if frequency.marks and not frequency.anchor("start") else [frequency.alias]
+        own = [] if frequency.marks and not frequency.anchor("start") else [_alias(frequency)]
         raise ReadingError(
             f"{where(first_of(odd))} is out of step with the other dates, which are "
             f"{frequency.name}.",
             [*each("freq", dict.fromkeys([*own, "M", "D"])), *_SPANS],
             "Correct it",
         )
-    if options.freq is None and frequency.weekly:
-        frequency = _weeks(frequency, where, options)
-        ordinal = frequency.containing(seconds)
+
+
+def _warn_of_guesses(seconds: np.ndarray, frequency: Frequency, where: Where) -> None:
+    """Warn of fiscal periods, and of periods that the dates neither plainly start nor end."""
+    ordinal = frequency.containing(seconds)
+    first, alias = frequency.label(int(ordinal[0])), frequency.alias
     renamed = frequency.annual and ordinal[0] != month_number(seconds[0]) // 12
-    if options.freq is None and (renamed or (frequency.alias[0] == "Q" and frequency.phase)):
+    if renamed or (alias[0] == "Q" and frequency.phase):
         warn(
-            f"The dates were read as fiscal periods, so {where(0)} is in "
-            f"{frequency.label(int(ordinal[0]))}. Pass freq={frequency.alias!r} to confirm, or "
-            f"freq={frequency.alias[0]!r} for calendar periods."
+            f"The dates were read as fiscal periods, so {where(0)} is in {first}. Pass "
+            f"freq={alias!r} to confirm, or freq={alias[0]!r} for calendar periods."
         )
     uneven = frequency.unit == "month" and place_in_month(seconds) is None
     several_days = frequency.unit == "day" and frequency.step not in (1, 7)
-    if options.freq is None and (uneven or several_days) and np.diff(np.sort(ordinal)).all():
-        confirm = f" Pass freq={frequency.alias!r} to confirm." * (frequency.alias[0] in "MQY")
+    if (uneven or several_days) and np.diff(np.sort(ordinal)).all():
+        confirm = f" Pass freq={alias!r} to confirm." * (alias[0] in "MQY")
         warn(
-            f"{where(0)} was taken for {frequency.label(int(ordinal[0]))}.{confirm} If each date "
-            "is the first or the last day of its span, pass stamps='start' or stamps='end'."
+            f"{where(0)} was taken for {first}.{confirm} If each date is the first or the last "
+            "day of its span, pass stamps='start' or stamps='end'."
         )
-    evening = table["utc"] & table["second"].between(DAY // 2 + 1, DAY - 61)
-    if frequency.unit != "second" and evening.any():
-        warn(
-            f"{where(first_of(evening))} was read as a date in UTC. If it stands for midnight "
-            "further east, the date is a day early: write local dates instead."
-        )
-    return frequency, ordinal
+
+
+def read_frequency(text: Any) -> Frequency:
+    """Read ``freq``, which in a file may be shorter than a day, as in "30min"."""
+    match = re.fullmatch("([1-9][0-9]{0,4})?(h|min|s)", str(getattr(text, "freqstr", text)).lower())
+    if match is None:
+        return parse_frequency(text, "freq")
+    return Frequency("second", int(match[1] or 1) * {"h": HOUR, "min": 60, "s": 1}[match[2]])
+
+
+def _alias(frequency: Frequency) -> str:
+    minutes = frequency.unit == "second" and not (frequency.step % 60 or frequency.phase % 60)
+    return f"{frequency.step // 60}min" if minutes and frequency.step % HOUR else frequency.alias
+
+
+def index_of(frequency: Frequency, ordinal: np.ndarray) -> pd.Index:
+    """Return the index of some periods, as `read_data` names it."""
+    index = frequency.index(ordinal).rename("period")
+    alias = _alias(frequency)
+    return index if alias == frequency.alias else index.asfreq(alias, "start")
 
 
 def _instants(table: pd.DataFrame, dayfirst: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -139,8 +181,8 @@ def _instants(table: pd.DataFrame, dayfirst: bool) -> tuple[np.ndarray, np.ndarr
     month = np.where(swap, table["day"], table["part"])
     day = np.where(swap, table["part"], table["day"])
     months = (table["year"].to_numpy() - 1970) * 12 + month - 1
-    seconds = Frequency("month").start(months) + (day - 1) * DAY + table["second"].to_numpy()
-    return seconds, (month <= 12) & (month_number(seconds) == months)
+    midnight = Frequency("month").start(months) + (day - 1) * DAY
+    return midnight + table["second"].to_numpy(), (month <= 12) & (month_number(midnight) == months)
 
 
 def _frequency(seconds: np.ndarray) -> Frequency:
@@ -159,6 +201,11 @@ def _coverage(seconds: np.ndarray, freq: Frequency | None) -> float:
 
 
 def _read_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> np.ndarray:
+    wall = _as_written(table, where, options)
+    return on_one_clock(wall, table["offset"].to_numpy(), where) if table["zoned"].all() else wall
+
+
+def _as_written(table: pd.DataFrame, where: Where, options: DateOptions) -> np.ndarray:
     if options.dayfirst is not None:
         seconds, exists = _instants(table, options.dayfirst)
         if not exists.all():

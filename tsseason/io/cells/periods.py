@@ -1,15 +1,24 @@
 """Settle what a column of spelt periods means, or say which option would."""
 
+import calendar
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, warn
-from tsseason.io.cells.dates import DateOptions, Numbering, Where, fields_of, first_of, number_dates
+from tsseason.io.cells.clocks import Where
+from tsseason.io.cells.dates import (
+    DateOptions,
+    Numbering,
+    fields_of,
+    first_of,
+    index_of,
+    number_dates,
+)
 from tsseason.io.cells.spelling import NUMBERED, PER_YEAR, Spelling, in_year
 from tsseason.io.errors import ChoiceError, ReadingError, each
-from tsseason.periods.frequency import DAY, MONTHS, Frequency
+from tsseason.periods.frequency import DAY, MONTHS, Frequency, weeks_ending
 
 _FAMILIES = {"split year": "year", "month name": "month", "slashed": "date"}
 _FAMILIES |= dict.fromkeys(NUMBERED, "numbered")
@@ -20,25 +29,31 @@ _PLURALS = {"half": "half-years"}
 _STRAY_YEARS = 20
 _ABSENT_PER_ROW = 30
 MAX_PERIODS = 1_000_000
+ISO_WEEKS = weeks_ending(calendar.SUNDAY)
+US_WEEKS = weeks_ending(calendar.SATURDAY)
 
 
 def family(label: Spelling) -> str:
     """Name the sort of period, however it is spelt."""
-    return _FAMILIES.get(label.kind, label.kind)
+    return "span" if label.end else _FAMILIES.get(label.kind, label.kind)
 
 
 def resolve(
     labels: Sequence[Spelling], where: Where, options: DateOptions
 ) -> tuple[pd.Index, np.ndarray]:
     """Return an index without gaps, and the position in it of each label of one frequency."""
+    frequency, ordinal = number_periods(labels, where, options)
+    return without_gaps(frequency, ordinal, where), ordinal - ordinal.min()
+
+
+def number_periods(labels: Sequence[Spelling], where: Where, options: DateOptions) -> Numbering:
+    """Return the frequency of some labels, and the number of each one's period."""
     table = fields_of(labels, where, options)
-    families = families_of(labels)
-    if families[0] == "date":
-        table["day"] = table["day"].clip(lower=1)
-        frequency, ordinal = number_dates(table, where, options)
-    else:
-        frequency, ordinal = _of_parts(table, families[0], where, options.freq)
-    return _complete(frequency, ordinal, where), ordinal - ordinal.min()
+    unit = families_of(labels)[0]
+    if unit != "date":
+        return _of_parts(table, unit, where, options)
+    table["day"] = table["day"].clip(lower=1)
+    return number_dates(table, where, options)
 
 
 def wraps(parts: Sequence[int]) -> bool:
@@ -171,10 +186,10 @@ def _months(table: pd.DataFrame, where: Where) -> np.ndarray:
     return part
 
 
-def _of_parts(table: pd.DataFrame, unit: str, where: Where, freq: Frequency | None) -> Numbering:
-    split = table["split"].to_numpy()
+def _of_parts(table: pd.DataFrame, unit: str, where: Where, options: DateOptions) -> Numbering:
+    freq, split = options.freq, table["split"].to_numpy()
     if unit == "numbered":
-        unit = _numbered_unit(table, where, freq)
+        unit = "week" if options.week_numbers else _numbered_unit(table, where, freq)
     year = table["year"].to_numpy() - 1970
     part = _months(table, where) if unit == "month" else table["part"].to_numpy()
     if (beyond := part > PER_YEAR.get(unit, 0)).any():
@@ -193,7 +208,7 @@ def _of_parts(table: pd.DataFrame, unit: str, where: Where, freq: Frequency | No
             f"December. Name the last month, as in freq='{'Y' if unit == 'year' else 'Q'}-MAR'."
         )
     if unit == "week":
-        return _of_weeks(year + 1970, part, where, freq)
+        return _of_weeks(year + 1970, part, where, options)
     own = Frequency("month", _STEPS[unit])
     ordinal = (year + split) * (12 // own.step) + np.maximum(part - 1, 0)
     if freq is not None and table["calendar"].all():
@@ -231,22 +246,44 @@ def _spacing(months: np.ndarray, where: Where) -> Frequency | None:
     return None
 
 
-def _of_weeks(
-    year: np.ndarray, week: np.ndarray, where: Where, freq: Frequency | None
-) -> Numbering:
-    # ISO 8601: week 1 holds 4 January, and a week belongs to the year of its Thursday.
-    weeks = Frequency("day", 7, 4)
+def _of_weeks(year: np.ndarray, week: np.ndarray, where: Where, options: DateOptions) -> Numbering:
+    """Number weeks by ISO 8601, or as US health offices do, whose weeks end on Saturday."""
+    freq = options.freq
+    own = US_WEEKS if freq == US_WEEKS else ISO_WEEKS
+    ordinal, exists = _count_weeks(own, year, week)
+    by_us_rule, in_us = _count_weeks(US_WEEKS, year, week)
+    if not exists.all() and freq is None and in_us.all():
+        warn(
+            f"{where(first_of(~exists))} is not a week of ISO 8601, so all were read as US health "
+            "(MMWR) weeks, which end on Saturday. Pass freq='W-SAT' to confirm."
+        )
+        return US_WEEKS, by_us_rule
+    if not exists.all():
+        rule = "the US health (MMWR) calendar" if own == US_WEEKS else "ISO 8601"
+        raise ReadingError(
+            f"{where(first_of(~exists))} is not a week of {rule}.",
+            each("freq", ["W-SUN", "W-SAT"]),
+            "Correct it, or write the date on which each week ends",
+        )
+    if freq is None and options.week_numbers == "any":
+        warn(
+            f"{where(0)} was read as a week of ISO 8601, from Monday to Sunday. Pass freq='W-SUN' "
+            "to confirm, or freq='W-SAT' for US health (MMWR) weeks, which are numbered otherwise."
+        )
+    return (own, ordinal) if freq is None else (freq, _coarser(own, ordinal, freq, where))
+
+
+def _count_weeks(
+    weeks: Frequency, year: np.ndarray, week: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the number of each week, and whether its year has so many."""
+    # By either rule, a week belongs to the year of its fourth day, so week 1 holds 4 January.
     years = Frequency("month", 12)
     ordinal = weeks.containing(years.start(year - 1970) + 3 * DAY) + week - 1
-    if (beyond := years.containing(weeks.start(ordinal) + 3 * DAY) != year - 1970).any():
-        raise DataError(
-            f"{where(first_of(beyond))} is not a week of ISO 8601. Correct it, or write the date "
-            "on which each week ends."
-        )
-    return (weeks, ordinal) if freq is None else (freq, _coarser(weeks, ordinal, freq, where))
+    return ordinal, years.containing(weeks.start(ordinal) + 3 * DAY) == year - 1970
 
 
-def _complete(frequency: Frequency, ordinal: np.ndarray, where: Where) -> pd.Index:
+def without_gaps(frequency: Frequency, ordinal: np.ndarray, where: Where) -> pd.Index:
     """Return every period from the first to the last, refusing strays."""
     order = np.unique(ordinal, return_index=True)[1]
     steps, span = np.diff(ordinal[order]), int(np.ptp(ordinal)) + 1
@@ -268,4 +305,4 @@ def _complete(frequency: Frequency, ordinal: np.ndarray, where: Where) -> pd.Ind
             f"{missing}, after {where(order[first_of(steps > 1)])}. Pass freq= if the data are not "
             f"{frequency.name}."
         )
-    return frequency.index(np.arange(ordinal.min(), ordinal.max() + 1)).rename("period")
+    return index_of(frequency, np.arange(ordinal.min(), ordinal.max() + 1))

@@ -102,6 +102,11 @@ class Sheet:
         Whether the first row is known to hold the names.
     stored : bool
         Whether the file stores a table of records, and has no lines or cells.
+    errors_lost : bool
+        Whether cells with errors, such as #DIV/0!, were read as empty.
+    origins : ndarray or None
+        If columns were cut out or moved: a row for each, with its number in the file from 0,
+        and how many lines lower it lay than `lines` says.
     """
 
     name: str
@@ -116,6 +121,8 @@ class Sheet:
     title: str = ""
     headed: bool = False
     stored: bool = False
+    errors_lost: bool = False
+    origins: np.ndarray | None = None
 
     @classmethod
     def from_rows(cls, name: str, batches: Iterable[Batch]) -> "Sheet":
@@ -181,8 +188,15 @@ class Sheet:
         keep = self.lines >= line
         if self.lines.size and not keep.any():
             raise OptionError(f"header_row={line} is past the end of {self.name}.")
+        return replace(self._rows(keep), headed=True)
+
+    def without_empty_rows(self) -> "Sheet":
+        """Drop the rows that hold nothing."""
+        return self._rows(np.flatnonzero(self.codes.any(axis=1)))
+
+    def _rows(self, keep: np.ndarray) -> "Sheet":
         lines, widths = self.lines[keep], self.widths[keep]
-        return replace(self, codes=self.codes[keep], lines=lines, widths=widths, headed=True)
+        return replace(self, codes=self.codes[keep], lines=lines, widths=widths)
 
     def block(self, rows: Any, columns: Any) -> np.ndarray:
         """Return the codes where some rows cross some columns."""
@@ -201,16 +215,30 @@ class Sheet:
         """Return the text for some codes."""
         return list(map(self.vocabulary.text, codes.tolist()))
 
-    def place(self, row: int, column: int) -> str:
-        """Say where a cell is, for a message."""
+    def address(self, row: int, column: int) -> tuple[int, int]:
+        """Return a cell's line in the file, from 1, and its field, from 0."""
         if self.turned:
             row, column = column, row
+        field, lower = (column, 0) if self.origins is None else self.origins[column]
+        return int(self.lines[row] + lower), int(field)
+
+    def with_fields(self, order: np.ndarray) -> "Sheet":
+        """Take the file's columns in another order, and remember where each came from."""
+        origins = self.origins
+        if origins is None:
+            width = self.codes.shape[not self.turned]
+            origins = np.column_stack([np.arange(width), np.zeros(width, dtype=int)])
+        codes = self.codes.take(order, axis=int(not self.turned))
+        return replace(self, codes=codes, origins=origins[order])
+
+    def place(self, row: int, column: int) -> str:
+        """Say where a cell is, for a message."""
+        line, field = self.address(row, column)
         if self.stored:
-            return f"record {self.lines[row]} of {self.name}"
+            return f"record {line} of {self.name}"
         if self.sep is None:
-            return f"cell {colname(int(column))}{self.lines[row]} of {self.name}"
-        field = f", field {column + 1}" if self.turned else ""
-        return f"line {self.lines[row]}{field} of {self.name}"
+            return f"cell {colname(field)}{line} of {self.name}"
+        return f"line {line}{f', field {field + 1}' * self.turned} of {self.name}"
 
     def describe(self, row: int, column: int) -> str:
         """Quote a cell and say where it is."""

@@ -8,6 +8,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from tsseason.io.cells.words import MONTH_NUMBERS, ROLES, fold
+from tsseason.periods.frequency import DAY
 
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 # Kinds whose part is a bare number, which may count quarters or months.
@@ -20,7 +21,8 @@ class Spelling(NamedTuple):
     The fields of a period as written.
 
     `kind` is "year", "split year" (1983/84), a key of PER_YEAR, one of NUMBERED, "date", or
-    "slashed" for a date whose `part` and `day` may be either way round.
+    "slashed" for a date whose `part` and `day` may be either way round. A "time" has no date yet.
+    A span is its first month or date, with the last as its `end`.
     """
 
     kind: str
@@ -32,9 +34,11 @@ class Spelling(NamedTuple):
     short: bool = False  # the year lacks its century
     counted: bool = False  # the year is a bare number, perhaps counted from 1
     split: bool = False  # the year is the first of two, as in 1983/84
-    utc: bool = False
+    zoned: bool = False  # the time has an offset from UTC
+    offset: int = 0  # in seconds
     fiscal: bool = False  # the year is marked FY, and so named after its end
     calendar: bool = False  # the part is named by its months, as in Jan-Mar
+    end: "Spelling | None" = None  # its year is 0 if only one is written, as in Nov-Jan 2021
 
 
 _ROMAN = {
@@ -54,9 +58,8 @@ _UNITS |= dict.fromkeys([*"qtkτ", "τριμ", "τριμηνου"], "quarter") |
 }
 _ORDINAL = r"(?:st|nd|rd|th|er|e|eme|o|ο|º)??"
 _NAME = r"([^\W\d_]+)\.?"
-_TIME = (
-    r"(?:[t ,]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?)?"
-).replace(r"\d", "[0-9]")
+_CLOCK = r"(##?):(##)(?::(##)(?:\.#+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]##(?::?##)?)?"
+_TIME = f"(?:[t ,]+{_CLOCK})?"
 # A footnote, or the code that the World Bank adds, as in 2016 [YR2016].
 _FLAG = re.compile(
     r" ?(?:[*†¹²³]+|\((?:[a-z]{1,11}\.?|[0-9])\)|\[[a-z]\]|(?<=[0-9]) ?[pre]"
@@ -97,7 +100,10 @@ _NO_PERIOD = _compile(r"-.*|(?:#{1,3}|#{5,})[.,](?!0+$)(?:#{1,3}|#{5,})|#{4}[.,]
 _COUNT = _compile(r"(##?)(?:[.,]0*)?")
 _EXPONENT = _compile(r"#(\.#+)?e\+?##?")
 _ISO_DATE = _compile(r"#{4}-##-##")
-_LONGEST = 60
+_TIME_ALONE = _compile(_CLOCK)
+_TIME_RANGE = _compile(r"(#?#:##)(?: - | to |-)#?#:##")
+_THROUGH = re.compile(" (?:-|to|until|through|bis|au|al?) ")
+_LONGEST = 70
 
 
 def parse_season(text: str) -> Spelling | None:
@@ -130,6 +136,32 @@ def parse_season(text: str) -> Spelling | None:
     return None
 
 
+def parse_part(text: str) -> Spelling | None:
+    """Read a season, or any run of months such as "Feb-Apr"."""
+    if season := parse_season(text):
+        return season
+    match = _MONTH_RANGE.fullmatch(_bare(text)) if len(text) <= _LONGEST else None
+    first, last = (MONTH_NUMBERS.get(name) for name in match.groups()) if match else (None, None)
+    if first and last:
+        return Spelling("month name", 0, first, end=Spelling("month name", 0, last))
+    return None
+
+
+@lru_cache(maxsize=4096)
+def parse_time(text: str) -> Spelling | None:
+    """Read a time of day without its date. A range such as "00:30-01:00" gives its start."""
+    text = fold(text) if len(text) <= _LONGEST else ""
+    if match := _TIME_RANGE.fullmatch(text):
+        text = match[1]
+    match = _TIME_ALONE.fullmatch(re.sub("^([0-9]{1,2}) ?(?=[ap]m$)", r"\1:00", text))
+    return _time(match.groups()) if match else None
+
+
+def at_time(date: Spelling, time: Spelling) -> Spelling:
+    """Join a time to the date that was written apart from it."""
+    return date._replace(second=time.second, zoned=time.zoned, offset=time.offset)
+
+
 def parse_period(text: str) -> Spelling | None:
     """Read a year, a part of a year or a date; None if the text is none of them."""
     if len(text) > _LONGEST:
@@ -141,6 +173,8 @@ def parse_period(text: str) -> Spelling | None:
     for order, pattern in _DATES:
         if (match := pattern.fullmatch(dated)) and (date := _date(order, match.groups())):
             return date
+    if span := _span(text):
+        return span
     if (match := _SPLIT_YEAR.fullmatch(text)) and int(match[1]):
         year, end = int(match[1]), int(match[2])
         # 2003-04 is left as a month here: only its neighbours can tell.
@@ -189,6 +223,9 @@ def parse_labels(texts: Sequence[str], epoch: datetime.date = EXCEL_EPOCH) -> li
     known = {text: parse_label(text, epoch) for text in set(texts)}
     labels = [known[text] for text in texts]
     dashed = {label for label in labels if label and label.kind == "dashed"}
+    if sum(label.part > 12 for label in dashed) > 2:
+        # Among weeks, 2020-21 is one too.
+        return [label and _as_week(label) for label in labels]
     split = len(dashed) > 1 or any(label and label.split for label in labels)
     if split and all(label.padded and label.part == (label.year + 1) % 100 for label in dashed):
         return [
@@ -196,6 +233,12 @@ def parse_labels(texts: Sequence[str], epoch: datetime.date = EXCEL_EPOCH) -> li
             for label in labels
         ]
     return labels
+
+
+def _as_week(label: Spelling) -> Spelling:
+    if label.kind != "split year":
+        return label
+    return Spelling("dashed", label.year, (label.year + 1) % 100, padded=True)
 
 
 def parse_seasons(texts: Sequence[str]) -> dict[int, Spelling]:
@@ -211,10 +254,26 @@ def parse_seasons(texts: Sequence[str]) -> dict[int, Spelling]:
         if kind == "month name" and len(parts) >= 3 and are_months(parts):
             return seasons
         # M1, M2 and M3 are measures of money, and 1, 2, 3 could be anything: ask for a full year.
-        unit = {4: "quarter", 12: "month"}.get(len(parts))
-        if unit and kind in (unit, "numbered") and parts == list(range(1, len(parts) + 1)):
+        last = max(parts, default=1)
+        unit = {4: "quarter", 12: "month"}.get(last)
+        whole_years = sorted([*range(1, last + 1)] * (len(parts) // last))
+        if unit and kind in (unit, "numbered") and parts == whole_years:
             return {i: season._replace(kind=unit) for i, season in seasons.items()}
     return {}
+
+
+def parse_times(texts: Sequence[str]) -> dict[int, Spelling]:
+    """Return, by position, the headings of a day-by-time table; none if it is not one."""
+    found = {i: time for i, text in enumerate(texts) if ":" in text and (time := parse_time(text))}
+    seconds = sorted({time.second % DAY for time in found.values()})
+    steps = {later - earlier for earlier, later in pairwise(seconds)}
+    if len(seconds) < 4 or steps != {DAY / len(seconds)}:
+        return {}
+    # A midnight that follows the evening ends its day.
+    first, *_, before, last = found
+    if found[first].second and not found[last].second and found[before].second == seconds[-1]:
+        found[last] = found[last]._replace(second=DAY)
+    return found
 
 
 def are_months(parts: Iterable[int]) -> bool:
@@ -271,13 +330,48 @@ def _bare(text: str) -> str:
 
 
 def _joined(year: str, mark: str, rest: str) -> Spelling | None:
-    season = parse_season(rest)
+    season = parse_part(rest)
     if season is None or (len(year) == 4 and not int(year)):
         return None
     kind = season.kind
     if kind == "numbered" and rest.isdigit():
         kind = {".": "dotted", ",": "dotted", "-": "dashed", "/": "dashed"}.get(mark.strip(), kind)
     return season._replace(kind=kind, year=int(year), short=len(year) == 2)
+
+
+def _span(text: str) -> Spelling | None:
+    """Read two dates or two months in one cell, as in "2023-01-15 to 2023-02-13"."""
+    ends, middle = _THROUGH.split(text), len(text) // 2
+    if len(ends) == 1 and middle >= 7 and text[middle] in "-/":
+        ends = [text[:middle], text[middle + 1 :]]
+    first = parse_period(ends[0]) if len(ends) == 2 else None
+    if first is None or first.end:
+        return None
+    dated = first.kind in ("date", "slashed")
+    if dated and (time := parse_time(ends[1])):
+        overnight = time.second <= first.second
+        last = at_time(first, time)._replace(second=time.second + DAY * overnight)
+        return first._replace(end=last)
+    monthly = first.kind in ("month", "month name", "dashed") and first.part <= 12
+    end = parse_period(ends[1])
+    if end and end.kind == first.kind and not end.end and (dated or (monthly and end.part <= 12)):
+        return first._replace(end=end)
+    return None
+
+
+def _time(fields: tuple[str, ...]) -> Spelling | None:
+    hour, minute, second = (int(field or 0) for field in fields[:3])
+    half_day, zone = fields[3:]
+    if half_day and hour <= 12:
+        hour = hour % 12 + 12 * (half_day == "pm")
+    clock = 3600 * hour + 60 * minute + second
+    if minute > 59 or second > 59 or clock > DAY:
+        return None
+    offset = 0
+    if zone and zone[0] in "+-":
+        digits = zone[1:].replace(":", "")
+        offset = int(zone[0] + "1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))
+    return Spelling("time", 0, second=clock, zoned=bool(zone), offset=offset)
 
 
 def _date(order: str, fields: tuple[str, ...]) -> Spelling | None:
@@ -290,16 +384,19 @@ def _date(order: str, fields: tuple[str, ...]) -> Spelling | None:
         month = int(name) if name.isascii() and name.isdigit() else MONTH_NUMBERS.get(name, 0)
         kind, day = "date", int(fields[order.index("d")])
         readings = [(month, day)]
-    hour, minute, second = (int(field or 0) for field in fields[3:6])
-    if fields[6] and hour <= 12:
-        hour = hour % 12 + 12 * (fields[6] == "pm")
     short = len(year) == 2
-    for reading in readings:
-        try:
-            datetime.datetime(int(year) + 2000 * short, *reading, hour, minute, second)
-        except ValueError:
-            continue
-        utc = fields[7] in ("z", "utc", "gmt", "+00:00", "+0000")
-        clock = 3600 * hour + 60 * minute + second
-        return Spelling(kind, int(year), month, day, clock, short=short, utc=utc)
-    return None
+    if not any(_exists(int(year) + 2000 * short, *reading) for reading in readings):
+        return None
+    date = Spelling(kind, int(year), month, day, short=short)
+    if not fields[3]:
+        return date
+    time = _time(fields[3:])
+    return at_time(date, time) if time else None
+
+
+def _exists(year: int, month: int, day: int) -> bool:
+    try:
+        datetime.date(year, month, day)
+    except ValueError:
+        return False
+    return True

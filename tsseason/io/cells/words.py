@@ -23,12 +23,14 @@ _HEADINGS = {
     "half": "half semester semestre halbjahr εξάμηνο",
     "quarter": "quarter quarters qtr trimestre trim quartal kwartaal çeyrek τρίμηνο квартал 四半期",
     "month": "month months mon mois monat maand mes mese ay aylar μήνας μήνες месяц 月",
-    "week": "week wk semaine woche semana settimana hafta εβδομάδα",
+    "week": "week wk epiweek isoweek yearweek semaine woche kalenderwoche "
+    "semana settimana hafta εβδομάδα",
     "day": "day jour tag dag día giorno gün ημέρα день 日",
+    "hour": "hour heure stunde uur hora ora saat ώρα час",
     "date": "date dates period periods time datetime timestamp obs season yearmonth période "
     "periodo datum zeit zeitraum fecha tarih dönem περίοδος ημερομηνία дата период 年月 日付",
     "": "reference ref observation calendar fiscal financial crop ending end start of and ended "
-    "beginning starting commencing",
+    "beginning starting commencing iso mmwr epi epidemiological",
 }
 # Headings of what describes a series or a file, and so is neither data nor their periods.
 _SIDE_DATES = re.compile(
@@ -73,7 +75,7 @@ ROLES = {word: role for role, words in _HEADINGS.items() for word in fold(words)
 def heading_role(text: str) -> str:
     """Return what a heading such as "Year" or "Reference period" announces, or ""."""
     # SDMX heads its columns with a code and a name, as in "TIME_PERIOD: Time period".
-    words = words_of(text.partition("(")[0]).split()
+    words = re.sub("(?<=week) (number|num|no)$", "", words_of(text.partition("(")[0])).split()
     if not all(word in ROLES for word in words):
         return ""
     roles = {ROLES[word] for word in words} - {""}
@@ -142,3 +144,13 @@ def edge_named(heading: str) -> str | None:
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
     sides = {_SIDE_OF.get(word.removesuffix("date")) for word in words} - {None}
     return sides.pop() if len(sides) == 1 else None
+
+
+def names_frequency(heading: str) -> bool:
+    """Tell whether a heading announces the frequency of each series."""
+    return words_of(heading).split()[:1] in (["freq"], ["frequency"], ["periodicity"])
+
+
+def as_literal(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula or a number."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

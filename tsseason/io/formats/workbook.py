@@ -47,10 +47,7 @@ def zipped_sheets(archive: zipfile.ZipFile, name: str) -> list[Tab]:
             rows = [[as_cell(value) for value in row] for row in rows]
         return _grid(rows, name, title, len(sheets), epoch)
 
-    return [
-        Tab(own.name, own.visible == SheetVisibleEnum.Visible, partial(load, own.name))
-        for own in sheets
-    ]
+    return _tabs(sheets, load)
 
 
 def _opened(parts: dict[str, bytes]) -> CalamineWorkbook:
@@ -76,11 +73,17 @@ def _early_dates(row: list[Any], numbers: list[Any], epoch: datetime.date) -> li
 def old_sheets(data: bytes, name: str) -> list[Tab]:
     """List the sheets of an xls workbook. Unlike calamine, xlrd tells an error from a blank."""
     with reading(f"The xls workbook {name}"):
-        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+        try:
+            book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+        except Exception:
+            # xlrd is strict about counts and sizes that other programs leave a little off.
+            return _lenient_sheets(data, name)
 
     def value(cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#ERROR!"))
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value <= 1:
+            return as_cell(datetime.timedelta(cell.value))
         if cell.ctype == xlrd.XL_CELL_DATE:
             return as_cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
         return as_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
@@ -93,6 +96,27 @@ def old_sheets(data: bytes, name: str) -> list[Tab]:
         return _grid(rows, name, sheet.name, book.nsheets, epoch)
 
     return [Tab(own.name, not own.visibility, partial(load, own)) for own in book.sheets()]
+
+
+def _lenient_sheets(data: bytes, name: str) -> list[Tab]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
+
+    def load(title: str) -> Sheet:
+        with reading(name):
+            sheet = book.get_sheet_by_name(title)
+            check_size(name, sheet.total_height, sheet.total_width)
+            rows = [list(map(as_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+        return replace(_grid(rows, name, title, len(sheets), EXCEL_EPOCH), errors_lost=True)
+
+    return _tabs(sheets, load)
+
+
+def _tabs(sheets: list[Any], load: Callable[[str], Sheet]) -> list[Tab]:
+    return [
+        Tab(own.name, own.visible == SheetVisibleEnum.Visible, partial(load, own.name))
+        for own in sheets
+    ]
 
 
 def _grid(rows: list[Any], name: str, title: str, sheets: int, epoch: datetime.date) -> Sheet:
@@ -108,4 +132,9 @@ def as_cell(value: object) -> Cell:
         # Excel keeps times as fractions of a day, which can fall just short of a second.
         clock = value.replace(tzinfo=None) + datetime.timedelta(milliseconds=500)
         return clock.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(_MAC_EPOCH, value) - datetime.datetime(1904, 1, 1)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return str(value)

@@ -10,6 +10,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tsseason.io.cells.numbers import is_number
 from tsseason.io.cells.words import is_describing, is_note
@@ -37,6 +38,9 @@ class Contents:
         The labels of each of the table's rows, and of each of `columns`.
     columns, names : list
         The columns that may be read, and the name of each; "" if it has none.
+    lead : ndarray
+        For each of `columns`, the place of the first column of its series. That is its own, but
+        for seasons; what stands beside the seasons has -1.
     unused : list
         The columns of text that label no series.
     """
@@ -48,7 +52,13 @@ class Contents:
     columns: list[int]
     names: list[str]
     of_columns: list[Dimension]
+    lead: np.ndarray
     unused: list[int]
+
+    def numbered(self, column: int) -> str:
+        """Name a column that has no name, by its place in the file."""
+        grid = self.table.key.grid
+        return f"column {1 + (column if grid.turned else grid.address(0, column)[1])}"
 
     @property
     def values(self) -> list[int]:
@@ -75,21 +85,28 @@ def find_contents(table: Table, edges: dict[str, int]) -> Contents:
     texts = [c for c in table.columns if roles[c] is Role.TEXT and c not in keys]
     unused = list(filter(varies_in_a_series, texts))
     columns = [c for c in table.columns if roles[c] is not Role.NOTHING]
-    of_columns, names = _column_labels(table, columns, roles, titles)
-    return Contents(table, roles, group, of_rows, columns, names, of_columns, unused)
+    if table.seasons:
+        of_columns, names, lead = _blocks_of_seasons(table, columns, titles)
+    else:
+        of_columns, names = _column_labels(table, columns, roles, titles)
+        lead = np.arange(len(columns))
+    return Contents(table, roles, group, of_rows, columns, names, of_columns, lead, unused)
 
 
 def _section_columns(table: Table) -> dict[int, str]:
     """Find the lines of a turned table that hold a heading and nothing else."""
     grid, own = table.key.grid, table.key.columns[0]
-    if not grid.turned or table.seasons:
+    if not grid.turned:
         return {}
     lone = np.flatnonzero((grid.codes != 0).sum(axis=0) == 1).tolist()
     rows = np.argmax(grid.codes[:, lone] != 0, axis=0)
     titles = {
         int(c): grid.text(row, c) for row, c in zip(rows, lone, strict=True) if row < table.rows[0]
     }
-    return {c: title for c, title in titles.items() if c > own and not is_note(title)}
+    # Each table of seasons has its title above its own line of years.
+    top = own - 1 if table.seasons else own + 1
+    titles = {c: title for c, title in titles.items() if c >= top and c not in table.seasons}
+    return {c: title for c, title in titles.items() if not is_note(title)}
 
 
 def _header_rows(table: Table) -> list[int]:
@@ -104,10 +121,8 @@ def _header_rows(table: Table) -> list[int]:
     return list(range(max(top, first - _DEPTH), first))
 
 
-def _column_labels(
-    table: Table, columns: list[int], roles: dict[int, Role], titles: dict[int, str]
-) -> tuple[list[Dimension], list[str]]:
-    """Return the labels of some columns, and their names."""
+def _header_labels(table: Table, columns: list[int]) -> dict[int, Dimension]:
+    """Return the labels that each row of the header gives to some columns."""
     grid, key = table.key.grid, table.key
     rows = [row for row in _header_rows(table) if grid.codes[row, columns].any()]
 
@@ -116,9 +131,37 @@ def _column_labels(
         before = grid.text(row, key.columns[0] - 1) if grid.turned and key.columns[0] else ""
         return "column" if row == key.heading else key.text(row) or before
 
-    found = {
-        row: Dimension.from_cells(heading(row), grid, grid.codes[row, columns]) for row in rows
-    }
+    return {row: Dimension.from_cells(heading(row), grid, grid.codes[row, columns]) for row in rows}
+
+
+def _blocks_of_seasons(
+    table: Table, columns: list[int], titles: dict[int, str]
+) -> tuple[list[Dimension], list[str], np.ndarray]:
+    """Return the labels, names and leads of columns whose seasons may recur for several series."""
+    places = np.flatnonzero(np.isin(columns, list(table.seasons)))
+    season = pd.factorize(pd.Series([table.seasons[columns[i]] for i in places]))[0]
+    labels = []
+    if season.max() + 1 < len(places):
+        labels = sections(titles, np.array(columns))
+        labels += [own.carried() for own in _header_labels(table, columns).values()]
+        # The seasons in other words, and codes of single columns, label no block.
+        labels = [own for own in labels if 2 * len(np.unique(own.codes[places])) <= len(places)]
+        labels = [own for own in labels if not constant_within(own.codes[places], season)]
+    block, first = combinations([own.take(places) for own in labels], len(places))
+
+    lead, names = np.full(len(columns), -1), np.full(len(columns), "", dtype=object)
+    lead[places] = places[first][block]
+    naming = differing([own.take(places[first]) for own in labels], len(first))
+    names[places[first]] = joined(naming, len(first))
+    return labels, names.tolist(), lead
+
+
+def _column_labels(
+    table: Table, columns: list[int], roles: dict[int, Role], titles: dict[int, str]
+) -> tuple[list[Dimension], list[str]]:
+    """Return the labels of some columns, and their names."""
+    found = _header_labels(table, columns)
+    rows = list(found)
     series = np.flatnonzero([roles[column] is Role.VALUES for column in columns])
     above = sections(titles, np.array(columns, dtype=int))
     plain = _header_names(table, columns, merged=not titles)
@@ -145,7 +188,7 @@ def _column_labels(
     labels = [*above, *found.values()]
 
     names = plain
-    if not distinct(plain) and not table.seasons:
+    if not distinct(plain):
         # In a header of steps, each column has its name on a row of its own.
         filled = [
             name or next(filter(None, (own.labels[i] for own in raw[::-1])), "")

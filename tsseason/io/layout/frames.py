@@ -10,7 +10,7 @@ from tsseason.exceptions import DataError, warn
 from tsseason.io.cells.periods import of_one_frequency
 from tsseason.io.cells.sheet import check_size
 from tsseason.io.cells.values import Cells, bad_cell, blank_words, to_floats, unreadable
-from tsseason.io.cells.words import words_of
+from tsseason.io.cells.words import names_frequency
 from tsseason.io.errors import ChoiceError, NoTableError, ReadingError, each, listed
 from tsseason.io.layout import selection, spans
 from tsseason.io.layout.checks import check_table
@@ -34,7 +34,8 @@ def to_frame(contents: Contents, edges: dict[str, int], request: Request) -> Fou
     """Read the periods and the values of the series that were asked for."""
     table = contents.table
     grid = table.key.grid
-    check_table(table, list(table.seasons) or contents.values or table.columns)
+    if not table.key.given:
+        check_table(table, list(table.seasons) or contents.values or table.columns)
     blank = blank_words(grid, request.numbers)
     series, rows = _choose(contents, request, blank)
 
@@ -43,19 +44,11 @@ def to_frame(contents: Contents, edges: dict[str, int], request: Request) -> Fou
     unique = np.unique(series.group * slots.shape[1] + series.place, return_inverse=True)
     slots.flat[unique[0]] = np.arange(len(unique[0]))
     rows = np.flatnonzero(rows & np.isin(contents.group, series.group))
-    if table.seasons:
-        columns, owner = (
-            list(table.seasons),
-            slots[contents.group[rows]][:, [0] * len(table.seasons)],
-        )
-    else:
-        places = np.flatnonzero((slots >= 0).any(axis=0))
-        columns, owner = (
-            [contents.columns[i] for i in places],
-            slots[:, places][contents.group[rows]],
-        )
-    index, position = place_rows(contents, rows, edges, request)
-    used = owner >= 0
+    places = np.flatnonzero(np.isin(contents.lead, series.place))
+    columns = [contents.columns[i] for i in places]
+    owner = slots[:, contents.lead[places]][contents.group[rows]]
+    index, position = place_rows(contents, rows, columns, edges, request)
+    used = (owner >= 0) & (position >= 0)
     row, place = np.nonzero(used)
     position = np.broadcast_to(position, used.shape)[used]
 
@@ -78,8 +71,13 @@ def to_frame(contents: Contents, edges: dict[str, int], request: Request) -> Fou
     warn_of_omissions(contents, series, request)
     if table.seasons:
         frame = _trimmed(frame, grid.name)
-    elif edges or request.stamps:
-        frame = spans.on_spans(frame, grid.name, request.stamps)
+    elif request.stamps and not (edges or table.spanned):
+        frame = spans.between_stamps(frame, grid.name, request.stamps)
+    if grid.errors_lost and frame.isna().any(axis=None):
+        warn(
+            f"In {grid.name}, errors such as #DIV/0! cannot be told from empty cells, and are NaN. "
+            "To have them reported, save it as xlsx."
+        )
     return Found(frame, lambda: selection.labels_of(contents, series))
 
 
@@ -100,7 +98,7 @@ def _choose(contents: Contents, request: Request, blank: np.ndarray) -> tuple[Ch
     if not series.names:
         raise _no_numbers(contents)
     own = rows & np.isin(contents.group, series.group)
-    if not table.seasons and len({label.kind for label in table.labels}) > 1:
+    if len({label.kind for label in table.labels}) > 1 and not (table.seasons or table.spanned):
         cells = grid.block(table.rows, np.array(contents.columns)[np.unique(series.place)])
         filled = np.bincount(table.period, own & ~blank[cells].all(axis=1), len(table.labels)) > 0
         labels, where = distinct_periods(table, np.flatnonzero(own))
@@ -109,7 +107,6 @@ def _choose(contents: Contents, request: Request, blank: np.ndarray) -> tuple[Ch
         if not kept.all():
             rows = rows & np.isin(table.period, present[kept])
             series = series_in(rows)
-    selection.check_names(contents, series)
     _check_one_frequency(contents, rows & np.isin(contents.group, series.group))
     return series, rows
 
@@ -117,7 +114,7 @@ def _choose(contents: Contents, request: Request, blank: np.ndarray) -> tuple[Ch
 def _check_one_frequency(contents: Contents, rows: np.ndarray) -> None:
     """Refuse months and quarters that only a label tells apart, as when both are given as dates."""
     for dimension in contents.of_rows:
-        if words_of(dimension.heading).split()[:1] in (["freq"], ["frequency"]):
+        if names_frequency(dimension.heading):
             found = pd.unique(dimension.labels[rows])
             if len(found) > 1:
                 raise ChoiceError(

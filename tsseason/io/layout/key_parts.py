@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tsseason.exceptions import warn
-from tsseason.io.cells.numbers import is_number
+from tsseason.io.cells.numbers import is_missing, is_number
 from tsseason.io.cells.periods import family
-from tsseason.io.cells.spelling import PER_YEAR, are_months, parse_labels, parse_season
-from tsseason.io.layout.keys import TOP_ROWS, Key, outer_columns
+from tsseason.io.cells.spelling import PER_YEAR, are_months, parse_labels, parse_part, parse_season
+from tsseason.io.cells.words import edge_named
+from tsseason.io.layout.keys import TOP_ROWS, Key, outer_columns, read_labels, time_under
 from tsseason.io.layout.labels import distinct_rows
 
 
@@ -19,6 +20,11 @@ class _Years(NamedTuple):
     dated: list[int]  # the rows that have a year
     distinct: int
     later: list[int]  # the rows that repeat a year, or leave it blank
+
+
+def completed(key: Key) -> Key:
+    """Add to a key whatever its periods need from the cells beside it."""
+    return _before_its_values(with_times(with_seasons(key)))
 
 
 def with_seasons(key: Key) -> Key:
@@ -65,8 +71,9 @@ def _rank_as_seasons(key: Key, column: int, years: _Years) -> tuple[float, ...] 
     """Rank a column as the seasons of some years, the lowest being best; None if it holds none."""
     role, beside = key.role_of(column), _top(key, column)
     texts = list(filter(None, beside[years.dated[0] :]))
-    seasons = list(filter(None, map(parse_season, texts)))
-    if 2 * len(seasons) <= len(texts):
+    seasons = list(filter(None, map(parse_part, texts)))
+    # An X throughout means that something does not apply, and not October.
+    if 2 * len(seasons) <= len(texts) or all(map(is_missing, texts)):
         return None
     parts = [season.part for season in seasons]
     named = not any(map(is_number, texts[:3]))
@@ -76,13 +83,16 @@ def _rank_as_seasons(key: Key, column: int, years: _Years) -> tuple[float, ...] 
     headed = role in PER_YEAR and key.role(0) == "year"
     by_headings = headed and (len(seasons) > years.distinct or years.distinct < 3)
     # Several rows to a year show that a small number is a season and not a value.
-    several = sum(bool(parse_season(beside[row])) for row in years.later) >= 0.3 * years.distinct
+    several = sum(bool(parse_part(beside[row])) for row in years.later) >= 0.3 * years.distinct
     by_rows = several and (role or named or _counts_through_the_year(key, column, years, parts))
     if not (by_headings or by_rows):
         return None
     # Months are finer than quarters; without a heading, seasons follow their years.
     fineness = PER_YEAR.get(role, max(parts) if role or named else 0)
-    return role == "week", not role, -fineness, abs(column - key.columns[0] - 0.1)
+    # Weeks are the finest, unless they count within months or the days are given too.
+    days = any(key.role_of(other) == "day" for other in outer_columns(key.grid))
+    coarse = role == "week" and (days or max(parts) <= 6)
+    return coarse, not role, -fineness, abs(column - key.columns[0] - 0.1)
 
 
 def _counts_through_the_year(key: Key, column: int, years: _Years, parts: list[int]) -> bool:
@@ -111,3 +121,53 @@ def _labelled_apart(key: Key, rows: np.ndarray) -> bool:
     worded[key.columns[0]] = True
     distinct = len(distinct_rows(cells[:, worded])[1])
     return distinct == len(rows) > len(set(cells[:, key.columns[0]]))
+
+
+def with_times(key: Key) -> Key:
+    """Add the column of the time of day to dates that have several rows each."""
+    if len(key.columns) > 1 and _holds_times(key, key.columns[-1]):
+        return replace(key, timed=True)
+    columns = [c for c in outer_columns(key.grid) if c not in key.columns and _holds_times(key, c)]
+    if not columns:
+        return key
+    day, dates, _ = read_labels(key)
+    plain = [family(label) == "date" and not label.second for label in dates]
+    if 2 * sum(plain) <= len(plain):
+        return key
+    # Of two times, the start names the period.
+    columns.sort(key=lambda c: (edge_named(key.title_of(c)) == "end", abs(c - key.columns[-1])))
+    timed = (replace(key, columns=(*key.columns, c), timed=True) for c in columns)
+    return next((own for own in timed if _parts_days(own, len(dates))), key)
+
+
+def _holds_times(key: Key, column: int) -> bool:
+    role, texts = key.role_of(column), list(filter(None, _top(key, column)))
+    if role != "hour" and 2 * sum(":" in text or text[-1] in "Mm" for text in texts) <= len(texts):
+        return False
+    return 2 * sum(bool(time_under(text, role)) for text in texts) > len(texts)
+
+
+def _parts_days(key: Key, days: int) -> bool:
+    """Tell whether the times of a key divide its days, and are not durations or remarks."""
+    labels = read_labels(key)[1]
+    times = len({label.second for label in labels})
+    recurring = 1.5 * times <= len(labels) or days == 1 or bool(key.role(-1))
+    return len(labels) >= 1.5 * days and recurring
+
+
+def _before_its_values(key: Key) -> Key:
+    """Where each period is merged over a flag and then a value, exchange those two."""
+    grid = key.grid
+    if not grid.turned or len(key.columns) > 1:
+        return key
+    dated = np.flatnonzero(read_labels(key)[0][:-1] >= 0)
+    below = grid.codes[:, key.columns[0] + 1 :]
+    numeric = grid.vocabulary.number[below].any(axis=1)
+    paired = not grid.codes[dated + 1, key.columns[0]].any() and numeric[dated + 1].any()
+    if numeric[dated].any() or not paired:
+        return key
+    order = np.arange(len(grid.codes))
+    order[dated], order[dated + 1] = dated + 1, dated
+    exchanged = grid.with_fields(order)
+    exchanged.codes[:, key.columns[0]] = grid.codes[:, key.columns[0]]
+    return replace(key, grid=exchanged)

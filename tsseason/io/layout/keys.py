@@ -1,24 +1,29 @@
 """The key of a table: the cells that hold its periods, and the period of each row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from tsseason.io.cells.clocks import HOUR
 from tsseason.io.cells.numbers import is_number
 from tsseason.io.cells.periods import family
 from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.spelling import (
     PER_YEAR,
     Spelling,
+    at_time,
     in_year,
     parse_labels,
+    parse_part,
     parse_period,
     parse_season,
+    parse_time,
 )
 from tsseason.io.cells.words import heading_role
 from tsseason.io.layout.labels import distinct_rows
+from tsseason.periods.frequency import DAY
 
 # How far to look for the periods: rows from the top, and columns from each side.
 TOP_ROWS = 300
@@ -32,7 +37,8 @@ class Key:
     Where the periods are.
 
     `columns` holds one column of whole periods, or those of the year, the season and perhaps
-    the day. `heading` is the row that names the first of them, or -1.
+    the day. If the key is `timed`, one more holds the time of day.
+    `heading` is the row that names the first of them, or -1.
     """
 
     grid: Sheet
@@ -45,6 +51,8 @@ class Key:
     regular: bool = True
     describing: bool = False  # they are release dates, base years or the like
     year: int | None = None  # the year of seasons that have none; 1 if the sheet gives none either
+    timed: bool = False
+    given: bool = False  # the periods are not in the file, but count from the user's `start`
 
     def role(self, part: int) -> str:
         """Return what the heading of one of the columns announces."""
@@ -71,6 +79,8 @@ def read_labels(key: Key) -> tuple[np.ndarray, list[Spelling], bool]:
     seasons were written apart.
     """
     grid, start = key.grid, key.heading + 1
+    if key.timed:
+        return *_with_times(key), False
     own, distinct = pd.factorize(grid.codes[start:, key.columns[0]])
     texts = grid.spelt(distinct)
     apart = len(key.columns) > 1
@@ -116,9 +126,68 @@ def _numbered(
     place: np.ndarray, labels: Sequence[Spelling | None], skipped: int
 ) -> tuple[np.ndarray, list[Spelling]]:
     """Merge equal labels, and put -1 for the rows that were `skipped` or have none."""
+    labels = _all_spans_or_none(labels)
     distinct = {label: i for i, label in enumerate(dict.fromkeys(filter(None, labels)))}
     renumbered = np.array([distinct[label] if label else -1 for label in labels], dtype=int)
     return np.append(np.full(skipped, -1), renumbered[place]), list(distinct)
+
+
+def _all_spans_or_none(labels: Sequence[Spelling | None]) -> Sequence[Spelling | None]:
+    """Make spans of the months and quarters among spans. A few spans among periods are strays."""
+    spans = sum(bool(label and label.end) for label in labels)
+    if not spans:
+        return labels
+    if 3 * spans < sum(map(bool, labels)):
+        return [None if label and label.end else label for label in labels]
+
+    def as_span(label: Spelling) -> Spelling:
+        months = {"month": 1, "month name": 1, "quarter": 3, "half": 6}.get(label.kind)
+        if label.end or not months or label.split or label.fiscal:
+            return label
+        last = Spelling("month name", 0, label.part * months)
+        return label._replace(kind=last.kind, part=last.part - months + 1, end=last)
+
+    return [label and as_span(label) for label in labels]
+
+
+def _with_times(key: Key) -> tuple[np.ndarray, list[Spelling]]:
+    """Join the time of each row to its date, which may be written only on the first of a day."""
+    grid, (*dating, clock) = key.grid, key.columns
+    day, dates, _ = read_labels(replace(key, columns=tuple(dating), timed=False))
+    written = grid.codes[:, dating].any(axis=1)
+    day = day[np.maximum.accumulate(np.where(written, np.arange(len(day)), 0))]
+
+    time, cells = pd.factorize(grid.codes[:, clock])
+    times = [time_under(text, key.role_of(clock)) for text in grid.spelt(cells)]
+    second = np.array([own.second if own else -1 for own in times])[time]
+    closing = _closing_midnights(day, second)
+
+    fields = np.column_stack([day, time, closing])
+    combination, first = distinct_rows(fields)
+    labels: list[Spelling | None] = []
+    for date, own, closes in fields[first].tolist():
+        at = times[own]
+        if date < 0 or at is None or family(dates[date]) != "date":
+            labels.append(None)
+        else:
+            labels.append(at_time(dates[date], at._replace(second=DAY) if closes else at))
+    return _numbered(combination, labels, 0)
+
+
+def _closing_midnights(day: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Mark the midnights, if they stand next to the evening of their own date and so end it."""
+    midnight = second == 0
+    for way in (1, -1):
+        by_evening = (np.roll(second, way) == second.max()) & (np.roll(day, way) == day)
+        closing = midnight & by_evening & (np.roll(day, -way) != day)
+        if second.max() >= DAY - 2 * HOUR and closing.sum() > midnight.sum() / 2:
+            return midnight
+    return np.zeros(len(day), dtype=bool)
+
+
+def time_under(text: str, role: str) -> Spelling | None:
+    """Read a time of day, which under a heading such as "Hour" may be a bare number."""
+    return parse_time(f"{text}:00" if role == "hour" and text.isdigit() else text)
 
 
 def _is_short(text: str) -> bool:
@@ -126,13 +195,15 @@ def _is_short(text: str) -> bool:
 
 
 def season_under(text: str, role: str) -> Spelling | None:
-    season = parse_season(text)
+    """Read a season, which its heading may show to be a month, a quarter or a week."""
+    season = parse_part(text)
     if season and season.kind == "numbered" and role in PER_YEAR:
         return season._replace(kind=role)
     return season
 
 
 def outer_columns(grid: Sheet) -> list[int]:
+    """Return the columns in which periods are looked for."""
     width = grid.codes.shape[1]
     return [
         *range(min(width, SIDE_COLUMNS)),

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.report import spreadsheet_text
 from tsseason.io.cells.numbers import as_text
 from tsseason.io.cells.sheet import Sheet
-from tsseason.io.cells.words import fold
+from tsseason.io.cells.words import as_literal, fold
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ def _spellings(text: str) -> set[str]:
 def tidy(text: str) -> str:
     """Put a label on one line, without the apostrophe that keeps it from being a formula."""
     text = " ".join(as_text(text).split())
-    return text[1:] if text and spreadsheet_text(text[1:]) == text else text
+    return text[1:] if text and as_literal(text[1:]) == text else text
 
 
 def combinations(dimensions: list[Dimension], size: int) -> tuple[np.ndarray, np.ndarray]:

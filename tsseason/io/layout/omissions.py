@@ -47,12 +47,13 @@ def warn_of_flags(contents: Contents, cells: Cells, rows: np.ndarray, read: np.n
 def warn_of_omissions(contents: Contents, series: Chosen, request: Request) -> None:
     """Warn of columns that may be data but were left out, and of doubtful names."""
     table, grid = contents.table, contents.table.key.grid
+    selection.warn_of_shared_names(contents, series)
     if table.seasons:
         _check_other_columns(contents)
     elif not request.wanted:
         selection.warn_of_names(contents, series)
         names = dict(zip(contents.columns, contents.names, strict=True))
-        unused = [names[c] or f"column {c + 1}" for c in contents.unused]
+        unused = [names[c] or contents.numbered(c) for c in contents.unused]
         if unused := [name for name in unused if name not in request.where]:
             warn(
                 f"Columns of {grid.name} that hold no numbers were left out: {listed(unused)}. "
@@ -72,19 +73,24 @@ def warn_of_omissions(contents: Contents, series: Chosen, request: Request) -> N
 def _check_other_columns(contents: Contents) -> None:
     """Look at the numbers of a year-by-season table that are neither seasons nor totals."""
     table, grid = contents.table, contents.table.key.grid
-    extra = [
-        grid.describe(table.header, column)
+    extra = {
+        column: grid.describe(table.header, column)
         for column in contents.values
         if column not in table.seasons
         and not is_summary(table.heading(column))
         and grid.vocabulary.number[grid.codes[table.rows, column]].any()
-    ]
-    months = next(iter(table.seasons.values())).kind == "month name"
-    if extra and months and len(table.seasons) < 12:
+    }
+    # A mistyped month stands next to a sound one.
+    beside = [text for c, text in extra.items() if {c - 1, c + 1} & table.seasons.keys()]
+    kind = next(iter(table.seasons.values())).kind
+    parts = "times" if kind == "time" else "seasons"
+    counts = np.bincount(contents.lead[contents.lead >= 0])
+    if beside and kind == "month name" and counts[counts > 0].min() < 12:
         raise ReadingError(
-            f"{extra[0]} heads numbers in a table of months, but is not a month or a total.",
+            f"{beside[0]} heads numbers in a table of months, but is not a month or a total.",
             each("freq", "Y"),
             "Correct it or delete the numbers",
         )
     if extra:
-        warn(f"Parts of the table that are not seasons were left out: {'; '.join(extra[:5])}.")
+        shown = "; ".join(list(extra.values())[:5])
+        warn(f"Parts of the table that are not {parts} were left out: {shown}.")

@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.io.cells.dates import DateOptions
-from tsseason.io.cells.periods import check_calendar_years, resolve, table_periods
-from tsseason.io.cells.spelling import Spelling
-from tsseason.io.cells.words import heading_role, words_of
+from tsseason.exceptions import DataError, OptionError, quietly, warn
+from tsseason.io.cells.clocks import Where, offsets_of_local_times
+from tsseason.io.cells.dates import DateOptions, read_dates, read_frequency
+from tsseason.io.cells.periods import US_WEEKS, check_calendar_years, family, resolve, table_periods
+from tsseason.io.cells.spelling import Spelling, at_time
+from tsseason.io.cells.words import edge_named, heading_role, words_of
 from tsseason.io.errors import ReadingError, each
 from tsseason.io.layout import spans
 from tsseason.io.layout.contents import Contents
 from tsseason.io.layout.keys import Key
+from tsseason.io.layout.labels import distinct_rows
 from tsseason.io.layout.roles import Role
 from tsseason.io.layout.table import Table
 from tsseason.io.options import Request
-from tsseason.periods.frequency import parse_frequency
 
 
 def stated_dates(key: Key, dates: DateOptions) -> DateOptions:
@@ -34,47 +35,93 @@ def stated_dates(key: Key, dates: DateOptions) -> DateOptions:
     elif heading_role(heading) == "week" and key.heading == 1 and ": " in grid.text(0, 0):
         # This is how Google Trends begins its files, in every language.
         dates = replace(dates, week_likely="start")
-    match = re.search(r"\(([YQW]-[A-Z]{3}|[MDBh])\)$", heading)
+    titles = set(words_of(" ".join(map(key.title_of, key.columns))).split())
+    if "week" in map(key.role_of, key.columns) and "mmwr" in titles:
+        dates = replace(dates, freq=dates.freq or US_WEEKS)
+    elif "week" in map(key.role_of, key.columns) and not key.spelt:
+        iso = titles & {"iso", "isoweek", "kalenderwoche"}
+        dates = replace(dates, week_numbers="iso" if iso else "any")
+    if key.timed:
+        dates = replace(dates, times_end=edge_named(key.title_of(key.columns[-1])) == "end")
+    match = re.search(r"\(([YQW]-[A-Z]{3}|[MDB]|[0-9]*(?:h|min))\)$", heading)
     try:
-        return replace(dates, freq=dates.freq or (parse_frequency(match[1]) if match else None))
+        return replace(dates, freq=dates.freq or (read_frequency(match[1]) if match else None))
     except OptionError:
         return dates
 
 
 def place_rows(
-    contents: Contents, rows: np.ndarray, edges: dict[str, int], request: Request
+    contents: Contents,
+    rows: np.ndarray,
+    columns: list[int],
+    edges: dict[str, int],
+    request: Request,
 ) -> tuple[pd.Index, np.ndarray]:
-    """Return an index, and the position in it of each row, with a column for each season."""
-    table, dates = contents.table, request.dates
-    key, grid = table.key, table.key.grid
+    """
+    Return an index, and the position in it of each row, or -1 if the row is left out.
+
+    The positions are one column, or one for each of the `columns` of a table of seasons.
+    """
+    table, group = contents.table, contents.group[rows]
+    if table.seasons:
+        index, position = _of_seasons(contents, rows, columns, request.dates)
+    elif edges or table.spanned:
+        index, position = spans.place_spans(table, rows, group, edges, request)
+    else:
+        index, position = _of_periods(table, rows, group, request)
+    position = position.reshape(len(rows), -1)
+    kept = position[:, 0] >= 0
+    _check_repeats(contents, rows[kept], position[kept, 0], index)
+    _warn_of_key(table, edges)
+    return index, position
+
+
+def _of_periods(
+    table: Table, rows: np.ndarray, group: np.ndarray, request: Request
+) -> tuple[pd.Index, np.ndarray]:
     labels, where = distinct_periods(table, rows)
     own = pd.factorize(table.period[rows])[0]
-    if edges:
-        days = spans.between_edges(table, table.rows[rows], edges, dates, request.stamps)
-        position, index = pd.factorize(days)
-        position = position[:, None]
-    elif request.stamps:
-        own_position, index = pd.factorize(spans.dates(labels, where, dates))
-        position = own_position[own, None]
-    elif table.seasons:
-        index, positions = _of_seasons(table, labels, where, dates)
-        position = positions.reshape(len(labels), -1)[own]
-    else:
-        if table.joined:
-            check_calendar_years(labels, where)
-        index, positions = resolve(labels, where, dates)
-        position = positions[own, None]
-    _check_repeats(contents, rows, position[:, 0], index)
 
+    if any(label.second and not label.zoned for label in labels):
+        labels, own, where = _with_clock_changes(table, rows, group, request.dates)
+
+    if request.stamps:
+        position, index = pd.factorize(spans.as_stamps(labels, where, request.dates))
+        return index, position[own]
+    if table.joined:
+        check_calendar_years(labels, where)
+    index, position = resolve(labels, where, request.dates)
+    return index, position[own]
+
+
+def _warn_of_key(table: Table, edges: dict[str, int]) -> None:
+    """Warn of periods that only their look suggested."""
+    key, grid = table.key, table.key.grid
     if key.year == 1:
         warn(f"{grid.name} has seasons but no years, so its rows were placed in year 1.")
     unheaded = not (key.spelt or grid.turned or table.seasons) and key.heading < 0
-    if unheaded and min(key.columns) and (name := table.heading(key.columns[0])):
+    if unheaded and (min(key.columns) or edges) and (name := table.heading(key.columns[0])):
         warn(
             f"The numbers under {name!r} in {grid.name} were taken for the periods. Pass "
             f"date_column={name!r} to confirm, or the right column."
         )
-    return index, position
+
+
+def _with_clock_changes(
+    table: Table, rows: np.ndarray, group: np.ndarray, dates: DateOptions
+) -> tuple[list[Spelling], np.ndarray, Where]:
+    """Return the distinct local times, told apart if clocks went back, and that of each row."""
+    labels, where = distinct_periods(table, rows)
+    own = pd.factorize(table.period[rows])[0]
+    if not pd.Index(group * len(labels) + own).has_duplicates:
+        return labels, own, where
+    with quietly():
+        offsets = offsets_of_local_times(read_dates(labels, where, dates)[own], group)
+    if offsets is None:
+        return labels, own, where
+    distinct, first = distinct_rows(np.column_stack([own, offsets]))
+    zoned = [labels[own[row]]._replace(zoned=True, offset=int(offsets[row])) for row in first]
+    return zoned, distinct, lambda place: table.where(table.rows[rows[first[place]]])
 
 
 def distinct_periods(table: Table, rows: np.ndarray) -> tuple[list[Spelling], Callable[[int], str]]:
@@ -105,23 +152,36 @@ def _check_repeats(
 
 
 def _of_seasons(
-    table: Table, years: list[Spelling], where: Callable[[int], str], dates: DateOptions
+    contents: Contents, rows: np.ndarray, columns: list[int], dates: DateOptions
 ) -> tuple[pd.Index, np.ndarray]:
-    """Place the cells of a year-by-season table, year by year."""
-    grid, columns = table.key.grid, list(table.seasons)
-    for place, year in enumerate(years):
-        if year.kind not in ("year", "split year"):
-            raise DataError(f"{where(place)} is not a year, as the others are. Correct it.")
-    twice = pd.Index([season.part for season in table.seasons.values()]).duplicated()
-    if twice.any():
+    """Place the cells of a year-by-season or a day-by-time table."""
+    table = contents.table
+    wholes, where = distinct_periods(table, rows)
+    parts = [table.seasons[column] for column in columns]
+    timed = parts[0].kind == "time"
+    whole = "date" if timed else "year"
+    for place in (place for place, label in enumerate(wholes) if family(label) != whole):
+        raise DataError(f"{where(place)} is not a {whole}, as the others are. Correct it.")
+
+    part = pd.factorize(np.array([own.second if timed else own.part for own in parts]))[0]
+    block = contents.lead[np.searchsorted(contents.columns, columns)]
+    if (twice := pd.MultiIndex.from_arrays([block, part]).duplicated()).any():
+        heading = table.key.grid.describe(table.header, columns[np.argmax(twice)])
         raise ReadingError(
-            f"{grid.describe(table.header, columns[np.argmax(twice)])} repeats a season.",
-            each("freq", "Y"),
+            f"{heading} repeats a {'time' if timed else 'season'}.",
+            each("freq", "D" if timed else "Y"),
             "Keep one table in each file or sheet",
         )
+    first = np.unique(part, return_index=True)[1]
+    parts = [parts[place] for place in first]
 
-    def label(place: int) -> str:
-        row, column = divmod(place, len(columns))
-        return f"{table.heading(columns[column])} of {where(row)}"
+    def cell(place: int) -> str:
+        row, column = divmod(place, len(parts))
+        return f"{table.heading(columns[first[column]])} of {where(row)}"
 
-    return resolve(table_periods(years, list(table.seasons.values()), where), label, dates)
+    if timed:
+        labels = [at_time(date, time) for date in wholes for time in parts]
+    else:
+        labels = table_periods(wholes, parts, where)
+    index, position = resolve(labels, cell, dates)
+    return index, position.reshape(len(wholes), -1)[:, part][pd.factorize(table.period[rows])[0]]

@@ -10,6 +10,7 @@ from tsseason.exceptions import DataError
 from tsseason.io.cells.periods import family
 from tsseason.io.cells.spelling import PER_YEAR, parse_labels, parse_season
 from tsseason.io.cells.words import (
+    edge_named,
     fold,
     heading_role,
     is_describing,
@@ -17,6 +18,7 @@ from tsseason.io.cells.words import (
     is_side_date,
     words_of,
 )
+from tsseason.io.layout.keys import time_under
 from tsseason.io.layout.table import Table
 
 _SDMX_VALUE = ("obs value", "obs value observation value", "obsvalue")
@@ -67,7 +69,7 @@ def find_roles(table: Table, edges: dict[str, int]) -> dict[int, Role]:
             roles[column] = Role.FLAGS
         elif _repeats_the_period(table, heading, own, textual):
             roles[column] = Role.PERIODS
-        elif textual:
+        elif textual or _does_not_apply(table, column, own):
             roles[column] = Role.TEXT
         elif any(sdmx) or _describes(heading, own):
             roles[column] = Role.CODES
@@ -75,6 +77,7 @@ def find_roles(table: Table, edges: dict[str, int]) -> dict[int, Role]:
             roles[column] = Role.VALUES
     if not edges:
         _check_one_calendar(table)
+        roles |= dict.fromkeys(_repeated_headers(table, roles), Role.NOTHING)
     return roles | {column: Role.PERIODS for column in edges.values() if column in roles}
 
 
@@ -90,6 +93,12 @@ def _describes(heading: str, cells: np.ndarray) -> bool:
         return False
     constant = len(cells) > 2 and bool((cells == cells[0]).all())
     return is_describing(heading) or (constant and words in ("unit", "freq", "frequency", "base"))
+
+
+def _does_not_apply(table: Table, column: int, cells: np.ndarray) -> bool:
+    """Tell a column of labels, ahead of the periods, that has only a mark such as X for none."""
+    marked = cells[0] and table.key.grid.vocabulary.missing[cells[0]] and not np.ptp(cells)
+    return bool(marked) and column < table.key.columns[0]
 
 
 def _counts_rows(table: Table, column: int, cells: np.ndarray) -> bool:
@@ -121,6 +130,8 @@ def _repeats_the_period(table: Table, heading: str, cells: np.ndarray, textual: 
         return False
     rows = np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLE)).astype(int)
     labels, texts = [table.labels[i] for i in table.period[rows]], grid.spelt(cells[rows])
+    if table.key.timed and all(time_under(text, role) for text in texts):
+        return bool(role or edge_named(heading)) or constant_within(cells, table.period)
     if role in PER_YEAR or role == "day":
         in_year = all(family(label) != "year" for label in labels)
         if in_year and all(map(parse_season, texts)):
@@ -160,3 +171,43 @@ def _check_one_calendar(table: Table) -> None:
                     f"{grid.describe(table.rows[np.argmax(differs)], column)}. Put all series "
                     "beside one column of periods."
                 )
+
+
+def _repeated_headers(table: Table, roles: dict[int, Role]) -> list[int]:
+    """
+    Find the periods of further tables among the series: return repeats, and refuse others.
+
+    Their values would otherwise be dated by the periods of the first.
+    """
+    grid, own = table.key.grid, table.key.columns[0]
+    values = [column for column, role in roles.items() if role is Role.VALUES]
+    names = [table.heading(column) for column in values]
+    if len(table.key.columns) > 1 or len(values) < 2:
+        return []
+    if not grid.turned and len(set(names)) == len(names):
+        return []
+    rows = table.rows[:_SAMPLE]
+    first = [table.labels[i] for i in table.period[:_SAMPLE]]
+    years = np.array([label.year for label in first])
+    repeats = []
+    for column in (c for c in table.columns if values[0] < c < values[-1]):
+        cells, heading = grid.codes[rows, column], table.heading(column)
+        if roles[column] is Role.VALUES:
+            # Numbers are years if they keep step with the table's own.
+            shift = grid.vocabulary.point[cells[cells > 0]] - years[cells > 0]
+            enough = len(shift) > 2 - (heading == table.heading(own))
+            if not enough or first[0].kind != "year" or np.ptp(shift) or abs(shift[0]) > 50:
+                continue
+        pairs = zip(parse_labels(grid.spelt(cells), grid.epoch), first, cells, strict=True)
+        given = [(label, other) for label, other, cell in pairs if cell]
+        if is_describing(heading) or not all(a and a.kind == b.kind for a, b in given):
+            continue
+        if any(label != other for label, other in given):
+            cell = grid.describe(rows[np.argmax(cells != grid.codes[rows, own])], column)
+            raise DataError(
+                f"A second table, with other periods, seems to begin at {cell}. Keep one table in "
+                "each file or sheet."
+            )
+        if given and (table.seasons or heading == table.heading(own)):
+            repeats.append(column)
+    return repeats

@@ -18,21 +18,26 @@ from tsseason.io.cells.spelling import (
     parse_season,
     parse_seasons,
 )
-from tsseason.io.cells.words import fold, heading_role, is_side_date
+from tsseason.io.cells.words import edge_named, fold, heading_role, is_side_date, names_frequency
 from tsseason.io.errors import NoTableError, each
 from tsseason.io.formats.delimited import SEPARATORS
 from tsseason.io.layout.keys import SIDE_COLUMNS, TOP_ROWS, Key, outer_columns, season_under
+from tsseason.periods.frequency import DAY, Frequency
 
 _BARE_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 
 
-def find_keys(grid: Sheet, date_column: Sequence[str] | None) -> list[Key]:
+def find_keys(grid: Sheet, date_column: Sequence[str] | None, periods: str | None) -> list[Key]:
     """List where the periods may be, likeliest first. Those along a row are on a turned grid."""
     if not grid.codes.size:
         raise NoTableError(f"{grid.name} is empty.")
     if date_column:
         return [_named(grid, date_column)]
     down, along = _candidates(grid), [] if grid.stored else _candidates(grid.turn())
+    if periods:
+        # The periods of a year-by-season table run both ways.
+        down = [key for key in down if periods == "down" or key.tabular]
+        along = [key for key in along if periods == "across" or key.tabular]
     best = [*down[:1], *along[:1]]
     # A heading settles it, but under "Year", 1 to 12 are months if the years stand beside it.
     settled = down and down[0].heading >= 0 and not _weak(down[0])
@@ -101,7 +106,7 @@ def _candidate(grid: Sheet, column: int) -> Key | None:
     labels = {row: label for row, label in enumerate(parse_labels(texts, grid.epoch)) if label}
     if not labels:
         return None
-    heading = _heading_row(texts, list(labels))
+    heading = _heading_row(grid, texts, list(labels))
     labels = {row: label for row, label in labels.items() if row > heading}
     first = min(labels)
 
@@ -120,12 +125,16 @@ def _candidate(grid: Sheet, column: int) -> Key | None:
     return _of_bare_numbers(key, labels)
 
 
-def _heading_row(texts: list[str], dated: list[int]) -> int:
+def _heading_row(grid: Sheet, texts: list[str], dated: list[int]) -> int:
     """Return the row that heads the periods of a column, or -1."""
     roles = {
         row: role
         for row, text in enumerate(texts[: dated[-1]])
-        if text and not text[0].isdigit() and (role := heading_role(text))
+        if text
+        and not text[0].isdigit()
+        and (role := heading_role(text))
+        # In a row of frequencies, "Month" describes a series.
+        and not names_frequency(grid.text(row, 0))
     }
     headings = [row for row, role in roles.items() if role in ("year", "date")] or list(roles)
     # The heading is the last before the periods begin, or the first after a dated title or two.
@@ -152,8 +161,20 @@ def _of_bare_numbers(key: Key, labels: dict[int, Spelling]) -> Key | None:
     full = [label for label in dated if not label.short]
     if counted or (len(full) < 2 and not tabular):
         return None
+    if _starts_spans(key, labels):
+        return replace(key, heading=-1)
     example = key.text(rows[len(rows) // 2])
     return replace(key, heading=-1, tabular=tabular) if _orderly(full, example) else None
+
+
+def _starts_spans(key: Key, labels: dict[int, Spelling]) -> bool:
+    """Tell whether day numbers stand under "start", beside a column headed "end"."""
+    grid, above = key.grid, min(labels) - 1
+    if above < 0 or edge_named(grid.text(above, key.columns[0])) != "start":
+        return False
+    # A meter's readings at the start and the end of a bill look much the same.
+    recent = all(label.kind == "date" and 1990 <= label.year <= 2050 for label in labels.values())
+    return recent and "end" in map(edge_named, grid.texts(above, slice(TOP_ROWS)))
 
 
 def _under_seasons(key: Key, first: int) -> bool:
@@ -166,10 +187,13 @@ def _regular(labels: list[Spelling]) -> bool:
     """Tell whether most periods of the commonest sort lie evenly apart."""
     kinds = [label.kind for label in labels]
     kind = max(set(kinds), key=kinds.count)
-    if kind == "slashed" or kind in NUMBERED:
+    if kind == "slashed" or kind in NUMBERED or any(label.end for label in labels):
         return True
-    length = 30.44 if kind == "date" else 365.25 / PER_YEAR.get(kind, 1)
-    days = [365.25 * own.year + length * own.part + own.day for own in labels if own.kind == kind]
+    year, part, day = np.array([(o.year, o.part, o.day) for o in labels if o.kind == kind]).T
+    if kind == "date":
+        days = Frequency("month").start(12 * (year - 1970) + part - 1) // DAY + day
+    else:
+        days = 365.25 * (year + part / PER_YEAR.get(kind, 1))
     steps = np.diff(np.unique(days))
     return len(steps) < 2 or np.mean(np.abs(steps / np.median(steps) - 1) < 0.3) > 0.6
 

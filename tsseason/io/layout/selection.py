@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from tsseason._helpers.checks import suggestion
 from tsseason.exceptions import OptionError, warn
 from tsseason.io.cells.sheet import check_size
 from tsseason.io.cells.words import fold
-from tsseason.io.errors import ReadingError, each, listed
+from tsseason.io.errors import listed
 from tsseason.io.layout.contents import Contents
 from tsseason.io.layout.labels import Dimension, differing, joined
 from tsseason.io.layout.roles import Role
@@ -28,9 +28,12 @@ class Chosen:
     names: list[str]
     group: np.ndarray
     place: np.ndarray
+    # The series, by group and place, whose names had to be numbered, with the name they shared.
+    shared: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     def take(self, series: np.ndarray) -> "Chosen":
-        return Chosen([self.names[i] for i in series], self.group[series], self.place[series])
+        names = [self.names[i] for i in series]
+        return Chosen(names, self.group[series], self.place[series], self.shared)
 
 
 def filtered(
@@ -70,10 +73,8 @@ def all_series(contents: Contents, rows: np.ndarray, columns: np.ndarray) -> Cho
     table = contents.table
     groups, first = np.unique(contents.group[rows], return_index=True)
     is_values = np.array([contents.roles[c] is Role.VALUES for c in contents.columns], dtype=bool)
-    places = np.flatnonzero(columns & is_values)
+    places = np.flatnonzero(columns & is_values & (contents.lead == np.arange(len(columns))))
     names = [contents.names[place] for place in places]
-    if table.seasons:
-        places, names = np.zeros(1, dtype=int), [""]
     check_size(table.key.grid.name, 1, len(groups) * len(places))
 
     labels = [own.take(np.flatnonzero(rows)[first]) for own in contents.of_rows]
@@ -85,14 +86,27 @@ def all_series(contents: Contents, rows: np.ndarray, columns: np.ndarray) -> Cho
         of_groups = [joined(labels, len(every))[groups[0]]]
     if len(places) > 1:
         names = [
-            name or f"column {contents.columns[i] + 1}"
+            name or contents.numbered(contents.columns[i])
             for name, i in zip(names, places, strict=True)
         ]
     if len(places) == 1 and any(of_groups):
         full = [name or names[0] or "value" for name in of_groups]
     else:
         full = [f"{own} {name or 'value'}".lstrip() for own in of_groups for name in names]
-    return Chosen(full, groups.repeat(len(places)), np.tile(places, len(groups)))
+    group, place, counts = groups.repeat(len(places)), np.tile(places, len(groups)), Counter(full)
+    shared = {(group[i], place[i]): name for i, name in enumerate(full) if counts[name] > 1}
+    return Chosen(_told_apart(full), group, place, shared)
+
+
+def _told_apart(names: list[str]) -> list[str]:
+    """Number the second and later series of one name, as in "rate (2)"."""
+    taken, seen, distinct = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct
 
 
 def asked_for(
@@ -121,7 +135,8 @@ def asked_for(
         for name, group, place in zip(own.names, own.group, own.place, strict=True):
             found[name, group, place] = None
     names, *numbers = zip(*found, strict=True)
-    return Chosen(list(names), *np.array(numbers))
+    group, place = np.array(numbers)
+    return Chosen(list(names), group, place, series.shared)
 
 
 def _labelled(contents: Contents, series: Chosen, label: str, rows: np.ndarray) -> Chosen:
@@ -134,7 +149,7 @@ def _labelled(contents: Contents, series: Chosen, label: str, rows: np.ndarray) 
     hit = np.zeros(len(series.names), dtype=bool)
     spelt = label
     for axis, dimensions in enumerate((contents.of_rows, contents.of_columns)):
-        for dimension in dimensions if axis == 0 or not contents.table.seasons else ():
+        for dimension in dimensions:
             matches = dimension.matches(label)
             if axis == 0:
                 # A label of only some of its rows does not describe a series.
@@ -145,18 +160,13 @@ def _labelled(contents: Contents, series: Chosen, label: str, rows: np.ndarray) 
     return Chosen([spelt], own.group, own.place) if len(own.names) == 1 else own
 
 
-def check_names(contents: Contents, series: Chosen) -> None:
-    """Refuse series that share a name."""
-    grid = contents.table.key.grid
-    counts = Counter(series.names)
-    name, count = counts.most_common(1)[0]
-    if count > 1:
-        lines = grid.lines[: min(contents.table.rows[0], 12)].tolist() if not grid.turned else []
-        single = [other for other in counts if counts[other] == 1][:1]
-        raise ReadingError(
-            f"{grid.name} has {count} columns named {name!r}.",
-            each("columns", single) + each("header_row", lines),
-            "Rename them",
+def warn_of_shared_names(contents: Contents, series: Chosen) -> None:
+    """Warn if a chosen series has the same name in the file as another."""
+    names = [series.shared.get(own) for own in zip(series.group, series.place, strict=True)]
+    if shared := list(dict.fromkeys(filter(None, names))):
+        warn(
+            f"Several series of {contents.table.key.grid.name} share a name: {listed(shared, 5)}. "
+            f"The later ones were numbered, as in {shared[0] + ' (2)'!r}. Check which is which."
         )
 
 
@@ -190,7 +200,6 @@ def labels_of(contents: Contents, series: Chosen) -> list[Dimension]:
     steady = [
         own for own in contents.of_rows if (own.codes[first][contents.group] == own.codes).all()
     ]
-    of_columns = [] if contents.table.seasons else contents.of_columns
     return [own.take(first[series.group]) for own in steady] + [
-        own.take(series.place) for own in of_columns
+        own.take(series.place) for own in contents.of_columns
     ]

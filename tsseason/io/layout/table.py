@@ -1,21 +1,33 @@
 """Tell the header and the data of a table from the titles, totals and notes around them."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from tsseason.io.cells.clocks import in_small_hours
 from tsseason.io.cells.numbers import is_missing, is_number, resembles_number
 from tsseason.io.cells.periods import family
 from tsseason.io.cells.sheet import quoted
-from tsseason.io.cells.spelling import Spelling, parse_period, parse_season, parse_seasons
+from tsseason.io.cells.spelling import (
+    Spelling,
+    parse_period,
+    parse_season,
+    parse_seasons,
+    parse_times,
+)
 from tsseason.io.cells.words import any_word, fold, is_note, is_summary
 from tsseason.io.errors import NoTableError
 from tsseason.io.layout.keys import Key, read_labels
 from tsseason.io.layout.search import other_separators
+from tsseason.periods.frequency import Frequency
 
 _TITLE = any_word("title name series variable indicator")
 _HEADER_ROWS = 12
+
+# Reads a header whose columns divide each row's period.
+_Parser = Callable[[Sequence[str]], dict[int, Spelling]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +46,8 @@ class Table:
     header : int
         The row that names them best, or -1.
     seasons : dict
-        In a year-by-season table, the season of each column of data.
+        In a year-by-season table, the season of each column of data; in a day-by-time table, its
+        time.
     joined : bool
         Whether the labels were put together from years and seasons written apart.
     """
@@ -51,9 +64,20 @@ class Table:
     @property
     def repeats(self) -> bool:
         """Whether so many periods recur that the rows must belong to several series."""
-        counts = np.bincount(self.period)
-        recurring = int((counts > 1).sum())
+        counts = np.bincount(self.period, minlength=len(self.labels))
+        recurs = counts > 1
+        if 0 < recurs.sum() < len(counts) / 10:
+            # When clocks go back, an hour recurs within one series.
+            recurs &= ~in_small_hours(np.array([label.second for label in self.labels]))
+        recurring = int(recurs.sum())
         return recurring > 2 or 2 * recurring >= int(np.count_nonzero(counts))
+
+    @property
+    def spanned(self) -> bool:
+        """Whether the periods are spans, each written in one cell."""
+        return any(label.end for label in self.labels) and any(
+            self.labels[i].end for i in np.unique(self.period)
+        )
 
     def heading(self, column: int) -> str:
         """Return what the header says of a column."""
@@ -64,8 +88,8 @@ class Table:
         return f"{quoted(self.key.text(row))} in {self.key.grid.place(row, self.key.columns[0])}"
 
 
-def find_table(key: Key, *, reshape: bool) -> Table:
-    """Lay out the table around its periods; `reshape` allows one of years by seasons."""
+def find_table(key: Key, freq: Frequency | None) -> Table:
+    """Lay out the table around its periods. If they have the `freq`, no columns divide them."""
     grid = key.grid
     period, labels, joined = read_labels(key)
     columns = _columns_beside(key)
@@ -82,8 +106,14 @@ def find_table(key: Key, *, reshape: bool) -> Table:
         raise NoTableError(problem, other_separators(grid), "Put the values beside the periods")
     period = _carried_down(key, np.where(dated, period, -1), numeric, columns)
     rows = np.flatnonzero(period >= 0)
-    annual = reshape and np.mean((sort == "year")[period[rows]]) > 0.5
-    header, seasons = _header(key, columns, rows, bool(annual))
+    if columns and _heads_the_labels(key, columns[0], rows):
+        columns = columns[1:]
+    parse_parts = None
+    if np.mean((sort == "year")[period[rows]]) > 0.5 and not (freq and freq.annual):
+        parse_parts = parse_seasons
+    elif np.mean((sort == "date")[period[rows]]) > 0.5 and not (freq and freq.unit != "second"):
+        parse_parts = None if any(label.second for label in labels) else parse_times
+    header, seasons = _header(key, columns, rows, parse_parts)
     return Table(key, rows, period[rows], labels, columns, header, seasons, joined)
 
 
@@ -118,8 +148,17 @@ def _columns_beside(key: Key) -> list[int]:
     ]
 
 
+def _heads_the_labels(key: Key, column: int, rows: np.ndarray) -> bool:
+    """Tell the line under a turned table's periods that only names its columns of labels."""
+    codes = key.grid.codes
+    if not key.grid.turned or key.heading < 0 or codes[rows, column].any():
+        return False
+    unnamed = codes[: rows[0], key.columns[0]] == 0
+    return bool(codes[: rows[0], column][unnamed].any()) and column == key.columns[-1] + 1
+
+
 def _header(
-    key: Key, columns: list[int], rows: np.ndarray, annual: bool
+    key: Key, columns: list[int], rows: np.ndarray, parse_parts: _Parser | None
 ) -> tuple[int, dict[int, Spelling]]:
     """Return the row of column names, or -1, and the seasons if that is what they are."""
     grid, first = key.grid, int(rows[0])
@@ -130,7 +169,7 @@ def _header(
         above = range(rows[-1] + 1, min(len(grid.codes), rows[-1] + _HEADER_ROWS))
     texts = {row: grid.texts(row, columns) for row in above}
     for row, names in texts.items():
-        if annual and (seasons := parse_seasons(names)) and not parse_period(key.text(row)):
+        if parse_parts and (seasons := parse_parts(names)) and not parse_period(key.text(row)):
             return row, {columns[i]: season for i, season in seasons.items()}
     if fixed:
         return 0, {}
