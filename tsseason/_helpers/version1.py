@@ -28,7 +28,17 @@ _MOVED = {
     "reading": {"read_data": "io"},
     "_theil": {"TheilDecomposition": "evaluation"},
     "periods.grid": {"Grid": "periods.seasons:SeasonTable"},
-    "indices.inference": {"Spread": "indices.replicates"},
+    "indices.inference": {"Spread": "indices.statistics.errors:StandardErrors"},
+    "indices.replicates": {"Spread": "indices.statistics.errors:StandardErrors"},
+    "indices.annual_mean": {"RatioToAnnualMean": "indices"},
+    "indices.link_relatives": {
+        "LinkRelatives": "indices",
+        "_jacobian": "indices.methods.link_relatives",
+    },
+    "indices.moving_average": {"RatioToMovingAverage": "indices"},
+    "indices.moving_index": {"MovingSeasonalIndex": "indices"},
+    "indices.ratio_to_trend": {"RatioToTrend": "indices"},
+    "indices.simple_averages": {"SimpleAverages": "indices"},
     "indices.estimate": {
         **dict.fromkeys(("Options", "Pattern"), "indices.working"),
         "Estimate": "indices.working:Working",

@@ -18,7 +18,7 @@ from tsseason.adjustment.inputs import Inputs
 from tsseason.constraints.series import check_not_infinite
 from tsseason.exceptions import DataError, quietly, warn
 from tsseason.indices import HypothesisTest
-from tsseason.indices.dates import wanted_labels
+from tsseason.indices.results.dates import wanted_labels
 from tsseason.periods.seasons import check_same_frequency
 from tsseason.periods.timeline import Timeline
 from tsseason.repair.diagnosis import label_events

@@ -39,7 +39,15 @@ def largest(table: np.ndarray, axis: Any = (0, 1)) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Average:
-    """The rule that turns a season's ratios into one figure."""
+    """
+    The rule that turns a season's ratios into one figure. Call it on a table to apply it.
+
+    Attributes
+    ----------
+    kind : {"mean", "median", "trimmed"}
+    trim : int
+        How many ratios a trimmed mean drops from each end.
+    """
 
     kind: str = "mean"
     trim: int = 1
@@ -54,9 +62,11 @@ class Average:
         if self.kind == "mean":
             return mean(table)
         counts = count(table)
-        dropped, rank = self.dropped(counts), np.arange(len(table))[:, None, None]
+        dropped = self.dropped(counts)
+        rank = np.arange(len(table))[:, None, None]
         middle = (rank >= dropped) & (rank < counts - dropped)
-        return divide(np.sort(table, axis=0).sum(axis=0, where=middle), middle.sum(axis=0))
+        total = np.sort(table, axis=0).sum(axis=0, where=middle)
+        return divide(total, middle.sum(axis=0))
 
     def relative_variance(self, counts: np.ndarray) -> np.ndarray:
         """Return the variance of this average over that of the mean, for normal ratios."""
@@ -67,18 +77,26 @@ class Average:
 
 @lru_cache(maxsize=1024)
 def _relative_variance(size: int, dropped: int) -> float:
+    """
+    Return `size` times the variance of a trimmed mean of so many standard normal values.
+
+    Given the innermost pair that is dropped, the values kept are independent truncated normals.
+    This integrates over that pair, whose probabilities have beta distributions.
+    """
     kept = size - 2 * dropped
     if dropped == 0 or kept < 1:
         return 1.0
-    # Given the innermost pair dropped, the values kept are independent truncated normals.
-    # Integrate over that pair, whose probabilities have beta distributions.
     nodes, weights = special.roots_sh_legendre(64)
     below = stats.beta.ppf(nodes, dropped, size - dropped + 1)[:, None]
     between = (1 - below) * stats.beta.ppf(nodes, kept + 1, dropped)
-    low, high = special.ndtri(below), special.ndtri(below + between)
-    centre = (stats.norm.pdf(low) - stats.norm.pdf(high)) / between
-    square = 1 + (low * stats.norm.pdf(low) - high * stats.norm.pdf(high)) / between
-    return float(size * weights @ (centre**2 + (square - centre**2) / kept) @ weights)
+    low = special.ndtri(below)
+    high = special.ndtri(below + between)
+
+    at_low, at_high = stats.norm.pdf(low), stats.norm.pdf(high)
+    first_moment = (at_low - at_high) / between
+    second_moment = 1 + (low * at_low - high * at_high) / between
+    mean_square = first_moment**2 + (second_moment - first_moment**2) / kept
+    return float(size * weights @ mean_square @ weights)
 
 
 class Curves(NamedTuple):
@@ -93,24 +111,52 @@ class Curves(NamedTuple):
     inverse: np.ndarray
 
 
-def season_curves(table: np.ndarray, degree: int = 1, origin: Any = 0) -> Curves:
-    """Regress each season's values on powers of the year, counted from line `origin`."""
-    time, counts = np.arange(len(table))[:, None, None] - origin, count(table)
-    # Forsythe's orthogonal polynomials, each held as its values and as its coefficients.
+def season_curves(table: np.ndarray, degree: int = 1, origin: np.ndarray | float = 0) -> Curves:
+    """
+    Regress each season's values on powers of the year.
+
+    Parameters
+    ----------
+    table : ndarray
+        Years by seasons by series. Each season may lack different years.
+    degree : int
+        The highest power.
+    origin : float or ndarray
+        The line of the table at which the year is 0; it may differ by series.
+
+    Returns
+    -------
+    Curves
+        With NaN for a season that has no more values than `degree`.
+
+    Notes
+    -----
+    Forsythe's method: each power is made orthogonal to the lower ones over the years present, so
+    that no normal equations are solved. Each polynomial is held as values and as coefficients.
+    """
+    time = np.arange(len(table))[:, None, None] - origin
+    counts = count(table)
     values = np.where(np.isnan(table), np.nan, 1.0)
     powers = np.zeros((degree + 1, *counts.shape))
     powers[0] = 1
+
     basis: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-    coefficients, residuals = np.zeros(powers.shape), table
+    coefficients = np.zeros(powers.shape)
+    residuals = table
     inverse = np.zeros((*counts.shape, degree + 1, degree + 1))
     for order in range(degree + 1):
         for lower_values, lower_powers, precision in basis:
             overlap = np.nansum(values * lower_values, axis=0) * precision
-            values, powers = values - overlap * lower_values, powers - overlap * lower_powers
-        precision = divide(1, np.where(counts > order, np.nansum(values**2, axis=0), 0))
+            values = values - overlap * lower_values
+            powers = powers - overlap * lower_powers
+        squares = np.nansum(values**2, axis=0)
+        precision = divide(1, np.where(counts > order, squares, 0))
         basis.append((values, powers, precision))
+
         weight = np.nansum(values * residuals, axis=0) * precision
-        coefficients, residuals = coefficients + weight * powers, residuals - weight * values
+        coefficients = coefficients + weight * powers
+        residuals = residuals - weight * values
         inverse += np.einsum("asc,bsc,sc->scab", powers, powers, precision)
-        values, powers = values * time, np.roll(powers, 1, axis=0)
+        values = values * time
+        powers = np.roll(powers, 1, axis=0)
     return Curves(coefficients, residuals, inverse)

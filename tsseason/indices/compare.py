@@ -7,12 +7,13 @@ import pandas as pd
 
 from tsseason._helpers.checks import as_series
 from tsseason.exceptions import DataError, OptionError, warn
-from tsseason.indices.annual_mean import RatioToAnnualMean
-from tsseason.indices.link_relatives import LinkRelatives
-from tsseason.indices.moving_average import RatioToMovingAverage
-from tsseason.indices.moving_index import MovingSeasonalIndex
-from tsseason.indices.ratio_to_trend import RatioToTrend
-from tsseason.indices.simple_averages import SimpleAverages
+from tsseason.indices.methods.annual_mean import RatioToAnnualMean
+from tsseason.indices.methods.link_relatives import LinkRelatives
+from tsseason.indices.methods.moving_average import RatioToMovingAverage
+from tsseason.indices.methods.moving_index import MovingSeasonalIndex
+from tsseason.indices.methods.ratio_to_trend import RatioToTrend
+from tsseason.indices.methods.simple_averages import SimpleAverages
+from tsseason.indices.results.series import typical_indices
 from tsseason.periods.timeline import Timeline
 
 METHODS = (
@@ -71,7 +72,7 @@ def compare_indices(
         except DataError as error:
             refusals[method.__name__] = error
         else:
-            columns[method.__name__] = results._fitted.typical()[:, 0]
+            columns[method.__name__] = typical_indices(results)
     if not columns:
         raise next(iter(refusals.values()))
     for name, reason in refusals.items():

@@ -10,11 +10,13 @@ from scipy import stats
 
 from tsseason._helpers.checks import check_between
 from tsseason.exceptions import DataError, warn
-from tsseason.indices import components, replicates
+from tsseason.indices import components
 from tsseason.indices.averaging import largest, mean, season_curves
 from tsseason.indices.forms import Form
-from tsseason.indices.independence import independence, normality
 from tsseason.indices.sample import Sample
+from tsseason.indices.statistics.errors import StandardErrors, standard_errors
+from tsseason.indices.statistics.irregular import independence, normality
+from tsseason.indices.statistics.seasonality import SeriesTests, moving_seasonality, seasonality
 from tsseason.indices.working import Options, Pattern, Working
 
 # The coefficients of a moving index, by their power of the year.
@@ -23,7 +25,22 @@ POWERS = ("intercept", "slope", "quadratic", "cubic", "quartic", "quintic")
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A fit. Coefficients are named "index", or by their `POWERS`, and are in table order."""
+    """
+    A fit. Coefficients are named "index", or by their `POWERS`, and are in the table's order.
+
+    Attributes
+    ----------
+    sample : Sample
+        The data.
+    form : Form
+        How their parts combine.
+    options : Options
+        What `fit` was asked for.
+    pattern : Pattern
+        The indices.
+    work : Working or callable
+        The ratios and averages behind them, or a function that works those out again.
+    """
 
     sample: Sample
     form: Form
@@ -37,20 +54,24 @@ class Fitted:
         return self.work() if callable(self.work) else self.work
 
     def coefficients(self) -> dict[str, np.ndarray]:
-        return self._shown(self._working)
+        """Return the coefficients by name, on base 100 or in the units of the data."""
+        return self._shown(self._coefficients)
 
     def errors(self) -> dict[str, np.ndarray]:
-        errors = {name: self.form.unit * spread.error for name, spread in self._spreads.items()}
+        """Return the standard errors of `coefficients`; for a log index, by the delta method."""
+        errors = {name: self.form.unit * own.error for name, own in self._errors.items()}
         if self.form.name == "log":
             errors[next(iter(errors))] *= np.exp(self.pattern.level)
         return errors
 
     def bounds(self, alpha: float) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """Return the lower and the upper limits of `coefficients`, from Student's t."""
         alpha = check_between("alpha", alpha, 0, 1)
         lower, upper = {}, {}
-        for name, spread in self._spreads.items():
-            reach = stats.t.isf(alpha / 2, spread.df) * spread.error
-            lower[name], upper[name] = self._working[name] - reach, self._working[name] + reach
+        for name, own in self._errors.items():
+            reach = stats.t.isf(alpha / 2, own.df) * own.error
+            lower[name] = self._coefficients[name] - reach
+            upper[name] = self._coefficients[name] + reach
         if self.form.divides and "index" in lower:
             lower["index"] = np.maximum(lower["index"], 0)
         return self._shown(lower), self._shown(upper)
@@ -62,11 +83,21 @@ class Fitted:
             kept = self.estimate.kept
             year = np.arange(len(kept))[:, None, None] - self.pattern.origin
             midway = mean(np.where(np.isnan(kept), np.nan, year), axis=(0, 1))
-            index = index + sum(own * midway**power for power, own in enumerate(drift, 1))
+            movement = sum(own * midway**power for power, own in enumerate(drift, 1))
+            index = index + movement
         return self.form.shown(index)
 
     def index_at(self, cell: np.ndarray, labels: pd.Index | None = None) -> np.ndarray:
-        """Return the index of some cells in levels, on base 1. `labels` are for an error."""
+        """
+        Return the index of some cells in levels, on base 1, as rows by series.
+
+        Parameters
+        ----------
+        cell : ndarray
+            Places in the table, counted along its years. They may lie outside it.
+        labels : Index, optional
+            Their dates. With these, a cell that has no usable index is an error and not NaN.
+        """
         index = self.pattern.at(cell)
         if self.pattern.given is not None and labels is not None and np.isnan(index).any():
             raise DataError(
@@ -97,6 +128,7 @@ class Fitted:
         return sample.grid.unfold(levels.remove(sample.table, self.form.level(self.pattern.level)))
 
     def adjusted(self) -> np.ndarray:
+        """Return `deseasonalized`, corrected to each year's total if that was asked for."""
         rows = self.deseasonalized()
         if self.sample.layout.panel and not self.form.relative:
             self.flag_negative(rows)
@@ -109,7 +141,10 @@ class Fitted:
         sample = self.sample
         signed = np.fmin.reduce(sample.values, axis=0) < 0
         below = (adjusted < -1e-9 * np.fmax.reduce(sample.values, axis=0)) & ~signed
-        if below.any() and (cells := (sample.grid.fold(below) > 0) & ~self.options.excluded).any():
+        if not below.any():
+            return
+        cells = (sample.grid.fold(below) > 0) & ~self.options.excluded
+        if cells.any():
             name, date = sample.first(cells)
             warn(
                 f"{name} is never negative, but its additive index makes the adjusted value of "
@@ -126,9 +161,11 @@ class Fitted:
         )
 
     def trend_cycle(self) -> np.ndarray:
+        """Return the trend and the cycle together, as rows by series."""
         return self.sample.grid.unfold(self.form.in_levels.combine(*self.parts))
 
     def irregular(self) -> np.ndarray:
+        """Return the rows without their index, trend and cycle: around 1, or 0 if additive."""
         return self.form.in_levels.remove(self.deseasonalized(), self.trend_cycle())
 
     def residuals(self) -> np.ndarray:
@@ -138,17 +175,17 @@ class Fitted:
             return np.log(np.where(irregular > 0, irregular, np.nan))
         return irregular - self.form.neutral
 
-    def seasonality(self) -> replicates.Outcome:
-        return replicates.seasonality(self.estimate, self.form, self._rounding)
+    def seasonality(self) -> SeriesTests:
+        return seasonality(self.estimate, self.form, self._rounding)
 
-    def moving_seasonality(self) -> replicates.Outcome:
-        return replicates.moving_seasonality(self.estimate, self.form, self._rounding)
+    def moving_seasonality(self) -> SeriesTests:
+        return moving_seasonality(self.estimate, self.form, self._rounding)
 
-    def independence(self, lags: int | None = None) -> replicates.Outcome:
-        return independence(self._noise, lags, len(self._working), self._rounding)
+    def independence(self, lags: int | None = None) -> SeriesTests:
+        return independence(self._noise, lags, len(self._coefficients), self._rounding)
 
-    def normality(self) -> replicates.Outcome:
-        return normality(self._noise, len(self._working), self._rounding)
+    def normality(self) -> SeriesTests:
+        return normality(self._noise, len(self._coefficients), self._rounding)
 
     @cached_property
     def _noise(self) -> np.ndarray:
@@ -161,17 +198,17 @@ class Fitted:
         table = form.working(form.in_levels.remove(kept, smooth))
         # The error of the indices repeats every year. It is no part of the noise, and once medians
         # have been chained it is strongly autocorrelated.
-        return season_curves(table, len(self._working) - 1).residuals
+        return season_curves(table, len(self._coefficients) - 1).residuals
 
     @cached_property
-    def _working(self) -> dict[str, np.ndarray]:
+    def _coefficients(self) -> dict[str, np.ndarray]:
         index, drift = self.pattern.level, self.pattern.drift
         return dict(zip(POWERS, [index, *drift], strict=False)) if drift else {"index": index}
 
     @cached_property
-    def _spreads(self) -> dict[str, replicates.Spread]:
-        spreads = replicates.standard_errors(self.estimate, self.form, self.options.average)
-        return dict(zip(self._working, spreads, strict=True))
+    def _errors(self) -> dict[str, StandardErrors]:
+        errors = standard_errors(self.estimate, self.form, self.options.average)
+        return dict(zip(self._coefficients, errors, strict=True))
 
     @cached_property
     def _rounding(self) -> np.ndarray:

@@ -37,6 +37,7 @@ class Form:
 
     @property
     def neutral(self) -> float:
+        """The index of a season with no effect, on the working scale."""
         return float(self.divides)
 
     @property
@@ -50,9 +51,11 @@ class Form:
         return 100.0 if self.relative else 0.0
 
     def working(self, values: np.ndarray) -> np.ndarray:
+        """Take values in levels to the working scale."""
         return np.log(values) if self.name == "log" else values
 
     def level(self, values: np.ndarray) -> np.ndarray:
+        """Take values on the working scale back to levels."""
         return np.exp(values) if self.name == "log" else values
 
     def shown(self, ratios: np.ndarray) -> np.ndarray:
@@ -60,9 +63,11 @@ class Form:
         return self.unit * self.level(ratios)
 
     def remove(self, whole: Any, part: Any) -> np.ndarray:
+        """Take a part out by dividing or subtracting; NaN where it would divide by zero."""
         return divide(whole, part) if self.divides else whole - part
 
     def combine(self, one: Any, other: Any) -> np.ndarray:
+        """Put two parts together by multiplying or adding."""
         return one * other if self.divides else one + other
 
     def normalize(self, index: np.ndarray) -> np.ndarray:

@@ -1,9 +1,9 @@
 """A user's series or panel as a table of years by seasons by series, and the way back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,26 @@ from tsseason.indices.averaging import count
 from tsseason.periods.seasons import SeasonTable
 from tsseason.periods.timeline import Timeline
 
+# Figures by date or by season: a frame for a panel, and an array if the data were one.
+Labelled: TypeAlias = pd.Series | pd.DataFrame | np.ndarray
+# One figure for each series.
+PerSeries: TypeAlias = float | pd.Series | np.ndarray
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """What kind of object the user passed, so that results can go back in the same kind."""
+    """
+    What kind of object the user passed, so that results can go back in the same kind.
+
+    Attributes
+    ----------
+    labelled : bool
+        Whether it was a Series or a DataFrame, and not an array.
+    panel : bool
+        Whether it had columns, even if only one.
+    names : Index
+        The name of each series.
+    """
 
     labelled: bool
     panel: bool
@@ -38,7 +54,7 @@ class Layout:
             raise DataError(f"The panel has no column {name!r}.{suggestion(name, self.names)}")
         return np.asarray(positions)
 
-    def wrap(self, values: np.ndarray, index: pd.Index) -> Any:
+    def wrap(self, values: np.ndarray, index: pd.Index) -> Labelled:
         """Label an array of rows by series."""
         if not self.labelled:
             return values if self.panel else values[:, 0]
@@ -46,7 +62,7 @@ class Layout:
             return pd.DataFrame(values, index, self.names, copy=False)
         return pd.Series(values[:, 0], index, name=self.names[0], copy=False)
 
-    def each(self, values: np.ndarray) -> Any:
+    def each(self, values: np.ndarray) -> PerSeries:
         """Label one figure per series."""
         if not self.panel:
             return values[0].item()
@@ -54,26 +70,52 @@ class Layout:
 
 
 def read(data: Any, name: str) -> tuple[np.ndarray, pd.Index, Layout]:
-    """Return numbers as rows by series, perhaps the caller's own array, and their labels."""
+    """
+    Read one series or a panel as numbers.
+
+    Parameters
+    ----------
+    data : Series, DataFrame or array_like
+    name : str
+        What to call the argument in an error.
+
+    Returns
+    -------
+    values : ndarray
+        Rows by series. It may be the caller's own array, and so is not to be changed.
+    index : Index
+        The labels of the rows.
+    layout : Layout
+    """
     data = in_pandas(data)
     labelled = isinstance(data, pd.Series | pd.DataFrame)
     if np.ndim(data) != 2:
         series = as_series(data, name)
-        layout = Layout(labelled, False, pd.Index([series.name], dtype=object, tupleize_cols=False))
+        layout = Layout(labelled, False, one_name(series.name))
         return to_float(series, layout.name(0))[:, None], series.index, layout
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     frame = data if labelled else pd.DataFrame(data, copy=False)
     layout = Layout(labelled, True, frame.columns)
+    return _numbers(frame, layout, name), frame.index, layout
+
+
+def one_name(name: Hashable) -> pd.Index:
+    """Return the `names` of a single series, whose name may be a tuple or None."""
+    return pd.Index([name], dtype=object, tupleize_cols=False)
+
+
+def _numbers(frame: pd.DataFrame, layout: Layout, name: str) -> np.ndarray:
     if frame.shape[1] == 0:
         raise DataError(f"{name} has no columns.")
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"{name} has two columns named {twice!r}. Rename or drop one.")
-    if all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in frame.dtypes.unique()):
-        return frame.to_numpy(dtype=float), frame.index, layout
+    dtypes = frame.dtypes.unique()
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in dtypes):
+        return frame.to_numpy(dtype=float)
     columns = [to_float(column, layout.name(i)) for i, (_, column) in enumerate(frame.items())]
-    return np.column_stack(columns), frame.index, layout
+    return np.column_stack(columns)
 
 
 def check_finite(values: np.ndarray, line: Timeline, name: Callable[[int], str]) -> None:
@@ -109,6 +151,7 @@ class Sample:
 
     @classmethod
     def from_data(cls, endog: Any, period: int | None, year_start: int = 1) -> "Sample":
+        """Check a user's data, and lay them out in years that open with season `year_start`."""
         values, index, layout = read(endog, "endog")
         name = "The panel" if layout.panel else layout.name(0)
         line = Timeline.from_index(index, name, period, gaps=True)
@@ -172,24 +215,19 @@ class Sample:
 
     def late_start(self, excluded: np.ndarray) -> str:
         """If a series opens with zeros that its seasons do not explain, advise cutting them off."""
-        opening = np.flatnonzero(~(np.abs(self.values[:2]) > 0).any(axis=0))
-        if not opening.size or len(self.values) < 3:
+        opens_with_zeros = ~(np.abs(self.values[:2]) > 0).any(axis=0)
+        columns = np.flatnonzero(opens_with_zeros)
+        if not columns.size or len(self.values) < 3:
             return ""
-        values, grid = self.values[:, opening], self.grid
+        values = self.values[:, columns]
         begun = np.logical_or.accumulate(np.abs(values) > 0)
-        counted = ~grid.unfold(excluded)
-        before = (values == 0) & ~begun & counted
-        # A shop that shuts each winter, or a rare event, is zero later on as well.
-        later = grid.fold((values == 0) & begun) > 0
-        unexplained = (grid.fold(before) > 0) & ~later.any(axis=0)
-        chance = (later.sum(axis=(0, 1)) / np.maximum(begun.sum(axis=0), 1)) ** before.sum(axis=0)
-        late = (unexplained.sum(axis=(0, 1)) >= 2) & (chance < 0.01) & begun[-1]
+        late = _starts_late(values == 0, begun, self.grid, excluded)
         if not late.any():
             return ""
         series = int(np.argmax(late))
-        date = grid.line.label(int(np.argmax(begun[:, series])))
+        date = self.grid.line.label(int(np.argmax(begun[:, series])))
         return (
-            f"{self.layout.name(opening[series])} is zero until {date}. If it really starts then, "
+            f"{self.layout.name(columns[series])} is zero until {date}. If it really starts then, "
             "cut the earlier rows off or make them NaN, since they distort the indices."
         )
 
@@ -203,9 +241,26 @@ class Sample:
         series, column = np.argwhere(seasons.T)[0]
         return self.layout.name(series), self.grid.season_label(column)
 
-    def wrap(self, values: np.ndarray) -> Any:
+    def wrap(self, values: np.ndarray) -> Labelled:
         """Label rows by series as the data were labelled."""
         return self.layout.wrap(values, self.grid.line.index)
+
+
+def _starts_late(
+    zero: np.ndarray, begun: np.ndarray, grid: SeasonTable, excluded: np.ndarray
+) -> np.ndarray:
+    """
+    Tell for each series whether its opening zeros are unlike those that it has later.
+
+    A shop that shuts each winter is zero in the same seasons later on, and a rare event is zero
+    often enough for such a run to come by chance.
+    """
+    before = zero & ~begun & ~grid.unfold(excluded)
+    later = grid.fold(zero & begun) > 0
+    unexplained = (grid.fold(before) > 0) & ~later.any(axis=0)
+    rate = later.sum(axis=(0, 1)) / np.maximum(begun.sum(axis=0), 1)
+    chance = rate ** before.sum(axis=0)
+    return (unexplained.sum(axis=(0, 1)) >= 2) & (chance < 0.01) & begun[-1]
 
 
 def _too_short(name: str, span: str, period: int) -> DataError:

@@ -1,29 +1,23 @@
 """
 Saved format 1 of seasonal indices: what a file holds, and under which keys.
 
-The keys are the format, and docs/saving.rst lists them. The classes here may change freely, so
-long as these functions keep to the keys. A new key must be optional when it is read.
+The keys are the format, with those in each method's `_settings`, and the manual lists them. The
+classes may change freely, so long as they keep to the keys. A new key must be optional when read.
 """
 
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tsseason._helpers import codec
 from tsseason._helpers.saving import Content, check_version
-from tsseason.indices.annual_mean import RatioToAnnualMean
 from tsseason.indices.averaging import Average
-from tsseason.indices.base import SeasonalIndexModel
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.forms import Form
-from tsseason.indices.link_relatives import LinkRelatives
-from tsseason.indices.moving_average import RatioToMovingAverage
-from tsseason.indices.moving_index import MovingSeasonalIndex
-from tsseason.indices.ratio_to_trend import RatioToTrend
-from tsseason.indices.sample import Layout, Sample
-from tsseason.indices.simple_averages import SimpleAverages
+from tsseason.indices.sample import Layout, Sample, one_name
 from tsseason.indices.supplied import GivenIndices, GivenTrend
 from tsseason.indices.working import Options, Pattern
 from tsseason.periods.schema import load_rows, save_rows
@@ -31,42 +25,54 @@ from tsseason.periods.seasons import SeasonTable
 
 VERSION = 1
 
-# Each method's own options: their keys, and the attributes that hold them.
-METHODS: dict[type[SeasonalIndexModel], dict[str, str]] = {
-    SimpleAverages: {},
-    RatioToMovingAverage: {},
-    RatioToAnnualMean: {"growth": "_growth"},
-    LinkRelatives: {"correction": "_correction"},
-    RatioToTrend: {"trend": "_kind", "iterate": "_iterate"},
-    MovingSeasonalIndex: {"degree": "_degree"},
-}
+
+@dataclass(frozen=True, eq=False)
+class OwnSettings:
+    """What a method has beside the data and the form: options by key, and what was supplied."""
+
+    options: dict[str, Any] = field(default_factory=dict)
+    trend: GivenTrend | None = None
+    indices: GivenIndices | None = None
 
 
-def pack(model: SeasonalIndexModel, fitted: Fitted) -> Content:
-    """Return a fit and its model as built-in values."""
-    own = {key: getattr(model, name) for key, name in METHODS[type(model)].items()}
+class SavedFit(NamedTuple):
+    """All that a file holds, ready for its method to make results of."""
+
+    sample: Sample
+    form: Form
+    settings: OwnSettings
+    options: Options
+    pattern: Pattern
+
+
+# What opens the files of each built-in method. Each class enters itself as it is defined.
+OPENERS: dict[type, Callable[[SavedFit], Any]] = {}
+
+
+def pack(method: type, settings: OwnSettings, fitted: Fitted) -> Content:
+    """Return a fit by one of the `OPENERS` as built-in values."""
     content = {
-        "model": type(model).__name__,
-        "inputs": _save_sample(fitted.sample) | _save_supplied(model),
-        "options": {"model": fitted.form.name} | own,
+        "model": method.__name__,
+        "inputs": _save_sample(fitted.sample) | _save_supplied(settings),
+        "options": {"model": fitted.form.name} | settings.options,
         "fit": _save_fit(fitted),
     }
     return {"version": VERSION, "content": codec.encode(content)}
 
 
-def unpack(payload: Content) -> tuple[SeasonalIndexModel, Fitted]:
-    """Return the model and the fit that were packed."""
+def unpack(payload: Content) -> Any:
+    """Return the results that were packed, as their method opens them."""
     check_version(payload, VERSION)
     content = codec.decode(payload["content"])
-    method = {own.__name__: own for own in METHODS}[content["model"]]
-    # The constructor would read the dates afresh, and a later release may read them otherwise.
-    model = object.__new__(method)
-    model._form = Form(content["options"]["model"])
-    model._sample = _load_sample(content["inputs"])
-    for key, name in METHODS[method].items():
-        setattr(model, name, content["options"][key])
-    _load_supplied(model, content["inputs"])
-    return model, _load_fit(model, content["fit"])
+    options, inputs = content["options"], content["inputs"]
+    saved = SavedFit(
+        _load_sample(inputs),
+        Form(options["model"]),
+        _load_settings(options, inputs),
+        *_load_fit(content["fit"]),
+    )
+    by_name = {method.__name__: opener for method, opener in OPENERS.items()}
+    return by_name[content["model"]](saved)
 
 
 def _save_fit(fitted: Fitted) -> Content:
@@ -81,13 +87,13 @@ def _save_fit(fitted: Fitted) -> Content:
         },
         "level": pattern.level,
         "slope": pattern.slope,
-        "bends": pattern.bends,
+        "bends": pattern.higher,
         "by_year": pattern.given,
         "origin": pattern.origin,
     }
 
 
-def _load_fit(model: SeasonalIndexModel, saved: Content) -> Fitted:
+def _load_fit(saved: Content) -> tuple[Options, Pattern]:
     asked = saved["options"]
     average = Average(asked["average"], asked["trim"])
     options = Options(average, asked["excluded"], asked["normalize"], asked["keep_totals"])
@@ -95,29 +101,29 @@ def _load_fit(model: SeasonalIndexModel, saved: Content) -> Fitted:
         level=saved["level"],
         slope=saved["slope"],
         origin=saved["origin"],
-        bends=saved["bends"],
+        higher=saved["bends"],
         given=saved["by_year"],
     )
-    # As for a wide panel, the working is several times the data and is redone only on demand.
-    return Fitted(model._sample, model._form, options, pattern, partial(model._work, options))
+    return options, pattern
 
 
-def _save_supplied(model: SeasonalIndexModel) -> Content:
-    if isinstance(model, RatioToTrend) and (trend := model._supplied) is not None:
+def _save_supplied(settings: OwnSettings) -> Content:
+    trend, indices = settings.trend, settings.indices
+    if trend is not None:
         periods = trend.ordinal.to_numpy()
         return {"trend": {"table": trend.table, "later": trend.later, "periods": periods}}
-    if isinstance(model, MovingSeasonalIndex) and (given := model._given) is not None:
-        return {"indices": {"table": given.table, "origin": given.origin}}
+    if indices is not None:
+        return {"indices": {"table": indices.table, "origin": indices.origin}}
     return {}
 
 
-def _load_supplied(model: SeasonalIndexModel, inputs: Content) -> None:
-    if isinstance(model, RatioToTrend):
-        own = inputs.get("trend")
-        model._supplied = own and GivenTrend(own["table"], own["later"], pd.Index(own["periods"]))
-    if isinstance(model, MovingSeasonalIndex):
-        own = inputs.get("indices")
-        model._given = own and GivenIndices(own["table"], own["origin"])
+def _load_settings(options: Content, inputs: Content) -> OwnSettings:
+    trend = indices = None
+    if saved := inputs.get("trend"):
+        trend = GivenTrend(saved["table"], saved["later"], pd.Index(saved["periods"]))
+    if saved := inputs.get("indices"):
+        indices = GivenIndices(saved["table"], saved["origin"])
+    return OwnSettings(options, trend, indices)
 
 
 def _save_sample(sample: Sample) -> Content:
@@ -140,7 +146,7 @@ def _load_sample(saved: Content) -> Sample:
     line = replace(load_rows(saved["rows"]), year_guessed=saved["rows"]["year_guessed"])
     grid = SeasonTable(line, cells["year_start"] - 1, cells["first"], cells["cells"])
     if not panel:
-        names = pd.Index([saved["name"]], dtype=object, tupleize_cols=False)
+        names = one_name(saved["name"])
     elif saved["categories"] is None:
         names = saved["columns"]
     else:

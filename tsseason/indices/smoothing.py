@@ -45,14 +45,28 @@ def neighbours(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def moving_average(table: np.ndarray, form: Form, excluded: np.ndarray) -> np.ndarray:
-    """Return the centred average of a table, bridging gaps of up to half a year."""
-    period, values = table.shape[1], table.reshape(-1, table.shape[-1])
+    """
+    Return the centred average of a table, with gaps of up to half a year interpolated.
+
+    Parameters
+    ----------
+    table : ndarray
+        Years by seasons by series, on the working scale.
+    form : Form
+        How the seasons act, which the interpolation allows for.
+    excluded : ndarray
+        The cells that stay in the average, but are not interpolated from.
+    """
+    period = table.shape[1]
+    values = table.reshape(-1, table.shape[-1])
     average = centred_average(values, period).reshape(table.shape)
+
     missing = np.isnan(values)
-    runs = ~missing[0] + (missing[1:] < missing[:-1]).sum(axis=0, dtype=np.int32)
-    if (runs > 1).any():
-        filled = _bridge(table[..., runs > 1], form, excluded)
-        average[..., runs > 1] = centred_average(filled, period).reshape(len(table), period, -1)
+    resumes = missing[1:] < missing[:-1]
+    broken = ~missing[0] + resumes.sum(axis=0, dtype=np.int32) > 1
+    if broken.any():
+        filled = _interpolate_gaps(table[..., broken], form, excluded)
+        average[..., broken] = centred_average(filled, period).reshape(len(table), period, -1)
     return average
 
 
@@ -62,7 +76,7 @@ def moving_totals(table: np.ndarray, form: Form, excluded: np.ndarray, paired: b
 
     A total of an even number of terms stands against the earlier of its two middle periods.
     """
-    period, values = table.shape[1], _bridge(table, form, excluded)
+    period, values = table.shape[1], _interpolate_gaps(table, form, excluded)
     padded = np.pad(values, (((period - 1) // 2, period // 2), (0, 0)), constant_values=np.nan)
     totals = sliding_window_view(padded, period, axis=0).sum(axis=-1)
     if paired:
@@ -70,39 +84,54 @@ def moving_totals(table: np.ndarray, form: Form, excluded: np.ndarray, paired: b
     return totals.reshape(table.shape) / (np.log(10) if form.name == "log" else 1)
 
 
-def _bridge(table: np.ndarray, form: Form, excluded: np.ndarray) -> np.ndarray:
+def _interpolate_gaps(table: np.ndarray, form: Form, excluded: np.ndarray) -> np.ndarray:
     """
     Fill gaps on a line between their seasonally adjusted neighbours, and return the rows.
 
     A line between raw neighbours would miss a peak and bias a year of ratios. The indices
     that adjust the neighbours depend on the filling, so the two are improved in turn.
     """
-    period, values = table.shape[1], table.reshape(-1, table.shape[-1]).copy()
-    size, known = len(values), ~np.isnan(values)
-    before, after = neighbours(known)
-    gap = ~known & (before >= 0) & (after < size) & (after - before - 1 <= period // 2)
-    row, series = np.nonzero(gap)
+    period = table.shape[1]
+    values = table.reshape(-1, table.shape[-1]).copy()
+    known = ~np.isnan(values)
+    row, series = np.nonzero(_short_gaps(known, period // 2))
 
     # A season that is always zero says nothing about the level.
-    shut = (largest(table, axis=0) == 0) & form.divides
-    before, after = neighbours(known & ~(shut | excluded).reshape(values.shape))
-    left, right = before[row, series], after[row, series]
-    left, right = np.where(left < 0, right, left), np.where(right == size, left, right)
-    left, right = left.clip(0, size - 1), right.clip(0, size - 1)
+    closed = (largest(table, axis=0) == 0) & form.divides
+    informative = known & ~(closed | excluded).reshape(values.shape)
+    left, right = _ends_of_gaps(informative, row, series)
     share = (row - left) / np.maximum(right - left, 1)
 
-    index = np.where(shut, 0.0, form.neutral)
+    index = np.where(closed, 0.0, form.neutral)
     tolerance = 1e-14 * largest(table)[series]
     for _ in range(100):
-        start, stop = (
-            form.remove(values[end, series], index[end % period, series]) for end in (left, right)
-        )
+        start = form.remove(values[left, series], index[left % period, series])
+        stop = form.remove(values[right, series], index[right % period, series])
         filling = form.combine(start + share * (stop - start), index[row % period, series])
-        settled = (np.abs(filling - values[row, series]) <= tolerance) | np.isnan(filling)
+        change = np.abs(filling - values[row, series])
         values[row, series] = filling
-        if settled.all():
+        if ((change <= tolerance) | np.isnan(filling)).all():
             break
         average = centred_average(values, period).reshape(table.shape)
         ratios = mean(np.where(excluded, np.nan, form.remove(table, average)))
         index = np.where(np.isnan(ratios), index, ratios)
     return values
+
+
+def _short_gaps(known: np.ndarray, longest: int) -> np.ndarray:
+    """Mark the rows of gaps that lie inside a series and last no more than `longest` rows."""
+    before, after = neighbours(known)
+    inside = (before >= 0) & (after < len(known))
+    return ~known & inside & (after - before - 1 <= longest)
+
+
+def _ends_of_gaps(
+    usable: np.ndarray, row: np.ndarray, series: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the usable row on either side of some cells; if one side has none, the other twice."""
+    size = len(usable)
+    before, after = neighbours(usable)
+    before, after = before[row, series], after[row, series]
+    left = np.where(before < 0, after, before)
+    right = np.where(after == size, before, after)
+    return left.clip(0, size - 1), right.clip(0, size - 1)

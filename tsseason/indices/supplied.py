@@ -46,22 +46,18 @@ class GivenIndices:
 
 
 def read_trend(trend: Any, sample: Sample) -> GivenTrend:
-    """Put a user's trend in the cells of the data."""
+    """
+    Put a user's trend in the cells of the data, and keep any later values for forecasts.
+
+    A Series or DataFrame is matched by date, and an array by position.
+    """
     line = sample.grid.line
-    values, index, layout = _columns(trend, "trend", sample)
-    if layout.labelled:
-        located = line.locate(index, "trend")
-    elif len(values) == len(line):
-        values, located = values[line.order], line
-    else:
-        raise DataError(
-            f"trend has {len(values)} rows, but endog has {len(line)}. Give it one value per "
-            "row, or pass a Series to match it by date."
-        )
+    values, located = _trend_rows(trend, sample)
     ordinal = pd.Index(located.ordinal)
     if not ordinal.is_unique:
         twice = located.label(int(np.argmax(ordinal.duplicated())))
         raise DataError(f"trend has more than one row for {twice}. Keep one row per period.")
+
     rows = ordinal.get_indexer(line.ordinal)
     absent = (rows < 0) & ~np.isnan(sample.values).all(axis=1)
     if absent.any():
@@ -69,44 +65,73 @@ def read_trend(trend: Any, sample: Sample) -> GivenTrend:
             f"trend has no row for {line.label(int(np.argmax(absent)))}. Add it, with NaN if "
             "that period is to give no ratio."
         )
-    own = np.where(rows[:, None] < 0, np.nan, values[rows])
-    check_finite(own, line, lambda _: "trend")
+    matched = np.where(rows[:, None] < 0, np.nan, values[rows])
+    check_finite(matched, line, lambda _: "trend")
+    table = np.broadcast_to(sample.grid.fold(matched), sample.table.shape)
+
     after = (located.ordinal > line.ordinal[-1]) & ~np.isinf(values).any(axis=1)
-    table = np.broadcast_to(sample.grid.fold(own), sample.table.shape)
     later = np.broadcast_to(values[after], (after.sum(), table.shape[-1]))
     return GivenTrend(table, later, ordinal[after])
 
 
+def _trend_rows(trend: Any, sample: Sample) -> tuple[np.ndarray, Timeline]:
+    """Return the values of a trend as rows by series, and the period of each row."""
+    line = sample.grid.line
+    values, index, layout = _columns(trend, "trend", sample)
+    if layout.labelled:
+        return values, line.locate(index, "trend")
+    if len(values) != len(line):
+        raise DataError(
+            f"trend has {len(values)} rows, but endog has {len(line)}. Give it one value per "
+            "row, or pass a Series to match it by date."
+        )
+    return values[line.order], line
+
+
 def read_indices(indices: Any, sample: Sample) -> GivenIndices:
     """Lay out a user's indices, given by date or in a table of years by seasons."""
-    grid, period = sample.grid, sample.grid.period
-    if _by_year_and_season(indices, sample):
-        if not indices.index.is_unique:
-            twice = indices.index[indices.index.duplicated()][0]
-            raise DataError(f"indices has more than one row for {twice}. Keep one row per year.")
-        values = read(indices, "indices")[0].reshape(-1, 1)
-        lines = indices.index.to_numpy(dtype=int) - grid.year_labels[0]
-        cell = (period * lines[:, None] + np.arange(period)).ravel()
-    else:
-        values, index, layout = _columns(indices, "indices", sample)
-        if grid.line.frequency.dated and not layout.labelled:
-            raise DataError(
-                "indices has no dates. Pass a Series by date, or a frame with a row for each year "
-                f"and the columns 1 to {period}."
-            )
-        check_same_frequency(grid.line.locate(index, "indices"))
-        cell = grid.locate(index, "indices")
+    grid = sample.grid
+    reader = _from_table if _by_year_and_season(indices, sample) else _from_dates
+    values, cell = reader(indices, sample)
 
     # A blank row in the last cell of the data makes the table reach that far.
     cell = np.append(cell, grid.cell.max())
     values = np.pad(values, ((0, 1), (0, 0)), constant_values=np.nan)
-    origin = min(int(cell.min() // period), 0)
-    table = replace(grid, first=grid.first + origin, cell=cell - origin * period).fold(values)
+    origin = min(int(cell.min() // grid.period), 0)
+    wider = replace(grid, first=grid.first + origin, cell=cell - origin * grid.period)
+    table = wider.fold(values)
     table = np.broadcast_to(table, (len(table), *sample.table.shape[1:]))
-    if (absent := sample.known & np.isnan(table[-origin:][: grid.years])).any():
+
+    absent = sample.known & np.isnan(table[-origin:][: grid.years])
+    if absent.any():
         name, date = sample.first(absent)
         raise DataError(f"indices has no value for {date}, where {name} has one. Add it.")
     return GivenIndices(table, origin)
+
+
+def _from_table(indices: pd.DataFrame, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values of a frame of years by seasons as one column, and the cell of each."""
+    grid = sample.grid
+    if not indices.index.is_unique:
+        twice = indices.index[indices.index.duplicated()][0]
+        raise DataError(f"indices has more than one row for {twice}. Keep one row per year.")
+    values = read(indices, "indices")[0].reshape(-1, 1)
+    lines = indices.index.to_numpy(dtype=int) - grid.year_labels[0]
+    cell = grid.period * lines[:, None] + np.arange(grid.period)
+    return values, cell.ravel()
+
+
+def _from_dates(indices: Any, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Return indices that have a row for each period, and the cell of each."""
+    grid = sample.grid
+    values, index, layout = _columns(indices, "indices", sample)
+    if grid.line.frequency.dated and not layout.labelled:
+        raise DataError(
+            "indices has no dates. Pass a Series by date, or a frame with a row for each year "
+            f"and the columns 1 to {grid.period}."
+        )
+    check_same_frequency(grid.line.locate(index, "indices"))
+    return values, grid.locate(index, "indices")
 
 
 def _by_year_and_season(indices: Any, sample: Sample) -> bool:

@@ -30,14 +30,22 @@ class Pattern(NamedTuple):
     """
     The indices on the working scale, seasons by series.
 
-    If they move, years are counted from line `origin` of the table. Then either `slope` and
-    `bends` multiply the year and its higher powers, or `given` holds each year's indices.
+    Attributes
+    ----------
+    level : ndarray
+        The fixed indices, the intercepts of moving ones, or the means of supplied ones.
+    slope, higher : ndarray or None
+        The coefficients of the year, and of each of its higher powers.
+    origin : ndarray or None
+        If the indices move, the line of the table from which each series counts its years.
+    given : ndarray or None
+        The indices of each year from `origin` on, if the user supplied them.
     """
 
     level: np.ndarray
     slope: np.ndarray | None = None
     origin: Any = None
-    bends: np.ndarray | None = None
+    higher: np.ndarray | None = None
     given: np.ndarray | None = None
 
     @classmethod
@@ -51,13 +59,14 @@ class Pattern(NamedTuple):
 
     @property
     def moves(self) -> bool:
+        """Whether the indices differ from year to year."""
         return self.origin is not None
 
     @property
     def drift(self) -> list[np.ndarray]:
         """The coefficient of each power of the year, from the first."""
-        bends = [] if self.bends is None else list(self.bends)
-        return [] if self.slope is None else [self.slope, *bends]
+        higher = [] if self.higher is None else list(self.higher)
+        return [] if self.slope is None else [self.slope, *higher]
 
     def at(self, cell: np.ndarray) -> np.ndarray:
         """Return a new array with the index of each cell, which may lie outside the table."""

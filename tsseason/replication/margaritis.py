@@ -107,6 +107,7 @@ def _by_date(sheet: pd.DataFrame, dates: pd.Index) -> pd.Series:
 
 
 def _simple_averages() -> list[Quantities]:
+    """Recompute Tables 1 to 3."""
     spending = SimpleAverages(datasets.load_french_electricity(), model="additive").fit()
     months, years = _margins(spending.worksheet("data"))
     first: Quantities = [
@@ -129,17 +130,16 @@ def _simple_averages() -> list[Quantities]:
 
 
 def _moving_average(struck: list[str]) -> list[Quantities]:
+    """Recompute Tables 4 and 5, without the ratios that the paper has `struck` out."""
     results = RatioToMovingAverage(datasets.load_french_marriages()).fit(exclude=struck)
-    dates = results.ratios.index
+    ratios, average = pd.Series(results.ratios), pd.Series(results.trend_cycle)
+    totals = _by_date(results.worksheet("moving totals"), ratios.index)
+    pair_sums = _by_date(results.worksheet("pair sums"), ratios.index)
     fourth: Quantities = [
-        ("12-month total", "moving_totals", _by_date(results.worksheet("moving totals"), dates)),
-        (
-            "sum of two totals",
-            "sums_of_two_totals",
-            _by_date(results.worksheet("pair sums"), dates),
-        ),
-        ("moving average", "moving_averages", results.trend_cycle.dropna()),
-        ("ratio", "ratios", results.ratios.dropna()),
+        ("12-month total", "moving_totals", totals),
+        ("sum of two totals", "sums_of_two_totals", pair_sums),
+        ("moving average", "moving_averages", average.dropna()),
+        ("ratio", "ratios", ratios.dropna()),
     ]
     fifth: Quantities = [
         ("mean ratio", "means", results.averages),
@@ -150,6 +150,7 @@ def _moving_average(struck: list[str]) -> list[Quantities]:
 
 
 def _annual_mean() -> list[Quantities]:
+    """Recompute Tables 6 to 9, whose indices the paper does not normalise."""
     marriages = datasets.load_french_marriages()
     results = RatioToAnnualMean(marriages).fit(normalize=False)
     growth = results.worksheet("growth")
@@ -175,6 +176,7 @@ def _annual_mean() -> list[Quantities]:
 
 
 def _link_relatives() -> list[Quantities]:
+    """Recompute Tables 10 to 12."""
     results = LinkRelatives(datasets.load_link_relative_example()).fit()
     steps = results.worksheet().T
     twelfth: Quantities = [

@@ -6,17 +6,16 @@ from tsseason._helpers.checks import check_between
 from tsseason._helpers.report import Report, number
 from tsseason.indices.averaging import count
 from tsseason.indices.fitted import Fitted
-from tsseason.indices.replicates import Outcome
 from tsseason.indices.sample import Sample
+from tsseason.indices.statistics.seasonality import SeriesTests
 
 _LISTED = 30
 
 
 def summarize(title: str, fitted: Fitted, alpha: float) -> Report:
     """Report one series' indices, or the extremes of each series of a panel, and the tests."""
-    sample, form, options, estimate = fitted.sample, fitted.form, fitted.options, fitted.estimate
-    grid, layout, average = sample.grid, sample.layout, options.average
     alpha = check_between("alpha", alpha, 0, 1)
+    sample = fitted.sample
     tests = {
         "Seasonality": fitted.seasonality(),
         "Moving seasonality": fitted.moving_seasonality(),
@@ -24,44 +23,50 @@ def summarize(title: str, fitted: Fitted, alpha: float) -> Report:
         "Normality of the irregular": fitted.normality(),
     }
     report = Report(f"Seasonal indices: {title.lower()}")
-    facts = (
-        [] if layout.panel else [(name, _cell(row[0], 4)) for name, row in estimate.facts.items()]
-    )
-    trimmed = f" ({average.trim} each end)" if average.kind == "trimmed" else ""
-    report.add_pairs(
-        [
-            ("Series", len(layout.names) if layout.panel else layout.name(0)),
-            ("Model", form.name),
-            ("Average", average.kind + trimmed),
-            ("Sample", grid.line.span),
-            *facts[1:],
-        ],
-        [
-            ("Seasons", grid.period),
-            ("Observations", int(count(sample.values, None))),
-            ("Ratios used", int(count(estimate.kept, None))),
-            ("Periods excluded", int(grid.unfold(options.excluded).sum())),
-            *facts[:1],
-        ],
-    )
+    _add_heading(report, fitted)
     notes = _notes(fitted)
-    if layout.panel:
-        _add_series(report, sample, grid.in_season_order(fitted.typical()), tests)
+    if sample.layout.panel:
+        _add_series(report, sample, sample.grid.in_season_order(fitted.typical()), tests)
         notes.append("select(column).summary() gives the indices of one series.")
-        if len(layout.names) > _LISTED:
+        if len(sample.layout.names) > _LISTED:
             notes.append(f"Only the first {_LISTED} series are listed.")
     else:
-        columns = _columns(fitted, alpha)
-        report.add_table(
-            ["", *(heading for heading, _ in columns)],
-            (
-                [name, *(_cell(column[i, 0]) for _, column in columns)]
-                for i, name in enumerate(grid.season_names)
-            ),
-        )
+        _add_indices(report, fitted, alpha)
         report.add_table(["Test of", "statistic", "df", "p-value"], map(_test_row, tests.items()))
     report.add_notes(notes)
     return report
+
+
+def _add_heading(report: Report, fitted: Fitted) -> None:
+    """Say what was fitted to what, with the method's own figures if there is one series."""
+    sample, options, estimate = fitted.sample, fitted.options, fitted.estimate
+    grid, layout, average = sample.grid, sample.layout, options.average
+    own = {} if layout.panel else estimate.facts
+    facts = [(name, _cell(row[0], 4)) for name, row in own.items()]
+    trimmed = f" ({average.trim} each end)" if average.kind == "trimmed" else ""
+    left = [
+        ("Series", len(layout.names) if layout.panel else layout.name(0)),
+        ("Model", fitted.form.name),
+        ("Average", average.kind + trimmed),
+        ("Sample", grid.line.span),
+    ]
+    right = [
+        ("Seasons", grid.period),
+        ("Observations", int(count(sample.values, None))),
+        ("Ratios used", int(count(estimate.kept, None))),
+        ("Periods excluded", int(grid.unfold(options.excluded).sum())),
+    ]
+    report.add_pairs([*left, *facts[1:]], [*right, *facts[:1]])
+
+
+def _add_indices(report: Report, fitted: Fitted, alpha: float) -> None:
+    """Tabulate the coefficients of one series, a row for each season."""
+    headings, columns = zip(*_columns(fitted, alpha), strict=True)
+    rows = []
+    for season, name in enumerate(fitted.sample.grid.season_names):
+        cells = [_cell(column[season, 0]) for column in columns]
+        rows.append([name, *cells])
+    report.add_table(["", *headings], rows)
 
 
 def _columns(fitted: Fitted, alpha: float) -> list[tuple[str, np.ndarray]]:
@@ -85,7 +90,7 @@ def _pvalue(value: float) -> str:
     return "n/a" if np.isnan(value) else f"{value:.3f}"
 
 
-def _test_row(item: tuple[str, Outcome]) -> list[str]:
+def _test_row(item: tuple[str, SeriesTests]) -> list[str]:
     name, test = item
     if np.isnan(test.pvalue[0]):
         return [name, "n/a", "n/a", "n/a"]
@@ -96,26 +101,22 @@ def _test_row(item: tuple[str, Outcome]) -> list[str]:
 
 
 def _add_series(
-    report: Report, sample: Sample, index: np.ndarray, tests: dict[str, Outcome]
+    report: Report, sample: Sample, index: np.ndarray, tests: dict[str, SeriesTests]
 ) -> None:
-    names = sample.grid.season_names
-    report.add_table(
-        ["", "lowest", "highest", *(f"p {name.split()[0].lower()}" for name in tests)],
-        (
-            [
-                label,
-                *(
-                    f"{names[season]} {_cell(index[season, i], 1)}"
-                    for season in (np.nanargmin(index[:, i]), np.nanargmax(index[:, i]))
-                ),
-                *(_pvalue(test.pvalue[i]) for test in tests.values()),
-            ]
-            for i, label in enumerate(sample.layout.names[:_LISTED])
-        ),
-    )
+    """Tabulate the lowest and highest season of each series of a panel, and its p-values."""
+    names, rows = sample.grid.season_names, []
+    for series, label in enumerate(sample.layout.names[:_LISTED]):
+        own = index[:, series]
+        extremes = np.nanargmin(own), np.nanargmax(own)
+        seasons = [f"{names[season]} {_cell(own[season], 1)}" for season in extremes]
+        pvalues = [_pvalue(test.pvalue[series]) for test in tests.values()]
+        rows.append([label, *seasons, *pvalues])
+    headings = [f"p {name.split()[0].lower()}" for name in tests]
+    report.add_table(["", "lowest", "highest", *headings], rows)
 
 
 def _notes(fitted: Fitted) -> list[str]:
+    """Return the notes that apply to a fit, followed by its method's own."""
     sample, form, options, estimate = fitted.sample, fitted.form, fitted.options, fitted.estimate
     counts, averaged = count(estimate.kept), estimate.role == "trend-cycle"
     gaps = int((sample.within & ~sample.known & sample.occurs).sum())

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from tsseason.indices import smoothing
-from tsseason.indices.base import SeasonalIndexModel
+from tsseason.indices.methods.base import SeasonalIndexModel
 from tsseason.indices.working import Options, Pattern, Working
 
 

@@ -23,11 +23,12 @@ def worksheet(fitted: Fitted, table: str) -> pd.DataFrame:
     }
     if check_choice("table", table, ["ratios", *tables]) != "ratios":
         cells = tables[table]
-        return _frame(sample, cells() if callable(cells) else cells)
+        return _with_margins(sample, cells() if callable(cells) else cells)
     kept, average = form.shown(estimate.kept), form.shown(estimate.averages)
     # The row "average" lets a script find the same figures under any rule.
     averages = {average_name(fitted): average, "average": average}
-    return _frame(sample, kept, _totals(kept) | averages | estimate.rows | fitted.coefficients())
+    rows = _totals(kept) | averages | estimate.rows | fitted.coefficients()
+    return _frame(sample, kept, rows, [])
 
 
 def average_name(fitted: Fitted) -> str:
@@ -43,23 +44,26 @@ def _totals(table: np.ndarray) -> dict[str, np.ndarray]:
     return {"total": np.where(counts > 0, np.nansum(table, axis=0), np.nan), "count": counts}
 
 
-def _frame(
-    sample: Sample, table: np.ndarray, rows: dict[str, np.ndarray] | None = None
-) -> pd.DataFrame:
-    """Lay out a table above its method's rows or, without any, inside totals and means."""
-    grid, layout = sample.grid, sample.layout
+def _with_margins(sample: Sample, table: np.ndarray) -> pd.DataFrame:
+    """Lay out a table with the total and the mean of each year beside it, and of each column."""
     table = np.broadcast_to(table, sample.table.shape)
-    columns = grid.seasons.tolist()
-    if rows is None:
-        # A part-year's total would read as a year's, so it is left blank.
-        whole = (~np.isnan(table) == (count(table) > 0)).all(axis=1)
-        margins = np.where(whole, [np.nansum(table, axis=1), mean(table, axis=1)], np.nan)
-        table = np.concatenate([table, margins.swapaxes(0, 1)], axis=1)
-        columns, rows = [*columns, "total", "mean"], _totals(table) | {"mean": mean(table)}
+    # A part-year's total would read as a year's, so it is left blank.
+    whole = (~np.isnan(table) == (count(table) > 0)).all(axis=1)
+    margins = np.where(whole, [np.nansum(table, axis=1), mean(table, axis=1)], np.nan)
+    table = np.concatenate([table, margins.swapaxes(0, 1)], axis=1)
+    rows = _totals(table) | {"mean": mean(table)}
+    return _frame(sample, table, rows, ["total", "mean"])
+
+
+def _frame(
+    sample: Sample, table: np.ndarray, rows: dict[str, np.ndarray], margins: list[str]
+) -> pd.DataFrame:
+    """Label a table, whose seasons are followed by some `margins`, and put `rows` below it."""
+    grid, layout = sample.grid, sample.layout
     foot = [np.broadcast_to(row, table.shape[1:]) for row in rows.values()]
     cells = np.concatenate([table, foot]).swapaxes(1, 2)
     index = pd.Index([*grid.year_labels.tolist(), *rows], name="year")
-    header = pd.Index(columns, name="season")
+    header = pd.Index([*grid.seasons.tolist(), *margins], name="season")
     if layout.panel:
         names = layout.names.to_flat_index()
         header = pd.MultiIndex.from_product([names, header], names=["series", "season"])

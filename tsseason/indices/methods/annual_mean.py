@@ -7,7 +7,8 @@ import numpy as np
 from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError
 from tsseason.indices.averaging import mean
-from tsseason.indices.base import SeasonalIndexModel
+from tsseason.indices.methods.base import SeasonalIndexModel
+from tsseason.indices.schema import OwnSettings
 from tsseason.indices.working import Options, Pattern, Working
 
 
@@ -49,39 +50,28 @@ class RatioToAnnualMean(SeasonalIndexModel):
         self._growth = check_choice("growth", growth, ("linear", "exact"))
         super().__init__(endog, period=period, model=model)
 
+    def _settings(self) -> OwnSettings:
+        return OwnSettings({"growth": self._growth})
+
+    def _restore_settings(self, settings: OwnSettings) -> None:
+        self._growth = settings.options["growth"]
+
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
-        form, period = self._form, self.period
-        normal = table.mean(axis=1, keepdims=True)
-        if np.isnan(normal).all(axis=0).any():
-            name = self._sample.layout.name(int(np.argmax(np.isnan(normal).all(axis=0))))
-            raise DataError(
-                f"{name} has no whole year, and only whole years have a mean. Use "
-                "RatioToMovingAverage or RatioToTrend, which allow gaps."
-            )
+        form = self._form
+        normal = self._annual_means(table)
         ratios = self._ratios(table, normal, options, "annual mean")
         kept = options.kept(ratios)
         averages = self._average(kept, options.average)
 
         changes = self._yearly_changes(options.kept(table))
         alpha = mean(changes, axis=(0, 1)) - form.neutral
-        lead = ((period - 1) / 2 - np.arange(period))[:, None]
-        if form.divides and self._growth == "exact":
-            beta = (1 + alpha) ** (1 / period) - 1
-            correction = (1 + beta) ** lead
-        else:
-            beta = alpha / period
-            correction = form.neutral + lead * beta
-        if form.divides and (correction <= 0).any():
-            name, season = self._sample.first_season(correction <= 0)
-            raise DataError(
-                f"{name} grows so fast that the linear correction makes the index of {season} "
-                "negative. Use growth='exact'."
-            )
+        beta, correction = self._growth_correction(alpha)
+        index = self._finish(form.combine(averages, correction), options)
         return Working(
             ratios,
             kept,
             averages,
-            Pattern(self._finish(form.combine(averages, correction), options)),
+            Pattern(index),
             normal,
             local=True,
             correction=correction,
@@ -91,7 +81,38 @@ class RatioToAnnualMean(SeasonalIndexModel):
             notes=("Only whole years have a mean and give ratios.",),
         )
 
+    def _annual_means(self, table: np.ndarray) -> np.ndarray:
+        """Return the mean of each whole year, and NaN for the others."""
+        means = table.mean(axis=1, keepdims=True)
+        no_whole_year = np.isnan(means).all(axis=0)
+        if no_whole_year.any():
+            name = self._sample.layout.name(int(np.argmax(no_whole_year)))
+            raise DataError(
+                f"{name} has no whole year, and only whole years have a mean. Use "
+                "RatioToMovingAverage or RatioToTrend, which allow gaps."
+            )
+        return means
+
+    def _growth_correction(self, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the growth per season β, and each season's correction, for yearly growth α."""
+        form, period = self._form, self.period
+        before_midyear = ((period - 1) / 2 - np.arange(period))[:, None]
+        if form.divides and self._growth == "exact":
+            beta = (1 + alpha) ** (1 / period) - 1
+            correction = (1 + beta) ** before_midyear
+        else:
+            beta = alpha / period
+            correction = form.neutral + before_midyear * beta
+        if form.divides and (correction <= 0).any():
+            name, season = self._sample.first_season(correction <= 0)
+            raise DataError(
+                f"{name} grows so fast that the linear correction makes the index of {season} "
+                "negative. Use growth='exact'."
+            )
+        return beta, correction
+
     def _yearly_changes(self, table: np.ndarray) -> np.ndarray:
+        """Return each value over, or less, that of the same season a year before."""
         if self._form.divides:
             # A rise from zero has no ratio, so counting falls to zero would bias the growth.
             table = np.where(table > 0, table, np.nan)

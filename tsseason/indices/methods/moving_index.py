@@ -8,9 +8,10 @@ import numpy as np
 from tsseason._helpers.checks import check_integer
 from tsseason.exceptions import DataError, OptionError
 from tsseason.indices import supplied
-from tsseason.indices.averaging import largest, mean, season_curves
+from tsseason.indices.averaging import Curves, largest, mean, season_curves
 from tsseason.indices.fitted import POWERS
-from tsseason.indices.moving_average import RatioToMovingAverage
+from tsseason.indices.methods.moving_average import RatioToMovingAverage
+from tsseason.indices.schema import OwnSettings
 from tsseason.indices.working import Options, Pattern, Working
 
 
@@ -70,6 +71,12 @@ class MovingSeasonalIndex(RatioToMovingAverage):
         self._read(endog, period, model)
         self._given = None if indices is None else supplied.read_indices(indices, self._sample)
 
+    def _settings(self) -> OwnSettings:
+        return OwnSettings({"degree": self._degree}, indices=self._given)
+
+    def _restore_settings(self, settings: OwnSettings) -> None:
+        self._degree, self._given = settings.options["degree"], settings.indices
+
     def _part(self, columns: slice, *, panel: bool = True) -> Self:
         model = super()._part(columns, panel=panel)
         if self._given is not None:
@@ -89,47 +96,67 @@ class MovingSeasonalIndex(RatioToMovingAverage):
         return replace(fixed, pattern=self._as_given(self._given, options), notes=(note,))
 
     def _with_curves(self, fixed: Working, options: Options) -> Working:
-        form, sample, degree = self._form, self._sample, self._degree
+        """Replace the fixed indices by each season's polynomial through the same ratios."""
+        degree, grid = self._degree, self._sample.grid
         if degree == 1:
             self._require(fixed.kept, 2, "a line", "or use RatioToMovingAverage")
         else:
             self._require(fixed.kept, degree + 1, f"degree={degree}", "or lower the degree")
-        origin = np.argmax(~np.isnan(fixed.kept).all(axis=1), axis=0) - 1
+        has_ratios = ~np.isnan(fixed.kept).all(axis=1)
+        origin = np.argmax(has_ratios, axis=0) - 1
         curves = season_curves(fixed.kept, degree, origin)
-        coefficients = curves.coefficients
-        if options.normalize:
-            # Restricted least squares: each season takes up the excess as far as it is uncertain.
-            shut = (largest(fixed.kept, axis=0) == 0) & form.divides
-            give = np.where(shut[..., None, None], 0, curves.inverse)
-            excess = coefficients.sum(axis=1).T
-            excess[:, 0] -= form.neutral * self.period
-            forces = np.linalg.solve(give.sum(axis=0), excess[..., None])[..., 0]
-            coefficients = coefficients - np.einsum("scab,cb->asc", give, forces)
-        pattern = Pattern(coefficients[0], coefficients[1], origin, bends=coefficients[2:])
+        fit = self._restricted(curves, fixed.kept) if options.normalize else curves.coefficients
+        pattern = Pattern(fit[0], fit[1], origin, higher=fit[2:])
+        self._check_positive(pattern)
 
-        index = pattern.at(np.arange(sample.grid.years * self.period)).reshape(sample.table.shape)
-        if form.divides and (negative := (index < 0) & sample.known).any():
+        time = np.arange(grid.years)[:, None, None] - origin
+        return replace(
+            fixed,
+            pattern=pattern,
+            rows={"mean of t × ratio": self._form.unit * mean(time * fixed.kept)},
+            facts={"Year with t = 1": grid.year_labels[origin + 1]},
+        )
+
+    def _restricted(self, curves: Curves, ratios: np.ndarray) -> np.ndarray:
+        """
+        Return the least-squares coefficients under which every year's indices have their sum.
+
+        With oᵢ a season's own fit and Wᵢ = (Dᵢ'Dᵢ)⁻¹, they are oᵢ - Wᵢ λ, where the multipliers are
+        λ = (ΣW)⁻¹ (Σo - target). So each season takes up the excess as far as it is uncertain, and
+        one that is always zero takes none.
+        """
+        closed = (largest(ratios, axis=0) == 0) & self._form.divides
+        covariance = np.where(closed[..., None, None], 0, curves.inverse)
+        excess = curves.coefficients.sum(axis=1).T
+        excess[:, 0] -= self._form.neutral * self.period
+        multipliers = np.linalg.solve(covariance.sum(axis=0), excess[..., None])[..., 0]
+        return curves.coefficients - np.einsum("scab,cb->asc", covariance, multipliers)
+
+    def _check_positive(self, pattern: Pattern) -> None:
+        """Refuse a multiplicative index that is negative where there is a value to adjust."""
+        sample = self._sample
+        if not self._form.divides:
+            return
+        cells = np.arange(sample.grid.years * self.period)
+        index = pattern.at(cells).reshape(sample.table.shape)
+        negative = (index < 0) & sample.known
+        if negative.any():
             name, date = sample.first(negative)
             raise DataError(
                 f"{name} has a moving index that falls below zero at {date}. Use model='log' or "
                 "'additive', or RatioToMovingAverage."
             )
-        time = np.arange(sample.grid.years)[:, None, None] - origin
-        return replace(
-            fixed,
-            pattern=pattern,
-            rows={"mean of t × ratio": form.unit * mean(time * fixed.kept)},
-            facts={"Year with t = 1": sample.grid.year_labels[origin + 1]},
-        )
 
     def _as_given(self, given: supplied.GivenIndices, options: Options) -> Pattern:
+        """Put the user's indices on the working scale, and normalise each year if asked to."""
         form, grid, table = self._form, self._sample.grid, given.table
 
         def first(cells: np.ndarray) -> str:
             line, column = np.argwhere(cells)[0, :2]
             return f"{grid.season_label(column)} of {grid.year_labels[0] + given.origin + line}"
 
-        unfit = np.isinf(table) | (form.relative & (table < 0 if form.divides else table <= 0))
+        too_low = table < 0 if form.divides else table <= 0
+        unfit = np.isinf(table) | (form.relative & too_low)
         if unfit.any():
             raise DataError(
                 f"indices is {table[unfit][0]:g} in {first(unfit)}, which model={form.name!r} "

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any, NoReturn, SupportsIndex
 
@@ -14,41 +13,21 @@ from tsseason._helpers import saving
 from tsseason._helpers.checks import check_integer
 from tsseason._helpers.copying import PlainCopies
 from tsseason._helpers.report import Report
-from tsseason.exceptions import DataError, OptionError, quietly, warn
-from tsseason.indices import figures, forecasting
+from tsseason.exceptions import OptionError, quietly, warn
+from tsseason.indices import schema
 from tsseason.indices.averaging import count
-from tsseason.indices.dates import wanted_labels
 from tsseason.indices.fitted import Fitted
-from tsseason.indices.replicates import Outcome
-from tsseason.indices.sample import check_finite, read
-from tsseason.indices.summary import summarize
-from tsseason.indices.worksheet import worksheet
-from tsseason.periods.seasons import check_same_frequency
+from tsseason.indices.results import figures, forecasting
+from tsseason.indices.results.dates import wanted_labels
+from tsseason.indices.results.hypothesis_test import HypothesisTest
+from tsseason.indices.results.method import Method
+from tsseason.indices.results.summary import summarize
+from tsseason.indices.results.worksheet import worksheet
+from tsseason.indices.sample import Labelled, PerSeries
+from tsseason.indices.statistics.seasonality import SeriesTests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False)
-class HypothesisTest:
-    """
-    The outcome of a test; each figure is one per series for a panel.
-
-    Attributes
-    ----------
-    null : str
-        The hypothesis that a small `pvalue` rejects.
-    statistic, pvalue : float
-        NaN if the data are too few, or have no random part.
-    df, df_denom : float
-        Degrees of freedom of the F distribution; of the chi-squared if `df_denom` is None.
-    """
-
-    null: str
-    statistic: Any
-    pvalue: Any
-    df: Any
-    df_denom: Any
 
 
 class SeasonalIndexResults(PlainCopies):
@@ -72,8 +51,8 @@ class SeasonalIndexResults(PlainCopies):
     # Saved files name the class by this path, which stays wherever the class moves.
     __module__ = "tsseason"
 
-    def __init__(self, model: Any, fitted: Fitted) -> None:
-        self.model = model
+    def __init__(self, model: Any, fitted: Fitted, method: Method) -> None:
+        self.model, self._method = model, method
         self._fitted, self._sample, self._form = fitted, fitted.sample, fitted.form
         if fitted.options.keep_totals:
             _ = self.adjusted  # A total that cannot be kept should stop the fit itself.
@@ -84,21 +63,21 @@ class SeasonalIndexResults(PlainCopies):
         return f"<SeasonalIndexResults: {type(self.model).__name__}, {self._form.name}, {subject}>"
 
     @cached_property
-    def nobs(self) -> Any:
+    def nobs(self) -> PerSeries:
         """The number of values that are not missing."""
         return self._sample.layout.each(count(self._sample.values))
 
     @cached_property
-    def params(self) -> Any:
+    def params(self) -> Labelled:
         """The index of seasons 1 to s; for a moving index, ``intercept``, ``slope`` and so on."""
         return self._by_season(self._fitted.coefficients())
 
     @cached_property
-    def bse(self) -> Any:
+    def bse(self) -> Labelled:
         """The standard errors of `params`; NaN for a season with too few ratios to tell."""
         return self._by_season(self._fitted.errors())
 
-    def conf_int(self, alpha: float = 0.05) -> Any:
+    def conf_int(self, alpha: float = 0.05) -> Labelled:
         """
         Return confidence intervals for `params`, from Student's t.
 
@@ -118,47 +97,47 @@ class SeasonalIndexResults(PlainCopies):
         return np.stack([lower, upper], axis=-1)
 
     @cached_property
-    def averages(self) -> Any:
+    def averages(self) -> Labelled:
         """Each season's average ratio or link, before any correction or normalising."""
         return self._by_season({"average": self._form.shown(self._fitted.estimate.averages)})
 
     @cached_property
-    def ratios(self) -> Any:
+    def ratios(self) -> Labelled:
         """Each value over its normal value, excluded ones too; links for `LinkRelatives`."""
         return self._by_date(self._form.shown(self._fitted.estimate.ratios))
 
     @cached_property
-    def seasonal(self) -> Any:
+    def seasonal(self) -> Labelled:
         """The index at each date."""
         return self._seasonal()
 
     @cached_property
-    def adjusted(self) -> Any:
+    def adjusted(self) -> Labelled:
         """The seasonally adjusted data; NaN where a value is missing or its index is zero."""
         return self._sample.wrap(self._fitted.adjusted())
 
     @cached_property
-    def trend(self) -> Any:
+    def trend(self) -> Labelled:
         """The trend of `RatioToTrend`; else an exponential (if additive, straight) line."""
         return self._by_date(self._fitted.parts[0])
 
     @cached_property
-    def cycle(self) -> Any:
+    def cycle(self) -> Labelled:
         """The swings of `trend_cycle` around `trend`."""
         return self._by_date(self._fitted.parts[1])
 
     @cached_property
-    def trend_cycle(self) -> Any:
+    def trend_cycle(self) -> Labelled:
         """The centred moving average, which ``seasonal_decompose`` calls the trend."""
         return self._sample.wrap(self._fitted.trend_cycle())
 
     @cached_property
-    def irregular(self) -> Any:
+    def irregular(self) -> Labelled:
         """What is left of the data once the trend, cycle and season are taken out."""
         return self._sample.wrap(self._fitted.irregular())
 
     @cached_property
-    def resid(self) -> Any:
+    def resid(self) -> Labelled:
         """
         The irregular part, centred on zero: what the tests of independence and normality examine.
 
@@ -168,7 +147,7 @@ class SeasonalIndexResults(PlainCopies):
         """
         return self._sample.wrap(self._fitted.residuals())
 
-    def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Any:
+    def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Labelled:
         """
         Return the seasonal index at any dates, before, within or after the data.
 
@@ -215,7 +194,7 @@ class SeasonalIndexResults(PlainCopies):
             f"SeasonalAdjustment(series).fit().get_forecast({steps}) for intervals too."
         )
 
-    def forecast(self, steps: int = 1) -> Any:
+    def forecast(self, steps: int = 1) -> Labelled:
         """
         Forecast the next periods as `trend` times the index; if additive, as their sum.
 
@@ -235,9 +214,9 @@ class SeasonalIndexResults(PlainCopies):
         TsseasonWarning
             If the trend misses the last year of the data by more than 15%.
         """
-        return forecasting.forecast(self._fitted, self.model._trend_ahead, steps)
+        return forecasting.forecast(self._fitted, self._method.trend_ahead, steps)
 
-    def adjust(self, data: Any) -> Any:
+    def adjust(self, data: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
         """
         Seasonally adjust other data, such as next year's, with these indices.
 
@@ -252,35 +231,21 @@ class SeasonalIndexResults(PlainCopies):
         Series or DataFrame
             The adjusted values. ``keep_totals`` is not applied to them.
         """
-        if not isinstance(data, pd.Series | pd.DataFrame):
-            raise DataError(
-                "adjust needs labels to tell the seasons. Pass a Series or DataFrame indexed by "
-                "date, or by position if the fitted data had no dates."
-            )
-        values, index, layout = read(data, "data")
-        grid = self._sample.grid
-        other = grid.line.locate(index, "data")
-        check_finite(values, other, layout.name)
-        check_same_frequency(other)
-        seasonal = self._fitted.index_at(grid.locate(index, "data"), index)
-        if self._sample.layout.panel:
-            seasonal = seasonal[:, self._sample.layout.find(layout.names)]
-        adjusted = self._form.in_levels.remove(values, seasonal)
-        lost = np.isnan(adjusted) & (np.abs(values) > 0)
-        if lost.any():
-            row, series = np.argwhere(lost)[0]
-            warn(
-                f"{layout.name(series)} has a value at {other.label(row)}, in a season whose "
-                "index is zero or unknown, so its adjusted value is NaN."
-            )
-        return layout.wrap(adjusted, index)
+        return forecasting.adjust(self._fitted, data)
 
     def select(self, column: Any) -> "SeasonalIndexResults":
-        """Return the results of one column of a panel."""
+        """
+        Return the results of one column of a panel, as ``results[column]`` does.
+
+        Parameters
+        ----------
+        column : label
+            Its name; for an array, its position.
+        """
         if not self._sample.layout.panel:
             raise OptionError("select needs a panel, but these results are of one series.")
         series = self._sample.layout.find([column])[0]
-        return self.model._part(slice(series, series + 1), panel=False)._fit(self._fitted.options)
+        return self._method.fit_column(series, self._fitted.options)
 
     def test_seasonality(self) -> HypothesisTest:
         """
@@ -292,7 +257,12 @@ class SeasonalIndexResults(PlainCopies):
         return self._report("There is no seasonality.", self._fitted.seasonality())
 
     def test_moving_seasonality(self) -> HypothesisTest:
-        """Test whether the pattern drifts: the same F test, on each season's slope over time."""
+        """
+        Test whether the pattern drifts over the years.
+
+        This is the F test of `test_seasonality`, applied to the slope of each season's ratios. If
+        it rejects, `MovingSeasonalIndex` suits the series better than fixed indices.
+        """
         return self._report("The seasonal pattern is constant.", self._fitted.moving_seasonality())
 
     def test_independence(self, *, lags: int | None = None) -> HypothesisTest:
@@ -365,13 +335,18 @@ class SeasonalIndexResults(PlainCopies):
         Summary
             Prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        return summarize(self.model._title, self._fitted, alpha)
+        return summarize(self._method.title, self._fitted, alpha)
 
     def plot(self, *, alpha: float = 0.05, ax: Any = None) -> "Figure":
         """
-        Draw the indices with intervals at level 1 - `alpha`, on `ax` if given.
+        Draw the indices with their intervals; a moving index, in its first and last year.
 
-        A moving index is drawn in its first and last year instead.
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
         """
         return figures.profile(self._fitted, alpha, ax)
 
@@ -379,12 +354,22 @@ class SeasonalIndexResults(PlainCopies):
         """
         Draw the data with their trend and moving average, then the other parts on base 100.
 
-        `ax` may give the four axes.
+        Parameters
+        ----------
+        ax : sequence of matplotlib.axes.Axes, optional
+            Four axes to draw on.
         """
         return figures.decomposition(self._fitted, ax)
 
     def plot_ratios(self, *, ax: Any = None) -> "Figure":
-        """Draw each season's ratios and fitted index; `ax` may give one axes for each season."""
+        """
+        Draw each season's ratios and fitted index over the years, to show drift and odd years.
+
+        Parameters
+        ----------
+        ax : sequence of matplotlib.axes.Axes, optional
+            Axes to draw on, one for each season that occurs.
+        """
         return figures.ratios(self._fitted, ax)
 
     def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
@@ -401,7 +386,7 @@ class SeasonalIndexResults(PlainCopies):
         saving.save(self, fname, remove_data)
 
     @classmethod
-    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
+    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> "SeasonalIndexResults":
         """
         Open saved results of any kind. A pickle can run code, so open only those you trust.
 
@@ -409,43 +394,37 @@ class SeasonalIndexResults(PlainCopies):
         ----------
         fname : path or binary file
             What `save` or ``pickle`` wrote.
-
-        Returns
-        -------
-        SeasonalIndexResults
-            Or whatever other results the file holds.
         """
         return load_pickle(fname)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        from tsseason.indices import schema  # It imports the models, which import this module.
-
-        if type(self) is not _class_for(self._fitted) or type(self.model) not in schema.METHODS:
+        if type(self) is not _class_for(self._fitted) or type(self.model) not in schema.OPENERS:
             # The format has no place for what a user's subclass may hold.
             return super().__reduce_ex__(protocol)
-        return SeasonalIndexResults._restore, (schema.pack(self.model, self._fitted),)
+        payload = schema.pack(type(self.model), self._method.settings, self._fitted)
+        return SeasonalIndexResults._restore, (payload,)
 
     @classmethod
     def _restore(cls, payload: dict[str, Any]) -> "SeasonalIndexResults":
         """Open saved results. Files of every format call this, so it must stay."""
-        from tsseason.indices import schema
-
         with quietly():
-            return results_of(*schema.unpack(payload))
+            return schema.unpack(payload)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        # Plain pickles from before panels had a class of their own name this one.
-        if type(self) is SeasonalIndexResults:
-            self.__class__ = _class_for(self._fitted)
+        if "_method" not in state:
+            # Plain pickles of earlier releases hold only the model, and know one class of results.
+            self._method = self.model._method()
+            if type(self) is SeasonalIndexResults:
+                self.__class__ = _class_for(self._fitted)
 
-    def _seasonal(self) -> Any:
+    def _seasonal(self) -> Labelled:
         return self._sample.wrap(self._form.unit * self._fitted.index_at(self._sample.grid.cell))
 
-    def _by_date(self, table: np.ndarray) -> Any:
+    def _by_date(self, table: np.ndarray) -> Labelled:
         return self._sample.wrap(self._sample.grid.unfold(table).copy())
 
-    def _by_season(self, columns: dict[str, np.ndarray]) -> Any:
+    def _by_season(self, columns: dict[str, np.ndarray]) -> Labelled:
         grid, layout = self._sample.grid, self._sample.layout
         seasons = pd.Index(np.arange(1, grid.period + 1), name="season")
         parts = {key: layout.wrap(grid.in_season_order(x), seasons) for key, x in columns.items()}
@@ -453,14 +432,16 @@ class SeasonalIndexResults(PlainCopies):
             return parts.popitem()[1]
         return pd.concat(parts, axis=1) if layout.labelled else np.stack([*parts.values()], axis=1)
 
-    def _report(self, null: str, outcome: Outcome) -> HypothesisTest:
+    def _report(self, null: str, outcome: SeriesTests) -> HypothesisTest:
         layout, undefined = self._sample.layout, np.isnan(outcome.pvalue)
         if undefined.any():
             warn(
                 f"{layout.name(int(np.argmax(undefined)))} has too few years or no random part, "
                 "so this test gives NaN."
             )
-        return HypothesisTest(null, *(x if x is None else layout.each(x) for x in outcome))
+        statistic, pvalue, df = map(layout.each, outcome[:3])
+        df_denom = None if outcome.df_denom is None else layout.each(outcome.df_denom)
+        return HypothesisTest(null, statistic, pvalue, df, df_denom)
 
 
 class PanelIndexResults(SeasonalIndexResults):
@@ -480,9 +461,14 @@ class PanelIndexResults(SeasonalIndexResults):
         return len(self._sample.layout.names)
 
 
-def results_of(model: Any, fitted: Fitted) -> SeasonalIndexResults:
+def results_of(model: Any, fitted: Fitted, method: Method) -> SeasonalIndexResults:
     """Return the results of a fit, in the class that suits one series or several."""
-    return _class_for(fitted)(model, fitted)
+    return _class_for(fitted)(model, fitted, method)
+
+
+def typical_indices(results: SeasonalIndexResults) -> np.ndarray:
+    """Return the indices of one series; if they move, midway through the years of its ratios."""
+    return results._fitted.typical()[:, 0]
 
 
 def _class_for(fitted: Fitted) -> type[SeasonalIndexResults]:

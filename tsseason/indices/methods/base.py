@@ -13,8 +13,10 @@ from tsseason.indices import curves
 from tsseason.indices.averaging import Average, count, lowest
 from tsseason.indices.fitted import Fitted
 from tsseason.indices.forms import FORMS, Form
-from tsseason.indices.results import SeasonalIndexResults, results_of
-from tsseason.indices.sample import Sample
+from tsseason.indices.results.method import Method
+from tsseason.indices.results.series import SeasonalIndexResults, results_of
+from tsseason.indices.sample import Labelled, Sample
+from tsseason.indices.schema import OPENERS, OwnSettings, SavedFit
 from tsseason.indices.working import Options, Pattern, Working
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
@@ -34,7 +36,12 @@ PARAMETERS = """endog : Series, DataFrame or array_like
 
 
 class SeasonalIndexModel(ABC):
-    """A way of turning a series into ratios, and their averages into indices."""
+    """
+    A way of turning a series into ratios, and their averages into indices.
+
+    A method writes `_estimate`, and gives itself a `_title`. One that has options of its own also
+    writes `_settings` and `_restore_settings`, by which they are saved.
+    """
 
     _title: ClassVar[str]
     _default_average: ClassVar[str] = "mean"
@@ -43,6 +50,8 @@ class SeasonalIndexModel(ABC):
     def __init_subclass__(cls) -> None:
         if cls.__doc__:
             cls.__doc__ = cls.__doc__.replace("{parameters}", PARAMETERS)
+        if cls.__module__.startswith(f"{__package__}."):
+            OPENERS[cls] = cls._open
 
     def __init__(
         self, endog: Any, *, period: int | None = None, model: str = "multiplicative"
@@ -54,7 +63,7 @@ class SeasonalIndexModel(ABC):
         self._sample = Sample.from_data(endog, period, year_start)
 
     @property
-    def endog(self) -> Any:
+    def endog(self) -> Labelled:
         """A copy of the data, in date order."""
         return self._sample.wrap(self._sample.values.copy())
 
@@ -115,17 +124,45 @@ class SeasonalIndexModel(ABC):
         if late:
             warn(late)
         self._flag_impossible(fitted)
-        return results_of(self, fitted)
+        return results_of(self, fitted, self._method())
+
+    def _method(self) -> Method:
+        """Return what the results need of this model."""
+        return Method(self._title, self._settings(), self._trend_ahead, self._fit_column)
+
+    def _fit_column(self, column: int, options: Options) -> SeasonalIndexResults:
+        return self._part(slice(column, column + 1), panel=False)._fit(options)
+
+    def _settings(self) -> OwnSettings:
+        """Return the method's own options. Their keys are part of the saved format."""
+        return OwnSettings()
+
+    def _restore_settings(self, settings: OwnSettings) -> None:  # noqa: B027
+        """Take back what `_settings` gave."""
+
+    @classmethod
+    def _open(cls, saved: SavedFit) -> SeasonalIndexResults:
+        """Make results of a saved fit, without fitting again."""
+        # The constructor would read the dates afresh, and a later release may read them otherwise.
+        model = object.__new__(cls)
+        model._sample, model._form = saved.sample, saved.form
+        model._restore_settings(saved.settings)
+        # The working is several times the size of the data, and is redone only on demand.
+        work = partial(model._work, saved.options)
+        fitted = Fitted(saved.sample, saved.form, saved.options, saved.pattern, work)
+        return results_of(model, fitted, model._method())
 
     def _fitted(self, options: Options) -> Fitted:
-        sample, work = self._sample, partial(self._work, options)
-        width, size = sample.table.shape[-1], max(_BLOCK // sample.table[..., 0].size, 64)
+        """Estimate the indices: at once, or for a wide panel a block of columns at a time."""
+        sample = self._sample
+        years, period, width = sample.table.shape
+        size = max(_BLOCK // (years * period), 64)
         if width <= size:
-            estimate = work()
+            estimate = self._work(options)
             return Fitted(sample, self._form, options, estimate.pattern, estimate)
         blocks = (self._part(slice(start, start + size)) for start in range(0, width, size))
         pattern = Pattern.join(block._work(options).pattern for block in blocks)
-        return Fitted(sample, self._form, options, pattern, work)
+        return Fitted(sample, self._form, options, pattern, partial(self._work, options))
 
     def _flag_impossible(self, fitted: Fitted) -> None:
         """Warn of adjusted values that are undefined, or negative though the data never are."""
@@ -142,6 +179,7 @@ class SeasonalIndexModel(ABC):
             fitted.flag_negative(fitted.deseasonalized())
 
     def _work(self, options: Options) -> Working:
+        """Check that the data suit the method and the form, and apply the method to them."""
         sample = self._sample
         if self._needs_every_season and not sample.occurs.all():
             name, season = sample.first_season(~sample.occurs)
@@ -157,13 +195,28 @@ class SeasonalIndexModel(ABC):
 
     @abstractmethod
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
-        """Apply the method to years by seasons by series, on the working scale."""
+        """
+        Apply the method.
+
+        Parameters
+        ----------
+        table : ndarray
+            Years by seasons by series, on the working scale. Excluded values are still in it.
+        options : Options
+            Those of `fit`.
+
+        Returns
+        -------
+        Working
+            The indices, and the figures from which errors, tests and worksheets follow.
+        """
 
     def _trend_ahead(self, trend: np.ndarray, ahead: Timeline) -> np.ndarray:
         """Carry the table of the trend on to later periods, as rows by series."""
         return self._extended(trend, ahead, 1, self._form.relative)
 
     def _extended(self, trend: np.ndarray, ahead: Timeline, degree: int, log: bool) -> np.ndarray:
+        """Carry on a trend that is a polynomial of some `degree`, or whose `log` is."""
         grid = self._sample.grid
         later = ahead.ordinal - grid.line.ordinal[0]
         curve = curves.extend(np.log(trend) if log else trend, grid.time, degree, later)
@@ -229,6 +282,7 @@ class SeasonalIndexModel(ABC):
         return averages
 
     def _require(self, kept: np.ndarray, least: int, purpose: str, remedy: str) -> None:
+        """Refuse a season that occurs but has fewer than `least` ratios for some `purpose`."""
         counts = count(kept)
         few = (counts < least) & self._sample.occurs
         if few.any():

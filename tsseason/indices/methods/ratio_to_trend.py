@@ -11,7 +11,8 @@ from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, warn
 from tsseason.indices import curves, supplied
 from tsseason.indices.averaging import Average, count, divide, largest, mean
-from tsseason.indices.base import SeasonalIndexModel
+from tsseason.indices.methods.base import SeasonalIndexModel
+from tsseason.indices.schema import OwnSettings
 from tsseason.indices.working import Options, Pattern, Working
 from tsseason.periods.timeline import Timeline
 
@@ -72,6 +73,13 @@ class RatioToTrend(SeasonalIndexModel):
         if self._kind == "annual-mean":
             self._warn_of_split_crop()
 
+    def _settings(self) -> OwnSettings:
+        return OwnSettings({"trend": self._kind, "iterate": self._iterate}, trend=self._supplied)
+
+    def _restore_settings(self, settings: OwnSettings) -> None:
+        self._kind, self._iterate = settings.options["trend"], settings.options["iterate"]
+        self._supplied = settings.trend
+
     def _part(self, columns: slice, *, panel: bool = True) -> Self:
         model = super()._part(columns, panel=panel)
         if self._supplied is not None:
@@ -130,8 +138,9 @@ class RatioToTrend(SeasonalIndexModel):
         for _ in range(1000):
             trend = self._curve(form.remove(table, index), index if form.divides else 1.0)
             paired = ~np.isnan(table) & ~np.isnan(trend)
-            means = (mean(np.where(paired, part, np.nan)) for part in (table, trend))
-            previous, index = index, form.normalize(form.remove(*means))
+            of_values = mean(np.where(paired, table, np.nan))
+            of_trend = mean(np.where(paired, trend, np.nan))
+            previous, index = index, form.normalize(form.remove(of_values, of_trend))
             moving = (np.abs(index - previous) > tolerance).any(axis=0)
             # A trend that crosses zero is the caller's to report, with its date.
             if not moving.any() or (form.divides and (index < 0).any()):
@@ -142,6 +151,11 @@ class RatioToTrend(SeasonalIndexModel):
         )
 
     def _curve(self, adjusted: np.ndarray, weights: Any) -> np.ndarray:
+        """
+        Fit the chosen kind of trend to a table of adjusted values.
+
+        With the multiplicative indices as `weights`, a low season's noisy values count for less.
+        """
         time, kind = self._sample.grid.time, self._kind
         if kind == "annual-mean":
             weights = np.where(np.isnan(adjusted), 0, weights)
@@ -182,6 +196,7 @@ class RatioToTrend(SeasonalIndexModel):
             )
 
     def _warn_of_split_crop(self) -> None:
+        """Warn if the years open in the middle of the run of seasons that occur."""
         sample = self._sample
         occurs = sample.occurs
         opens = occurs & ~np.roll(occurs, 1, axis=0)
@@ -198,12 +213,20 @@ class RatioToTrend(SeasonalIndexModel):
 
 
 def _connected(known: np.ndarray) -> np.ndarray:
-    """Tell for each series whether shared years link all of its seasons."""
+    """
+    Tell for each series whether shared years link all of its seasons.
+
+    In a graph with a node for each season and each year of a series, a value joins its season to
+    its year. The seasons that occur must then all lie in one component.
+    """
     years, period, width = known.shape
     year, column, series = np.nonzero(known)
     nodes = period + years
     ends = (series * nodes + column, series * nodes + period + year)
-    graph = sparse.coo_matrix((np.ones(len(year), dtype=bool), ends), shape=(nodes * width,) * 2)
-    group = connected_components(graph, directed=False)[1].reshape(width, nodes)[:, :period].T
+    edges = np.ones(len(year), dtype=bool)
+    graph = sparse.coo_matrix((edges, ends), shape=(nodes * width,) * 2)
+    _, component = connected_components(graph, directed=False)
+    of_season = component.reshape(width, nodes)[:, :period].T
     occurs = known.any(axis=0)
-    return np.asarray(((group == np.where(occurs, group, -1).max(axis=0)) | ~occurs).all(axis=0))
+    of_any = np.where(occurs, of_season, -1).max(axis=0)
+    return np.asarray(((of_season == of_any) | ~occurs).all(axis=0))

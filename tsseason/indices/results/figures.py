@@ -16,6 +16,7 @@ _MOST_PANELS = 60
 
 
 def profile(fitted: Fitted, alpha: float, ax: Any) -> "Figure":
+    """Draw fixed indices with their intervals, or a moving one in its first and last year."""
     grid, layout, estimate = fitted.sample.grid, fitted.sample.layout, fitted.estimate
     lower, upper = fitted.bounds(alpha)
     if len(layout.names) > _MOST_LINES:
@@ -42,6 +43,7 @@ def profile(fitted: Fitted, alpha: float, ax: Any) -> "Figure":
 
 
 def decomposition(fitted: Fitted, ax: Any) -> "Figure":
+    """Draw one series with its trend, and its cycle, season and irregular part on base 100."""
     _check_single(fitted)
     grid, form = fitted.sample.grid, fitted.form
     trend, cycle = (grid.unfold(part)[:, 0] for part in fitted.parts)
@@ -61,6 +63,7 @@ def decomposition(fitted: Fitted, ax: Any) -> "Figure":
 
 
 def ratios(fitted: Fitted, ax: Any) -> "Figure":
+    """Draw each season's ratios over the years, with the index or the average link through them."""
     _check_single(fitted)
     estimate, form = fitted.estimate, fitted.form
     shown = np.flatnonzero(fitted.sample.occurs[:, 0])

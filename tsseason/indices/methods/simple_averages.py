@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsseason.indices.averaging import mean
-from tsseason.indices.base import SeasonalIndexModel
+from tsseason.indices.methods.base import SeasonalIndexModel
 from tsseason.indices.working import Options, Pattern, Working
 
 
