@@ -25,8 +25,10 @@ html_theme = "pydata_sphinx_theme"
 html_title = "tsseason"
 html_show_copyright = False
 html_show_sourcelink = False
-html_sidebars = {"index": []}
+templates_path = ["_templates"]
+html_sidebars = {"**": ["contents.html"]}
 html_theme_options = {
+    "navbar_center": [],
     "footer_start": [],
     "footer_end": [],
     # The other pages are short, and their examples need the width.
