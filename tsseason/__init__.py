@@ -4,7 +4,7 @@ import importlib
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-from tsseason._helpers.version1 import keep_old_paths
+from tsseason._helpers.old_paths import keep_old_paths
 
 __version__ = "0.1.0"
 

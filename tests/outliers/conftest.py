@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from tsseason.outliers.departures import Departures, Interpolation
-from tsseason.outliers.recorded import Recorded
-from tsseason.outliers.zeros import Zeros
+from tsseason.outliers.statistics.departures import Departures, Interpolation
+from tsseason.outliers.statistics.recorded import Recorded
+from tsseason.outliers.statistics.zeros import Zeros
 from tsseason.structural.transformations import Transformation
 
 

@@ -13,7 +13,7 @@ from scipy import stats
 from scipy.ndimage import maximum_filter1d
 
 from tsseason.outliers import priors
-from tsseason.outliers.departures import Departures, student
+from tsseason.outliers.statistics.departures import Departures, student
 from tsseason.periods import feasts
 from tsseason.periods.cycles import day_numbers
 from tsseason.periods.effects import Window, window_columns

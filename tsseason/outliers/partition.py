@@ -8,7 +8,7 @@ every division, so a fault competes with each combination of other events that c
 
 import numpy as np
 
-from tsseason.outliers.hypotheses import Counts, Hypothesis
+from tsseason.outliers.hypotheses.base import Counts, Hypothesis
 
 # Events with lower log odds than this change no probability enough to matter.
 _NEGLIGIBLE = -9.0

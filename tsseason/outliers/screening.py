@@ -3,9 +3,9 @@
 import numpy as np
 
 from tsseason.outliers.findings import Findings
-from tsseason.outliers.recorded import Recorded, running_median
 from tsseason.outliers.search import Search
-from tsseason.outliers.zeros import mostly_zero
+from tsseason.outliers.statistics.recorded import Recorded, running_median
+from tsseason.outliers.statistics.zeros import mostly_zero
 from tsseason.periods.cycles import YEAR
 from tsseason.periods.frequency import DAY
 from tsseason.periods.timeline import Timeline

@@ -13,23 +13,25 @@ from scipy.special import expit, logit
 from tqdm import tqdm
 
 from tsseason.outliers import priors
-from tsseason.outliers.candidates import Candidates
-from tsseason.outliers.deletions import (
+from tsseason.outliers.findings import Fault, Findings
+from tsseason.outliers.holidays import HolidayTests, misfit, recurring_days
+from tsseason.outliers.hypotheses import hypotheses_for
+from tsseason.outliers.hypotheses.base import Counts
+from tsseason.outliers.hypotheses.level import LevelShift, TrendMovement
+from tsseason.outliers.partition import Partition
+from tsseason.outliers.shifts import Step, relocated, revised_steps
+from tsseason.outliers.start import best_transformation, rough_interpolations
+from tsseason.outliers.statistics.candidates import Candidates
+from tsseason.outliers.statistics.deletions import (
     LONGEST_DELETION,
     Deletion,
     delete,
     interpolate,
     local_volatility,
 )
-from tsseason.outliers.departures import Departures, Interpolation
-from tsseason.outliers.findings import Fault, Findings
-from tsseason.outliers.holidays import HolidayTests, misfit, recurring_days
-from tsseason.outliers.hypotheses import hypotheses_for
-from tsseason.outliers.partition import Counts, Partition
-from tsseason.outliers.recorded import Recorded
-from tsseason.outliers.shifts import LevelShift, Step, Wander, relocated, revised_steps
-from tsseason.outliers.start import best_transformation, rough_interpolations
-from tsseason.outliers.zeros import Zeros
+from tsseason.outliers.statistics.departures import Departures, Interpolation
+from tsseason.outliers.statistics.recorded import Recorded
+from tsseason.outliers.statistics.zeros import Zeros
 from tsseason.periods.effects import Window
 from tsseason.periods.labels import runs_of
 from tsseason.results.record import MOVED, SHIFT, SHOCK
@@ -123,7 +125,7 @@ class Search:
             hypotheses = hypotheses_for(candidates)
             if deletions is not None:
                 self.shift = LevelShift(candidates, self.model, deletions)
-                hypotheses += [Wander(candidates, self.model, deletions), self.shift]
+                hypotheses += [TrendMovement(candidates, self.model, deletions), self.shift]
             partition = Partition(hypotheses, self.others)
 
             before, self.others = self.others, partition.others

@@ -1,10 +1,4 @@
-"""
-The two hypotheses that are about the level itself: it wandered, or it shifted.
-
-Running sums take the errors of a stretch to be independent. These two use their full covariance,
-and so keep a turning point or a step from passing for an event. They apply to the stretches that
-are set aside.
-"""
+"""The level shifts that the model holds: dating them, and adding or dropping them each round."""
 
 from dataclasses import dataclass
 
@@ -13,19 +7,11 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import logit
 
 from tsseason.outliers import priors
-from tsseason.outliers.candidates import Candidates
-from tsseason.outliers.deletions import Deletion
-from tsseason.outliers.departures import Departures, Interpolation, student
-from tsseason.outliers.hypotheses import Hypothesis
+from tsseason.outliers.hypotheses.level import EDGE, LevelShift, step_factor, step_variance
 from tsseason.outliers.partition import Partition
-from tsseason.outliers.stretches import Stretches
+from tsseason.outliers.statistics.departures import Interpolation, student
 from tsseason.periods.labels import runs_of
 from tsseason.results.record import SHIFT
-from tsseason.structural.model import StructuralModel
-
-CHANCE = "chance"
-# So many values at either end are too few to show a new level.
-_EDGE = 3
 
 
 @dataclass(frozen=True)
@@ -34,114 +20,6 @@ class Step:
 
     size: float
     log_odds: float
-
-
-class Wander(Hypothesis):
-    """Nothing happened: the values follow Student's t about their joint interpolation."""
-
-    kind = CHANCE
-
-    def __init__(
-        self, candidates: Candidates, model: StructuralModel, deletions: list[Deletion]
-    ) -> None:
-        plain = candidates.departures.recorded.plain
-        self.model, self.df = model, joint_df(model)
-        self.deletions = [own for own in deletions if plain[own.first : own.stop].all()]
-        super().__init__(candidates)
-
-    def choose(self) -> Stretches:
-        edges = np.array([(own.first, own.stop) for own in self.deletions], dtype=int)
-        return Stretches(self.departures, *edges.reshape(-1, 2).T)
-
-    def _whitened(self, own: Deletion) -> tuple[np.ndarray, np.ndarray, float]:
-        """Return the whitened residuals and steps, and the log of the rest of the Bayes factor."""
-        rows, scale = slice(own.first, own.stop), self.departures.scale
-        values, root = self.recorded.values[rows], np.linalg.cholesky(own.covariance)
-        residual = scale.forward(values) / self.model.unit - own.mean
-        white = np.linalg.solve(root, np.column_stack([residual, own.step_effect]))
-        jacobian = np.log(np.diagonal(root) * self.model.unit * scale.slope(values)).sum()
-        return white[:, 0], white[:, 1:], -jacobian - self.departures.ordinary[rows].sum()
-
-    def _of(self, own: Deletion) -> float:
-        if own.stop - own.first == 1:
-            # For one period this is the ordinary density itself.
-            return -np.inf
-        residual, _, rest = self._whitened(own)
-        return float(student(residual @ residual, self.df, len(residual)) + rest)
-
-    def log_bayes_factor(self) -> np.ndarray:
-        return np.array([self._of(own) for own in self.deletions])
-
-    def expected(self) -> float:
-        return 1.0
-
-    def places(self) -> int:
-        return 1
-
-
-class LevelShift(Wander):
-    """
-    The level steps for good somewhere in the stretch, by a normal amount.
-
-    The other values give the step a Bayes factor and a posterior. That posterior moves the
-    interpolation of the stretch, and adds a matrix of rank one to its covariance.
-
-    Attributes
-    ----------
-    best : dict
-        By the first row of each stretch, the likeliest row of its step, and the size.
-    """
-
-    kind = SHIFT
-
-    def log_bayes_factor(self) -> np.ndarray:
-        self.best: dict[int, tuple[int, float]] = {}
-        self._prior_variance = step_variance(self.departures, self.model)
-        return super().log_bayes_factor()
-
-    def _of(self, own: Deletion) -> float:
-        if self.model.jumps[own.first : own.stop + 1].any():
-            return -np.inf
-        residual, steps, rest = self._whitened(own)
-        prior = self._prior_variance[own.first]
-        outside = step_factor(own.step_error, own.step_precision, prior, self.df)
-
-        precision, inside = own.step_precision + 1 / prior, (steps**2).sum(axis=0)
-        left = residual[:, None] - steps * own.step_error / precision
-        squares = (left**2).sum(axis=0) - (steps * left).sum(axis=0) ** 2 / (precision + inside)
-        factors = student(np.maximum(squares, 0), self.df, len(residual)) + rest + outside
-        factors -= np.log1p(inside / precision) / 2
-
-        rows = own.first + np.arange(len(factors))
-        factors[(rows < _EDGE) | (rows > len(self.recorded) - _EDGE)] = -np.inf
-        sizes = (own.step_error + residual @ steps) / (precision + inside)
-        self.best[own.first] = int(rows[np.argmax(factors)]), float(sizes[np.argmax(factors)])
-        return float(np.logaddexp.reduce(factors))
-
-    def expected(self) -> float:
-        return priors.LEVEL_SHIFTS
-
-    def places(self) -> int:
-        return len(self.recorded)
-
-
-def joint_df(model: StructuralModel) -> float:
-    """Return the degrees of freedom for a test of the level, given that variances are estimates."""
-    return float(np.clip(model.df / 2, 2, priors.LEVEL_DF))
-
-
-def step_variance(departures: Departures, model: StructuralModel) -> np.ndarray:
-    """Return the prior variance of a step into each period, in the model's units."""
-    size = priors.SHIFT_SIZE * departures.unit / departures.scale.slope(departures.median)
-    return (size / model.unit) ** 2
-
-
-def step_factor(
-    error: np.ndarray, precision: np.ndarray, prior: np.ndarray | float, df: float
-) -> np.ndarray:
-    """Return the log Bayes factor of a step with x'P z and x'P x, with Student's tails."""
-    squares = error**2 / (precision + 1 / prior)
-    return (df + 1) / 2 * np.log1p(squares / df) - np.log1p(prior * precision) / 2
 
 
 def relocated(
@@ -200,7 +78,7 @@ def revised_steps(
 
     # An outlier looks like a step too, and has echoes a cycle away, so a step must be the clearest.
     scores = np.abs(size) * np.sqrt(precision) * (model.jumps == 0) * ~model.hidden
-    scores[:_EDGE] = scores[1 - _EDGE :] = 0
+    scores[:EDGE] = scores[1 - EDGE :] = 0
     outliers = np.abs(model.deletion_residuals()[0]) / np.sqrt(volatility)
     clearest = maximum_filter1d(np.maximum(scores, outliers), 2 * max(model.period, 4) + 3)
     for row in np.flatnonzero((scores == clearest) & (scores > 0) & (log_odds > least)).tolist():

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from tsseason.outliers.departures import Interpolation, student
-from tsseason.outliers.recorded import Recorded, running_median, season_medians
+from tsseason.outliers.statistics.departures import Interpolation, student
+from tsseason.outliers.statistics.recorded import Recorded, running_median, season_medians
 from tsseason.structural.priors import PRECISION
 from tsseason.structural.transformations import Transformation, transformations_for
 

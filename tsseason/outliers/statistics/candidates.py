@@ -7,8 +7,8 @@ following, so a long backlog is found without trying every pair of periods.
 
 import numpy as np
 
-from tsseason.outliers.departures import Departures
-from tsseason.outliers.stretches import Stretches, Turns
+from tsseason.outliers.statistics.departures import Departures
+from tsseason.outliers.statistics.stretches import Stretches, Turns
 
 # A stretch opens and closes on periods with at least this log Bayes factor, and has this in all.
 _SUSPICIOUS, _PROMISING = -0.4, -2.5

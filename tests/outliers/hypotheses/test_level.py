@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from tsseason.outliers import priors
-from tsseason.outliers.candidates import Candidates
-from tsseason.outliers.deletions import delete
-from tsseason.outliers.shifts import LevelShift, Wander
+from tsseason.outliers.hypotheses.level import LevelShift, TrendMovement
+from tsseason.outliers.statistics.candidates import Candidates
+from tsseason.outliers.statistics.deletions import delete
 from tsseason.structural.model import StructuralModel
 from tsseason.structural.regressors import Regressors
 
@@ -79,7 +79,7 @@ def case(request, departures_of):
 
 def test_wander_is_a_multivariate_t_about_the_interpolation(case):
     arguments, ordinary, _ = case
-    own, model = Wander(*arguments), arguments[1]
+    own, model = TrendMovement(*arguments), arguments[1]
     weights, covariance, _ = conditioned(model, FIRST, STOP)
     joint = stats.multivariate_t(weights @ model.series, covariance, (N - PERIOD - 1) / 2)
     expected = joint.logpdf(model.series[FIRST:STOP]) - ordinary

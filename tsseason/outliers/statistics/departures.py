@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import gammaln, log_expit
 
 from tsseason.outliers import priors
-from tsseason.outliers.recorded import Recorded
-from tsseason.outliers.zeros import Zeros
+from tsseason.outliers.statistics.recorded import Recorded
+from tsseason.outliers.statistics.zeros import Zeros
 from tsseason.structural.transformations import Transformation
 
 # A zero that has at least this chance is expected, and so is no sign of anything.

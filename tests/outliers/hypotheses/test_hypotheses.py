@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from tsseason.outliers import hypotheses, priors
-from tsseason.outliers.candidates import Candidates
+from tsseason.outliers.statistics.candidates import Candidates
 
 DF, CORRELATION = 7.0, 0.2
 EVENTS = {

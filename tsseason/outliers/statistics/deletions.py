@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsseason.outliers.departures import Interpolation
-from tsseason.outliers.recorded import Recorded
-from tsseason.outliers.zeros import window_sums
+from tsseason.outliers.statistics.departures import Interpolation
+from tsseason.outliers.statistics.recorded import Recorded
+from tsseason.outliers.statistics.zeros import window_sums
 from tsseason.structural.model import StructuralModel
 from tsseason.structural.shrinkage import excess_pattern
 

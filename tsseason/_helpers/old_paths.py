@@ -1,9 +1,9 @@
 """
-Saved format 1, which is frozen: change this module only if a class that it points to moves.
+Keep importable the module paths that older pickles name.
 
-Format 1 wrote the internal dataclasses of its day by name and field, and its pickles name their
-model's class by a path that is gone. Here those paths stay importable, and the old fields are
-rearranged into format 2. No class of the package is used for that.
+A pickle names each class by its path. Files of format 1, and plain pickles of earlier releases,
+name some that have since moved, so each old path gets a stand-in that forwards to the new one.
+Add an entry when a class that a released file names is moved, and never remove one.
 """
 
 import importlib

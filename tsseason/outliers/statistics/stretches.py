@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from tsseason.outliers import priors
-from tsseason.outliers.departures import Departures, log_above, student
+from tsseason.outliers.statistics.departures import Departures, log_above, student
 
 _TINY = 1e-300
 

@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import expit, ndtr
 
 from tsseason.outliers import priors
-from tsseason.outliers.recorded import Recorded, season_medians
+from tsseason.outliers.statistics.recorded import Recorded, season_medians
 
 _LEAST_CHANCE, _MOST_CHANCE = 1e-6, 0.999
 # The cycles on either side that say whether a season is still closed.
