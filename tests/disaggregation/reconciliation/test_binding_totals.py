@@ -59,6 +59,35 @@ def test_columns_may_have_totals_of_their_own():
     assert gaps(found).max() < 1e-8
 
 
+def test_the_parts_keep_their_totals_if_those_of_their_sum_disagree():
+    survey, truth = surveyed()
+    census = ts.aggregate(truth, "Y-MAR")
+    wrong = census.copy()
+    wrong.iloc[1, 3] += 50
+    panel = ts.Denton(wrong, survey, paired=True).fit()
+    with pytest.warns(ts.TsseasonWarning, match="of T disagree.*From 2016-04 to 2017-03"):
+        result = ts.reconcile(panel, RULE, keep_years=True)
+    assert_allclose(ts.aggregate(result.reconciled, "Y-MAR"), census, rtol=1e-10)
+    assert result.se.gt(0).all(axis=None)
+
+    shared = ts.reconcile(panel, RULE, keep_years=True, years_alterability=1).reconciled
+    assert census.iloc[1, 3] + 1 < shared.loc["2016-04":"2017-03", "T"].sum() < wrong.iloc[1, 3] - 1
+    assert "contradict" in refusal(panel, RULE, keep_years=True, alterability={"T": 0})
+
+
+def test_an_alterability_for_years_that_are_not_kept_is_not_ignored_in_silence():
+    with pytest.warns(ts.TsseasonWarning, match="no effect without keep_years=True"):
+        ts.reconcile(quarterly(), RULE, years_alterability=1)
+
+
+def test_other_results_are_refused_by_name():
+    indices = ts.RatioToMovingAverage(quarterly()).fit()
+    for results in (indices, ts.Denton(ts.aggregate(quarterly()["a"]), to="Q").fit()):
+        with pytest.raises(ts.OptionError, match="cannot take a .*Pass a frame"):
+            ts.reconcile(results, RULE)
+    assert gaps(ts.reconcile(indices.adjusted, RULE).reconciled).max() < 1e-8
+
+
 def test_a_gap_with_no_total_is_free():
     table = quarterly()
     holed = table.copy()

@@ -160,6 +160,27 @@ def test_a_total_that_errs_as_its_parts_do_tells_nothing():
     assert_allclose(result.se, panel.corrected_se)
 
 
+@pytest.mark.parametrize("rho", [0, 0.8])
+@pytest.mark.parametrize("vague", [1e3, 1e6, 1e9])
+def test_a_diffuse_part_gets_the_error_of_the_rest(vague, rho):
+    table, se = regions() + [0, 5, 0, 0], {"a": 3, "b": vague, "c": 4, "nation": 12}
+    result = ts.reconcile(table, {"nation": list("abc")}, se=se, rho=rho)
+    assert_allclose(result.se, [[3, 13, 4, 12]] * 40, rtol=1e-4)
+    assert_allclose(result.reconciled, regions(), atol=1e-3)
+
+
+@pytest.mark.parametrize("vague", [1e5, 1e8])
+def test_a_diffuse_cell_does_not_make_its_rules_look_redundant(vague):
+    table, se = drawn(0)
+    # The best estimate from the other eight series alone.
+    others = FROM_CELLS[1:] / se.iloc[0, 1:].to_numpy()[:, None]
+    variances = np.diag(FROM_CELLS @ np.linalg.inv(others.T @ others) @ FROM_CELLS.T)
+    cells = np.linalg.lstsq(others, (table / se).iloc[0, 1:], rcond=None)[0]
+    result = ts.reconcile(table, RULES, se=se.assign(a=vague))
+    assert_allclose(result.se.iloc[0], np.sqrt(variances), rtol=1e-4)
+    assert_allclose(result.reconciled.iloc[0], FROM_CELLS @ cells, rtol=1e-7)
+
+
 def test_every_spelling_of_se():
     table, rule = regions() + [0, 0, 0, 1], {"nation": list("abc")}
     frame = table * 0 + [2, 2, 2, 0]
@@ -183,6 +204,7 @@ def test_every_spelling_of_se():
         ({"a": 1, "b": [1, 2], "c": 1}, "one for each of the rows"),
         (regions()[:-1], "a has no standard error at 2019Q4"),
         (regions().iloc[[0, 0]], "two rows for 2010Q1"),
+        (regions().to_timestamp(), "none of the table's periods, such as 2010Q1"),
         ([1, 2], "must be a frame"),
     ],
 )

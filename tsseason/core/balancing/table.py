@@ -32,6 +32,11 @@ class Rules:
     def __len__(self) -> int:
         return len(self.target)
 
+    def select(self, chosen: np.ndarray) -> "Rules":
+        """Return the rows that a mask marks."""
+        rows = np.flatnonzero(chosen)
+        return Rules(self.matrix[rows], self.target[rows], self.slack[rows], self.rounding[rows])
+
     def followed_by(self, other: "Rules") -> "Rules":
         """Stack two sets of rules."""
         return Rules(
@@ -87,6 +92,12 @@ class BalancingProblem:
     def spread(self) -> np.ndarray:
         """The standard deviations by which the gaps are shared out. A zero holds its value."""
         return np.sqrt(self.alterability)[:, None] * self.sd
+
+    @property
+    def kept_series(self) -> np.ndarray:
+        """The series in which each total over time lies."""
+        matrix = self.kept.matrix
+        return matrix.indices[matrix.indptr[:-1]] // self.values.shape[1]
 
     def rules(self) -> Rules:
         """Stack each rule in every period, and then the totals over time."""

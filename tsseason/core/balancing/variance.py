@@ -12,6 +12,7 @@ next, or where one window holds the whole table. Elsewhere the windows overlap.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ _QUICK_ROWS, _QUICK_PERIODS = 200, 24
 MOST_RULES = 6_000
 # A variance below this share of what it started from is zero.
 _ZERO = 1e-11
+# A share below this has lost half of its digits, if the standard deviation that it is a share of
+# is over so many times the least of its period.
+_SWAMPED, _DIFFUSE = 1e-8, 1e3
 
 
 class _Window(NamedTuple):
@@ -51,7 +55,21 @@ def variance_left(table: BalancingProblem) -> np.ndarray:
 
     Both variances are given the series' own totals. A value that already meets those has had the
     benefit of them in its standard error, and must not get it twice. Bounds are ignored.
+
+    A diffuse value, whose error dwarfs the others, ends with a variance that the others set and
+    that is lost in the rounding of its own. That variance hardly depends on its own, which is
+    therefore cut until the share can be told from zero.
     """
+    sd, shares = table.sd, _shares(table)
+    least = sd.min(axis=0, where=sd > 0, initial=np.inf)
+    while (diffuse := (shares < _SWAMPED) & (sd > _DIFFUSE * least)).any():
+        sd = np.where(diffuse, sd / 30, sd)
+        shares = _shares(replace(table, sd=sd))
+    return shares * np.divide(sd, table.sd, out=np.ones(sd.shape), where=sd > 0) ** 2
+
+
+def _shares(table: BalancingProblem) -> np.ndarray:
+    """Apply the module's formula, window by window."""
     spans, shares = _spans(table), np.ones(table.values.shape)
     for core, whole in _windows(table, spans):
         uncertain = np.flatnonzero(table.sd[:, whole].any(axis=1))

@@ -45,6 +45,20 @@ def contradiction(
     )
 
 
+def given_way(source: Source, table: BalancingProblem, values: np.ndarray) -> str:
+    """Return the warning for `values` that miss the own totals of the series that are sums."""
+    kept, periods = table.kept, source.periods
+    reached = kept.matrix @ values.ravel()
+    misses = np.abs(reached - kept.target) * source.is_total[table.kept_series]
+    row = int(np.argmax(misses))
+    name, span = source.named[table.kept_series[row]], kept.matrix[[row]].indices % len(periods)
+    return (
+        f"The totals of {name} disagree with those of its parts, which were kept instead. From "
+        f"{periods[span.min()]} to {periods[span.max()]} it now has {reached[row]:.6g}, in place "
+        f"of {kept.target[row]:.6g}. To share the difference, pass years_alterability=1."
+    )
+
+
 def _worst(source: Source, table: BalancingProblem, gaps: np.ndarray) -> str:
     """Name the rule and the period that are furthest from being met, beyond their rounding."""
     rules, periods = table.rules(), source.periods

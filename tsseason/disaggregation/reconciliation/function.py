@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason.core.balancing.adjustment import balance
+from tsseason.core.balancing.adjustment import Balanced, balance
 from tsseason.core.balancing.table import BalancingProblem
 from tsseason.disaggregation.reconciliation import inputs
-from tsseason.disaggregation.reconciliation.contradictions import contradiction
+from tsseason.disaggregation.reconciliation.contradictions import contradiction, given_way
 from tsseason.disaggregation.reconciliation.inputs import ReconcileOptions, Source
 from tsseason.disaggregation.reconciliation.record import ReconciliationRecord
 from tsseason.disaggregation.reconciliation.results import Reconciliation
@@ -42,7 +42,7 @@ def reconcile(
     keep_years : bool
         In a frame, keep the sum of each whole year of months or quarters, in every series that is
         no total. In a panel, keep the totals that each column was made to meet, whatever their
-        periods.
+        periods. If those disagree, the parts keep theirs, with a warning.
     alterability : mapping, optional
         How freely each column may move, relative to the others; 0 holds it. Totals have 0, even
         if they are also parts, and the rest 1. With standard errors all have 1.
@@ -97,13 +97,15 @@ def reconcile(
     0    2.4    2.4     0.0
     """
     options = ReconcileOptions(keep_years, alterability, years_alterability, rho, lower, upper, se)
+    if years_alterability and not keep_years:
+        warn("years_alterability has no effect without keep_years=True. Pass both, or neither.")
     source = inputs.read_source(frame, rules, options)
     errors = inputs.read_se(source, se)
     table = inputs.build_table(source, options, errors)
 
     balanced = balance(table)
     if balanced.gaps.any():
-        raise contradiction(source, options, table, balanced.gaps)
+        table, balanced = _keep_totals_of_parts(source, options, table, balanced.gaps)
     _flag_new_negatives(source, table, balanced.values)
 
     record = ReconciliationRecord(
@@ -120,6 +122,24 @@ def reconcile(
         options=_spelt(options),
     )
     return Reconciliation(source.frame, _as_frame(source, balanced.values), source.named, record)
+
+
+def _keep_totals_of_parts(
+    source: Source, options: ReconcileOptions, table: BalancingProblem, gaps: np.ndarray
+) -> tuple[BalancingProblem, Balanced]:
+    """
+    Balance a panel whose columns' own totals disagree, or else refuse the table.
+
+    As in a frame, the parts keep their totals over time, and the series they add up to gives way.
+    """
+    of_parts = ~source.is_total[table.kept_series]
+    if not of_parts.all():
+        relaxed = replace(table, kept=table.kept.select(of_parts))
+        balanced = balance(relaxed)
+        if not balanced.gaps.any():
+            warn(given_way(source, table, balanced.values))
+            return relaxed, balanced
+    raise contradiction(source, options, table, gaps)
 
 
 def _flag_new_negatives(source: Source, table: BalancingProblem, values: np.ndarray) -> None:

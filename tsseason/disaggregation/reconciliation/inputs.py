@@ -98,7 +98,7 @@ class Source:
 def read_source(data: Any, rules: Any, options: ReconcileOptions) -> Source:
     """Read the table and its rules."""
     panel = data if isinstance(data, PanelResults) else None
-    frame = distinct_columns(data if panel is None else panel.corrected).copy()
+    frame = _as_table(data if panel is None else panel.corrected)
     if frame.empty:
         raise DataError("The table is empty. Pass a frame with a column for each series.")
     sums = read_rules(rules, frame.columns)
@@ -113,6 +113,17 @@ def read_source(data: Any, rules: Any, options: ReconcileOptions) -> Source:
             line = Timeline.from_index(index, "the table")
             order = line.order
     return Source(frame, records, sums, order, line)
+
+
+def _as_table(data: Any) -> pd.DataFrame:
+    """Copy a table, and refuse results that are not a panel of corrected series."""
+    if hasattr(data, "summary") and not isinstance(data, pd.DataFrame):
+        raise OptionError(
+            f"reconcile cannot take a {type(data).__name__}. Pass a frame with a column for each "
+            "series, such as the .adjusted of a frame, or the results of correcting or "
+            "disaggregating one."
+        )
+    return distinct_columns(data).copy()
 
 
 def _records(panel: PanelResults[Any], named: list[Hashable]) -> dict[Hashable, CorrectionRecord]:
@@ -190,6 +201,11 @@ def _on_rows(given: Any, index: pd.Index, name: Hashable) -> np.ndarray:
         if not given.index.is_unique:
             twice = given.index[given.index.duplicated()][0]
             raise DataError(f"se for {name} has two rows for {twice}. Keep one row per period.")
+        if not given.index.isin(index).any():
+            raise DataError(
+                f"se for {name} has none of the table's periods, such as {index[0]}. Give it the "
+                "index of the table."
+            )
         given = given.reindex(index)
     return to_float(given, f"se for {name}")
 

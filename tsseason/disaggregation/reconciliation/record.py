@@ -64,8 +64,7 @@ class ReconciliationRecord:
                 f"Standard errors are limited to {MOST_RULES:,} rules, and there are "
                 f"{len(self.sums):,}. Reconcile the table in parts."
             )
-        removed = 1 - variance_left(table)
-        independent = 1.0
+        left, independent = variance_left(table), 1.0
         if self.from_panel:
             # Where a total is an estimate too, it may well err as its parts do.
             totals = (table.signs < 0).sum(axis=0) > 0
@@ -73,9 +72,10 @@ class ReconciliationRecord:
             moves = table.sd[:, doubtful] > 0
             sd = table.sd[:, doubtful][moves]
             squares = ((self.values - table.values)[:, doubtful][moves] / sd) ** 2
-            independent = independent_share(squares.sum(), removed[:, doubtful][moves].sum())
-            removed[:, doubtful] *= np.where(removed[:, doubtful] < 1, independent, 1)
-        return ReconciledErrors(table.sd * np.sqrt(1 - removed), independent)
+            removed = 1 - left[:, doubtful]
+            independent = independent_share(squares.sum(), removed[moves].sum())
+            left[:, doubtful] += np.where(removed < 1, (1 - independent) * removed, 0)
+        return ReconciledErrors(table.sd * np.sqrt(left), independent)
 
     def conf_int(self, alpha: float) -> tuple[np.ndarray, np.ndarray]:
         """Return Student intervals, cut at the bounds."""
