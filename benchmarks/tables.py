@@ -1,15 +1,13 @@
 """
 Measure the work on many series at once. Name some parts to run only those.
 
-The part that needs gretl is skipped where gretlcli is absent. Needs Linux or macOS.
+The part that needs gretl is skipped where gretlcli is absent.
 """
 
-import resource
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -138,70 +136,9 @@ def beside_gretl(index, of):
     }
 
 
-def two_way(rows, columns):
-    """Return 120 months of a table whose margins miss its cells, though not over any year."""
-    rng = np.random.default_rng(0)
-    true = rng.lognormal(4, 1, (rows, columns, 1, 1)) * rng.uniform(
-        0.8, 1.2, (rows, columns, 10, 12)
-    )
-    noisy = true * rng.uniform(0.9, 1.1, true.shape)
-    noisy *= true.sum(axis=3, keepdims=True) / noisy.sum(axis=3, keepdims=True)
-    names = np.array([[f"r{i}c{j}" for j in range(columns)] for i in range(rows)])
-    rules = {f"r{i}": list(own) for i, own in enumerate(names)}
-    rules |= {f"c{j}": list(own) for j, own in enumerate(names.T)}
-    values = np.vstack(
-        [own.reshape(-1, 120) for own in (noisy, true.sum(axis=1), true.sum(axis=0))]
-    )
-    index = pd.period_range("2010-01", periods=120, freq="M")
-    return pd.DataFrame(values.T, index, [*names.ravel(), *rules]), rules
-
-
-def dense(frame, rules):
-    """The textbook formula, year by year."""
-    cells = frame.columns[: -len(rules)]
-    adding = np.array([cells.isin(parts) for parts in rules.values()], dtype=float)
-    G = np.vstack([np.kron(adding, np.eye(12)), np.kron(np.eye(len(cells)), np.ones(12))])
-    years = []
-    for _, year in frame.groupby(frame.index.year):
-        x = year[cells].to_numpy().T.ravel()
-        target = np.append(year[list(rules)].to_numpy().T, year[cells].sum())
-        forces = np.linalg.pinv(G * x @ G.T, 1e-12, hermitian=True) @ (target - G @ x)
-        years.append((x + x * (forces @ G)).reshape(-1, 12).T)
-    return np.vstack(years)
-
-
-def reconcile():
-    """Two-way tables of 120 months, with each cell's years kept."""
-    frame, rules = two_way(20, 10)
-    ours = partial(ts.reconcile, frame, rules, keep_years=True)
-    np.testing.assert_allclose(ours().reconciled.iloc[:, :200], dense(frame, rules), rtol=1e-8)
-    fast, slow = best([ours, partial(dense, frame, rules)], repeats=3)
-    frame, rules = two_way(100, 50)
-    found = ts.reconcile(frame, rules, keep_years=True).reconciled
-    gap = max((found[parts].sum(axis=1) / found[t] - 1).abs().max() for t, parts in rules.items())
-    figures = {
-        "20 x 10, seconds": fast,
-        "20 x 10, times as fast as the dense formula": slow / fast,
-        "100 x 50, largest relative gap": gap,
-        "100 x 50, peak MB of the process": peak_megabytes(),
-    }
-    se = 0.05 * frame.drop(columns=list(rules))
-    for rho in (0, 0.9):
-        start = time.process_time()
-        assert ts.reconcile(frame, rules, keep_years=True, rho=rho, se=se).se.notna().all(axis=None)
-        figures[f"with standard errors, rho={rho}, CPU seconds"] = time.process_time() - start
-        figures[f"with standard errors, rho={rho}, peak MB"] = peak_megabytes()
-    return pd.Series(figures)
-
-
-def peak_megabytes():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
-
-
 def main():
     warnings.simplefilter("ignore", ts.TsseasonWarning)
-    parts = {part.__name__: part for part in (reconcile, gretl, related, frames)}
+    parts = {part.__name__: part for part in (gretl, related, frames)}
     for name in sys.argv[1:] or parts:
         print(name, parts[name]().to_string(float_format="{:.3g}".format), "", sep="\n", flush=True)
 

@@ -1,7 +1,7 @@
 """
 Measure how often the 95% intervals of a reconciled table hold the truth.
 
-Usage: python tables_coverage.py [REPLICATIONS]
+Usage: python reconcile_coverage.py [REPLICATIONS]
 
 Each case has four regions and their nation. "Before" is the coverage of the intervals that
 `reconcile` started from, and "width" is that of its own intervals over theirs.
