@@ -14,17 +14,17 @@ from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.words import fold, words_of
 from tsseason.io.errors import ChoiceError, NoTableError, ReadingError, each, listed
 from tsseason.io.formats.unpacking import Page
-from tsseason.io.layout.contents import Contents, find_contents
 from tsseason.io.layout.frames import Found, to_frame
-from tsseason.io.layout.key_parts import completed
-from tsseason.io.layout.keys import Key
-from tsseason.io.layout.labels import Dimension
 from tsseason.io.layout.placing import stated_dates
-from tsseason.io.layout.search import find_keys
-from tsseason.io.layout.selection import NoMatchError
+from tsseason.io.layout.series.contents import Contents, find_contents
+from tsseason.io.layout.series.labels import Dimension
+from tsseason.io.layout.series.selection import NoMatchError
+from tsseason.io.layout.series.undated import undated_contents
 from tsseason.io.layout.spans import edge_columns
-from tsseason.io.layout.table import find_table
-from tsseason.io.layout.undated import undated_contents
+from tsseason.io.layout.tables.key_parts import completed
+from tsseason.io.layout.tables.keys import Key
+from tsseason.io.layout.tables.search import find_keys
+from tsseason.io.layout.tables.table import find_table
 from tsseason.io.options import Hints, Request
 
 # So many places for the periods are tried.

@@ -13,9 +13,9 @@ from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.spelling import Spelling
 from tsseason.io.cells.words import is_note, is_summary
 from tsseason.io.errors import NoTableError, Remedy, each
-from tsseason.io.layout.key_parts import completed
-from tsseason.io.layout.keys import Key, read_labels
-from tsseason.io.layout.search import find_keys
+from tsseason.io.layout.tables.key_parts import completed
+from tsseason.io.layout.tables.keys import Key, read_labels
+from tsseason.io.layout.tables.search import find_keys
 
 UNKNOWN_START = "?"
 # So many places for the periods are looked at, so many runs of each, and so many rows of header.

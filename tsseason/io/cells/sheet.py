@@ -262,3 +262,16 @@ def numbered(rows: Sequence[Sequence[Cell]]) -> Iterable[Batch]:
     for top in range(0, len(rows), BATCH):
         batch = rows[top : top + BATCH]
         yield top + 1 + np.arange(len(batch)), batch
+
+
+def distinct_rows(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number the distinct rows of some integers as they appear, and return where each does."""
+    number, size = np.zeros(len(codes), dtype=np.int64), 1
+    for column in codes.T if len(codes) else ():
+        span = int(np.ptp(column)) + 1
+        if size * span > 2**62:
+            number, size = pd.factorize(number)[0], len(codes)
+        number, size = number * span + (column - column.min()), size * span
+    number = pd.factorize(number)[0]
+    rises = np.diff(np.maximum.accumulate(number), prepend=-1)
+    return number, np.flatnonzero(rises)

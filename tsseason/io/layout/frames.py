@@ -12,13 +12,14 @@ from tsseason.io.cells.sheet import check_size
 from tsseason.io.cells.values import Cells, bad_cell, blank_words, to_floats, unreadable
 from tsseason.io.cells.words import names_frequency
 from tsseason.io.errors import ChoiceError, NoTableError, ReadingError, each, listed
-from tsseason.io.layout import selection, spans
-from tsseason.io.layout.checks import check_table
-from tsseason.io.layout.contents import Contents
-from tsseason.io.layout.labels import Dimension
+from tsseason.io.layout import spans
 from tsseason.io.layout.omissions import warn_of_flags, warn_of_omissions
 from tsseason.io.layout.placing import distinct_periods, place_rows
-from tsseason.io.layout.selection import Chosen
+from tsseason.io.layout.series import selection
+from tsseason.io.layout.series.contents import Contents
+from tsseason.io.layout.series.labels import Dimension
+from tsseason.io.layout.series.selection import Chosen
+from tsseason.io.layout.tables.checks import check_table
 from tsseason.io.options import Request
 
 

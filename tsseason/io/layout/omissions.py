@@ -7,10 +7,10 @@ from tsseason.exceptions import warn
 from tsseason.io.cells.values import Cells
 from tsseason.io.cells.words import is_summary
 from tsseason.io.errors import ReadingError, each, listed
-from tsseason.io.layout import selection
-from tsseason.io.layout.contents import Contents
-from tsseason.io.layout.roles import Role
-from tsseason.io.layout.selection import Chosen
+from tsseason.io.layout.series import selection
+from tsseason.io.layout.series.contents import Contents
+from tsseason.io.layout.series.roles import Role
+from tsseason.io.layout.series.selection import Chosen
 from tsseason.io.options import Request
 
 # Flags that say that there is nothing to say.

@@ -11,15 +11,15 @@ from tsseason.exceptions import DataError, OptionError, quietly, warn
 from tsseason.io.cells.clocks import Where, offsets_of_local_times
 from tsseason.io.cells.dates import DateOptions, read_dates, read_frequency
 from tsseason.io.cells.periods import US_WEEKS, check_calendar_years, family, resolve, table_periods
+from tsseason.io.cells.sheet import distinct_rows
 from tsseason.io.cells.spelling import Spelling, at_time
 from tsseason.io.cells.words import edge_named, heading_role, words_of
 from tsseason.io.errors import ReadingError, each
 from tsseason.io.layout import spans
-from tsseason.io.layout.contents import Contents
-from tsseason.io.layout.keys import Key
-from tsseason.io.layout.labels import distinct_rows
-from tsseason.io.layout.roles import Role
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.series.contents import Contents
+from tsseason.io.layout.series.roles import Role
+from tsseason.io.layout.tables.keys import Key
+from tsseason.io.layout.tables.table import Table
 from tsseason.io.options import Request
 
 

@@ -19,7 +19,7 @@ from tsseason.io.cells.dates import DateOptions, first_of, index_of, read_dates
 from tsseason.io.cells.periods import family, without_gaps
 from tsseason.io.cells.spelling import Spelling, parse_labels
 from tsseason.io.cells.words import edge_named
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.tables.table import Table
 from tsseason.io.options import Request
 from tsseason.periods.coverage import calendar_of, read_spans
 from tsseason.periods.frequency import DAY, Frequency, stamps_at

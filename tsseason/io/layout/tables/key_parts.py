@@ -8,10 +8,10 @@ import numpy as np
 from tsseason.exceptions import warn
 from tsseason.io.cells.numbers import is_missing, is_number
 from tsseason.io.cells.periods import family
+from tsseason.io.cells.sheet import distinct_rows
 from tsseason.io.cells.spelling import PER_YEAR, are_months, parse_labels, parse_part, parse_season
 from tsseason.io.cells.words import edge_named
-from tsseason.io.layout.keys import TOP_ROWS, Key, outer_columns, read_labels, time_under
-from tsseason.io.layout.labels import distinct_rows
+from tsseason.io.layout.tables.keys import TOP_ROWS, Key, outer_columns, read_labels, time_under
 
 
 class _Years(NamedTuple):

@@ -10,8 +10,8 @@ from tsseason.io.cells.sheet import quoted
 from tsseason.io.cells.spelling import parse_season
 from tsseason.io.cells.words import any_word, fold, is_describing, is_note, is_summary
 from tsseason.io.errors import ReadingError
-from tsseason.io.layout.search import other_separators
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.tables.search import other_separators
+from tsseason.io.layout.tables.table import Table
 
 _ABOUT = any_word("code id weights? units? scale frequency base")
 _LIKE_A_PERIOD = re.compile(r"\D{0,10}\d.{1,11}")

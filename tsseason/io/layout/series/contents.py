@@ -14,10 +14,17 @@ import pandas as pd
 
 from tsseason.io.cells.numbers import is_number
 from tsseason.io.cells.words import is_describing, is_note
-from tsseason.io.layout.labels import Dimension, combinations, differing, joined, sections, tidy
-from tsseason.io.layout.roles import Role, constant_within, find_roles
-from tsseason.io.layout.row_labels import find_row_labels
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.series.labels import (
+    Dimension,
+    combinations,
+    differing,
+    joined,
+    sections,
+    tidy,
+)
+from tsseason.io.layout.series.roles import Role, constant_within, find_roles
+from tsseason.io.layout.series.row_labels import find_row_labels
+from tsseason.io.layout.tables.table import Table
 
 # A header has at most so many rows.
 _DEPTH = 30

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from tsseason.exceptions import warn
+from tsseason.io.cells.sheet import distinct_rows
 from tsseason.io.cells.words import is_describing, is_note
-from tsseason.io.layout.labels import Dimension, combinations, distinct_rows, sections
-from tsseason.io.layout.roles import Role
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.series.labels import Dimension, combinations, sections
+from tsseason.io.layout.series.roles import Role
+from tsseason.io.layout.tables.table import Table
 
 # So many further columns are tried as labels.
 _SPARE = 30

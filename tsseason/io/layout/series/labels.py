@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsseason.io.cells.numbers import as_text
-from tsseason.io.cells.sheet import Sheet
+from tsseason.io.cells.sheet import Sheet, distinct_rows
 from tsseason.io.cells.words import as_literal, fold
 
 
@@ -129,16 +129,3 @@ def sections(titles: dict[int, str], places: np.ndarray) -> list[Dimension]:
         texts = ["", *(own[start] for start in starts)]
         found.append(Dimension.of("section", texts).take(np.searchsorted(starts, places)))
     return found
-
-
-def distinct_rows(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Number the distinct rows of some integers as they appear, and return where each does."""
-    number, size = np.zeros(len(codes), dtype=np.int64), 1
-    for column in codes.T if len(codes) else ():
-        span = int(np.ptp(column)) + 1
-        if size * span > 2**62:
-            number, size = pd.factorize(number)[0], len(codes)
-        number, size = number * span + (column - column.min()), size * span
-    number = pd.factorize(number)[0]
-    rises = np.diff(np.maximum.accumulate(number), prepend=-1)
-    return number, np.flatnonzero(rises)

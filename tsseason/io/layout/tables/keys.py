@@ -9,7 +9,7 @@ import pandas as pd
 from tsseason.io.cells.clocks import HOUR
 from tsseason.io.cells.numbers import is_number
 from tsseason.io.cells.periods import family
-from tsseason.io.cells.sheet import Sheet
+from tsseason.io.cells.sheet import Sheet, distinct_rows
 from tsseason.io.cells.spelling import (
     PER_YEAR,
     Spelling,
@@ -22,7 +22,6 @@ from tsseason.io.cells.spelling import (
     parse_time,
 )
 from tsseason.io.cells.words import heading_role
-from tsseason.io.layout.labels import distinct_rows
 from tsseason.periods.frequency import DAY
 
 # How far to look for the periods: rows from the top, and columns from each side.

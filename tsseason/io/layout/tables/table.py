@@ -19,8 +19,8 @@ from tsseason.io.cells.spelling import (
 )
 from tsseason.io.cells.words import any_word, fold, is_note, is_summary
 from tsseason.io.errors import NoTableError
-from tsseason.io.layout.keys import Key, read_labels
-from tsseason.io.layout.search import other_separators
+from tsseason.io.layout.tables.keys import Key, read_labels
+from tsseason.io.layout.tables.search import other_separators
 from tsseason.periods.frequency import Frequency
 
 _TITLE = any_word("title name series variable indicator")

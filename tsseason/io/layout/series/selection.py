@@ -12,9 +12,9 @@ from tsseason.exceptions import OptionError, warn
 from tsseason.io.cells.sheet import check_size
 from tsseason.io.cells.words import fold
 from tsseason.io.errors import listed
-from tsseason.io.layout.contents import Contents
-from tsseason.io.layout.labels import Dimension, differing, joined
-from tsseason.io.layout.roles import Role
+from tsseason.io.layout.series.contents import Contents
+from tsseason.io.layout.series.labels import Dimension, differing, joined
+from tsseason.io.layout.series.roles import Role
 
 
 class NoMatchError(OptionError):

@@ -10,11 +10,11 @@ from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.spelling import Spelling
 from tsseason.io.cells.values import blank_words
 from tsseason.io.errors import NoTableError, ReadingError, each
-from tsseason.io.layout.contents import Contents
-from tsseason.io.layout.keys import Key
-from tsseason.io.layout.labels import Dimension, differing, joined
-from tsseason.io.layout.roles import Role
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.series.contents import Contents
+from tsseason.io.layout.series.labels import Dimension, differing, joined
+from tsseason.io.layout.series.roles import Role
+from tsseason.io.layout.tables.keys import Key
+from tsseason.io.layout.tables.table import Table
 from tsseason.io.options import Request
 from tsseason.periods.frequency import DAY, Frequency, stamps_at
 

@@ -21,7 +21,7 @@ from tsseason.io.cells.spelling import (
 from tsseason.io.cells.words import edge_named, fold, heading_role, is_side_date, names_frequency
 from tsseason.io.errors import NoTableError, each
 from tsseason.io.formats.delimited import SEPARATORS
-from tsseason.io.layout.keys import SIDE_COLUMNS, TOP_ROWS, Key, outer_columns, season_under
+from tsseason.io.layout.tables.keys import SIDE_COLUMNS, TOP_ROWS, Key, outer_columns, season_under
 from tsseason.periods.frequency import DAY, Frequency
 
 _BARE_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")

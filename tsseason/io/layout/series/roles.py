@@ -18,8 +18,8 @@ from tsseason.io.cells.words import (
     is_side_date,
     words_of,
 )
-from tsseason.io.layout.keys import time_under
-from tsseason.io.layout.table import Table
+from tsseason.io.layout.tables.keys import time_under
+from tsseason.io.layout.tables.table import Table
 
 _SDMX_VALUE = ("obs value", "obs value observation value", "obsvalue")
 _FLAG = re.compile(r"[a-zA-Z*†]{1,3}|\([a-zA-Z]\)")
