@@ -27,6 +27,7 @@ class Fault:
 
     @property
     def pvalue(self) -> float:
+        """The least alpha at which it is repaired."""
         return pvalue_of(self.log_odds)
 
 
@@ -83,6 +84,7 @@ class Findings:
 
     @property
     def searched(self) -> bool:
+        """Whether a search was made. If not, `untested` may say why."""
         return self.model is not None
 
     def repaired(self, alpha: float) -> list[Fault]:

@@ -34,10 +34,7 @@ class Partition:
 
     def __init__(self, hypotheses: list[Hypothesis], others: Counts) -> None:
         self.length = len(hypotheses[0].recorded)
-        odds = []
-        for own in hypotheses:
-            prior = np.log(own.expected_given(others) / own.places()) + own.log_length_prior()
-            odds.append(own.log_bayes_factor() + prior)
+        odds = [own.log_odds(others) for own in hypotheses]
         log_odds = np.concatenate(odds)
         kept = log_odds > _NEGLIGIBLE
         source = np.repeat(np.arange(len(odds)), [len(own) for own in odds])[kept]
@@ -73,7 +70,21 @@ class Partition:
 
 
 def posterior(first: np.ndarray, stop: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
-    """Return the probability of each event, given its odds alone, if no two may overlap."""
+    """
+    Return the probability of each event, if no two may overlap.
+
+    Parameters
+    ----------
+    first, stop : ndarray
+        The first row of each event, and the one after its last.
+    log_odds : ndarray
+        Those of each event alone, against ordinary noise.
+
+    Notes
+    -----
+    Let F(t) be the summed odds of all divisions of the rows before t, and B(t) that of the rows
+    from t on. An event has the probability F(first) × odds × B(stop) / F(end).
+    """
     if not len(first):
         return np.zeros(0)
     edges, place = np.unique(np.append(first, stop), return_inverse=True)

@@ -38,7 +38,7 @@ def screen(
     if (values < 0).sum() > 9 * (values > 0).sum():
         # The mirror image has the same events, and may have logs.
         values = -values
-    values = _tamed(values)
+    values = _winsorised(values)
     recorded = Recorded(
         values,
         gaps,
@@ -53,7 +53,7 @@ def screen(
     return _without_customs(Search(recorded, components, exog).run(progress), line)
 
 
-def _tamed(values: np.ndarray) -> np.ndarray:
+def _winsorised(values: np.ndarray) -> np.ndarray:
     """Cap absurd values, such as a file's code for no data, which would swamp every running sum."""
     sizes = np.where(values == 0, np.nan, np.abs(values))
     if np.isnan(sizes).all():

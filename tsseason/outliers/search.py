@@ -9,12 +9,12 @@ next fit. This is the iteration of Chen and Liu, with stretches in place of sing
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 from tqdm import tqdm
 
 from tsseason.outliers import priors
-from tsseason.outliers.findings import Fault, Findings
-from tsseason.outliers.holidays import HolidayTests, misfit, recurring_days
+from tsseason.outliers.findings import Findings
+from tsseason.outliers.holidays import HolidayTests, Shown, misfit, recurring_days
 from tsseason.outliers.hypotheses import hypotheses_for
 from tsseason.outliers.hypotheses.base import Counts
 from tsseason.outliers.hypotheses.level import LevelShift, TrendMovement
@@ -32,11 +32,17 @@ from tsseason.outliers.statistics.deletions import (
 from tsseason.outliers.statistics.departures import Departures, Interpolation
 from tsseason.outliers.statistics.recorded import Recorded
 from tsseason.outliers.statistics.zeros import Zeros
+from tsseason.outliers.verdicts import (
+    fault_of,
+    ratios_of_faults,
+    rows_in,
+    transfer_scores,
+    unsettled,
+)
 from tsseason.periods.effects import Window
 from tsseason.periods.labels import runs_of
 from tsseason.results.record import MOVED, SHIFT, SHOCK
 from tsseason.structural.components import Basis, Components
-from tsseason.structural.model import StructuralModel
 from tsseason.structural.regressors import Regressors
 from tsseason.structural.transformations import Transformation
 
@@ -72,7 +78,7 @@ class Search:
         self.others: Counts = {}
         self.steps: dict[int, Step] = {}
         self.shared_out: list[tuple[int, int]] = []
-        self.repeated = _marked(recorded.repeats, len(recorded))
+        self.repeated = rows_in(recorded.repeats, len(recorded))
         self.returned = np.zeros(len(recorded), dtype=bool)
 
         self.aside = self._robust_start()
@@ -118,7 +124,20 @@ class Search:
         deletions: list[Deletion] | None = None,
         moved: np.ndarray | float = 0.0,
     ) -> tuple[Departures, Partition]:
-        """Weigh all hypotheses, until the counts of events and of chance zeros settle."""
+        """
+        Weigh all hypotheses, until the counts of events and of chance zeros settle.
+
+        The priors depend on those counts, so this is empirical Bayes by iteration.
+
+        Parameters
+        ----------
+        scale, interpolation, df
+            As for `Departures`.
+        deletions : list of Deletion, optional
+            The stretches in which the trend may have moved or shifted. The robust start has none.
+        moved : ndarray, optional
+            The probability of a fault in each period, if an earlier pass gave one.
+        """
         for _ in range(_RECOUNTS):
             departures = Departures(self.zeros, scale, interpolation, df)
             candidates = Candidates(departures)
@@ -128,13 +147,11 @@ class Search:
                 hypotheses += [TrendMovement(candidates, self.model, deletions), self.shift]
             partition = Partition(hypotheses, self.others)
 
-            before, self.others = self.others, partition.others
-            changes = [
-                abs(count - before.get(kind, 0)) / (1 + before.get(kind, 0))
-                for kind, count in self.others.items()
-            ]
+            of_events = _largest_change(self.others, partition.others)
+            self.others = partition.others
             faults = np.maximum(partition.of(MOVED), moved)
-            if max(*changes, 3 * self.zeros.learn(faults, partition.of(SHOCK))) < 0.15:
+            of_zeros = self.zeros.learn(faults, partition.of(SHOCK))
+            if max(of_events, 3 * of_zeros) < 0.15:
                 break
         return departures, partition
 
@@ -149,8 +166,7 @@ class Search:
         ):
             departures, partition, steps = self._look(round_)
             aside = self._to_set_aside(partition, round_)
-            changed = (aside != self.aside)[self.recorded.plain].sum() > len(aside) // 500
-            changed |= steps.keys() != self.steps.keys()
+            changed = self._differs(aside, steps)
             holidays = tests.shown(self.model, departures, aside) if testing else {}
             if round_ == 1:
                 holidays |= recurring_days(self.components, departures, aside)
@@ -160,32 +176,24 @@ class Search:
             if (round_ and not changed and not holidays) or round_ == _ROUNDS - 1:
                 break
 
-            self._refit(aside, departures, partition)
-            for name, shown in holidays.items():
-                self._adopt(name, *shown)
-            self.model = self.model.improved(2)
-            if not round_:
-                self.model = self.model.with_season_noise()
+            self._take_out(aside, departures, partition)
+            self._refit(holidays, round_)
         return self._findings(departures, partition)
 
+    def _differs(self, aside: np.ndarray, steps: dict[int, Step]) -> bool:
+        """Tell whether a round has changed the steps, or more than 1 period in 500."""
+        switched = (aside != self.aside)[self.recorded.plain].sum()
+        return switched > len(aside) // 500 or steps.keys() != self.steps.keys()
+
     def _look(self, round_: int) -> tuple[Departures, Partition, dict[int, Step]]:
-        """Weigh every hypothesis against the present fit."""
-        model, recorded = self.model, self.recorded
+        """Weigh every hypothesis against the present fit, and revise its steps."""
+        model = self.model
         # At first the events that are still in the series would pass for volatility.
-        volatility = np.ones(len(recorded))
+        volatility = np.ones(len(self.recorded))
         if round_:
-            volatility = local_volatility(model, recorded, self.aside)
+            volatility = local_volatility(model, self.recorded, self.aside)
         discount = model.added_noise - self.misfit
-        others = self.aside & recorded.plain & ~_marked(self.shared_out, len(recorded))
-        stretches = [*self.shared_out, *runs_of(others).tolist()]
-        # The longest comes first, so that the band of the inverse is worked out only once.
-        stretches.sort(key=lambda own: own[0] - own[1])
-        found = [
-            delete(model, first, stop, discount, volatility[first])
-            for first, stop in stretches
-            if stop - first <= LONGEST_DELETION
-        ]
-        deletions = [own for own in found if own is not None]
+        deletions = self._deletions(discount, volatility)
 
         interpolation = interpolate(model, deletions, discount, volatility, self.scale.whole)
         rows, interpolation = relocated(
@@ -197,7 +205,21 @@ class Search:
         least = _STEP_ON_TRIAL if round_ < _TRIAL_ROUNDS else 0
         return departures, partition, revised_steps(rows, self.shift, partition, volatility, least)
 
+    def _deletions(self, discount: np.ndarray, volatility: np.ndarray) -> list[Deletion]:
+        """Interpolate each fault, and each other run that is set aside, as a whole."""
+        in_faults = rows_in(self.shared_out, len(self.recorded))
+        others = runs_of(self.aside & self.recorded.plain & ~in_faults).tolist()
+        # The longest comes first, so that the band of the inverse is worked out only once.
+        stretches = sorted([*self.shared_out, *others], key=lambda own: own[0] - own[1])
+        found = [
+            delete(self.model, first, stop, discount, volatility[first])
+            for first, stop in stretches
+            if stop - first <= LONGEST_DELETION
+        ]
+        return [own for own in found if own is not None]
+
     def _to_set_aside(self, partition: Partition, round_: int) -> np.ndarray:
+        """Mark the periods that the next fit is not to see, unless that would leave too few."""
         enters = _ON_TRIAL if round_ < _TRIAL_ROUNDS else _ENTERS
         needed = np.where(self.aside, _STAYS, np.where(self.returned, _RETURNS, enters))
         aside = (partition.of(MOVED) + partition.of(SHOCK) > needed) | self.repeated
@@ -205,38 +227,49 @@ class Search:
         lost = aside & ((partition.of(MOVED) < 0.5) | self.recorded.signed)
         return aside if self._leaves_enough(lost) else self.aside
 
-    def _refit(self, aside: np.ndarray, departures: Departures, partition: Partition) -> None:
+    def _take_out(self, aside: np.ndarray, departures: Departures, partition: Partition) -> None:
         """Give the model the series as it now stands: without its events, and with its steps."""
         model, recorded, scale = self.model, self.recorded, self.scale
         self.returned |= self.aside & ~aside
-        self.aside, hidden = aside, aside | ~recorded.plain
-        likely = departures.interpolation.mean
-        series = np.where(hidden, likely, self.series)
+        self.aside = aside
+        hidden = aside | ~recorded.plain
+        series = np.where(hidden, departures.interpolation.mean, self.series)
         variance = (unsettled(departures, partition) * scale.whole) ** 2
 
         # Where most reports are late, only their sums show the level.
-        self.shared_out = []
+        ratios = ratios_of_faults(departures, partition)
         usual = np.median(departures.interpolation.variance[recorded.plain])
-        moved = partition.of(MOVED)
-        for first, stop in partition.likeliest(MOVED) if not recorded.signed else []:
+        for (first, stop), ratio in ratios.items():
             rows = slice(first, stop)
-            ratio = recorded.amounts[rows].sum() / departures.expected[rows].sum()
-            if ratio > 0 and _probability(moved[rows], departures.residual[rows]) > 0.3:
-                series[rows] = scale.forward(departures.median[rows] * ratio)
-                hidden[rows] = False
-                variance[rows] = _SHARED_OUT * usual * np.sqrt(stop - first)
-                self.shared_out.append((first, stop))
+            series[rows] = scale.forward(departures.median[rows] * ratio)
+            hidden[rows] = False
+            variance[rows] = _SHARED_OUT * usual * np.sqrt(stop - first)
+        self.shared_out = list(ratios)
 
-        jumps = np.zeros(len(series))
+        self.misfit = misfit(model, self.basis.holiday_columns)
+        self.model = replace(
+            model,
+            series=series / model.unit,
+            hidden=hidden,
+            jumps=self._jumps(),
+            extra_noise=np.minimum(variance / model.unit**2, _ASIDE) + self.misfit,
+            regressors=self._regressors() if self.components.profiled else model.regressors,
+        )
+
+    def _jumps(self) -> np.ndarray:
+        """Return the variance of the level's jump into each period: diffuse at each step."""
+        jumps = np.zeros(len(self.recorded))
         for row, step in self.steps.items():
             jumps[row] = max(_ASIDE, (10 * step.size) ** 2)
-        self.misfit = misfit(model, self.basis.holiday_columns)
-        extra = np.minimum(variance / model.unit**2, _ASIDE) + self.misfit
-        if self.components.profiled:
-            model = replace(model, regressors=self._regressors())
-        self.model = replace(
-            model, series=series / model.unit, hidden=hidden, jumps=jumps, extra_noise=extra
-        )
+        return jumps
+
+    def _refit(self, holidays: dict[str, Shown], round_: int) -> None:
+        """Add the holidays that a round has shown, and estimate the variances again."""
+        for name, shown in holidays.items():
+            self._adopt(name, *shown)
+        self.model = self.model.improved(2)
+        if not round_:
+            self.model = self.model.with_season_noise()
 
     def _adopt(self, name: str, windows: list[Window], moved: np.ndarray) -> None:
         """Put a holiday into the model, and give it back the periods that it has `moved`."""
@@ -255,6 +288,7 @@ class Search:
         self._allow_for_misfit()
 
     def _allow_for_misfit(self) -> None:
+        """Bring up to date the noise that stands for the error of the holidays' effects."""
         if not self.components.holidays:
             return
         extra = self.model.extra_noise - self.misfit
@@ -262,76 +296,27 @@ class Search:
         self.model = replace(self.model, extra_noise=extra + self.misfit)
 
     def _findings(self, departures: Departures, partition: Partition) -> Findings:
-        moved, shock, faults = partition.of(MOVED), partition.of(SHOCK), []
-        for first, stop in partition.likeliest(MOVED):
-            rows = np.arange(first, stop)
-            probability = _probability(moved[rows], departures.residual[rows])
-            log_odds = float(logit(np.clip(probability, 1e-12, 1 - 1e-12)))
-            faults.append(Fault(rows[~_skipped(departures, rows)], log_odds))
+        moved, shock, shift = partition.of(MOVED), partition.of(SHOCK), partition.of(SHIFT)
+        faults = [fault_of(departures, moved, *edges) for edges in partition.likeliest(MOVED)]
         shifts = {row: float(expit(step.log_odds)) for row, step in self.steps.items()}
-        shifts = {row: own for row, own in shifts.items() if own > 0.5}
         # A stretch that is either an event or a step that no fit holds is unusual all the same.
-        unusual = np.where(partition.of(SHIFT) < 0.5, moved + shock + partition.of(SHIFT), 0)
+        unusual = np.where(shift < 0.5, moved + shock + shift, 0)
         return Findings(
             components=self.components,
             faults=faults,
             unusual=np.minimum(unusual, 1),
             shock=shock,
-            shifts=shifts,
+            shifts={row: own for row, own in shifts.items() if own > 0.5},
             unsettled=unsettled(departures, partition),
-            scores=_transfer_scores(self.model),
+            scores=transfer_scores(self.model),
             model=self.model,
         )
 
 
-def unsettled(departures: Departures, partition: Partition) -> np.ndarray:
-    """Return how far each period may be off near a deep shock, as a share of the level."""
-    recorded = departures.recorded
-    sizes = np.minimum(np.abs(departures.residual) / departures.unit, 1)
-    shares = np.zeros(len(recorded))
-    # The onset and the recovery lie within a year of where the shock first bites.
-    reach, lead = int(np.clip(recorded.span, 4, 12)), 1 + min(recorded.span // 12, 4)
-    for first, stop in runs_of((partition.of(SHOCK) > 0.3) & recorded.plain):
-        # One high value is a spike, and has no recovery.
-        lasting = stop - first > 1 or departures.residual[first] < 0
-        if lasting and (depth := sizes[first:stop].max()) > priors.DEEP:
-            rows = np.arange(max(first - lead, 0), min(first + reach - lead + 1, len(shares)))
-            own = priors.UNSETTLED * depth * (1 - np.abs(rows - first) / (2 * reach + 2))
-            shares[rows] = np.maximum(shares[rows], own)
-    return shares
-
-
-def _probability(moved: np.ndarray, residual: np.ndarray) -> float:
-    """Return the probability of a fault whatever its ends: that of its lowest and highest value."""
-    return float(min(moved[np.argmin(residual)], moved[np.argmax(residual)]))
-
-
-def _skipped(departures: Departures, rows: np.ndarray) -> np.ndarray:
-    """Mark the periods inside a fault that plainly had no part in it."""
-    recorded = departures.recorded
-    shut = recorded.zero[rows] & departures.expects_zero[rows] & (recorded.values[rows] == 0)
-    precise = departures.sd[rows] < 0.1 * np.abs(departures.residual[rows]).mean()
-    ordinary = recorded.plain[rows] & precise & (np.abs(departures.score[rows]) < 2)
-    # A fault that fills a cycle may have touched all of it.
-    ordinary &= len(rows) != recorded.period or recorded.season[rows[0]] != 0
-    skipped = shut | (ordinary & ~_marked(recorded.repeats, len(recorded))[rows])
-    skipped[[0, -1]] = False
-    return skipped
-
-
-def _marked(stretches: np.ndarray | list[tuple[int, int]], length: int) -> np.ndarray:
-    first, stop = np.reshape(stretches, (-1, 2)).astype(int).T
-    changes = np.bincount(first, minlength=length + 1) - np.bincount(stop, minlength=length + 1)
-    return np.cumsum(changes)[:-1] > 0
-
-
-def _transfer_scores(model: StructuralModel) -> np.ndarray:
-    """Return the t statistic of an amount moved from each period into the next."""
-    smoother, usable = model.smoother, model.deletion_residuals()[1]
-    information = smoother.precision[:-1] + smoother.precision[1:] - 2 * smoother.link[:-1]
-    usable = usable[:-1] & usable[1:] & (information > 0)
-    scores = usable * np.diff(smoother.error) / np.sqrt(np.where(usable, information, 1))
-    return np.where(model.hidden, np.nan, np.append(scores, 0))
+def _largest_change(before: Counts, after: Counts) -> float:
+    """Return the largest change in a count of events, as a share of one more than it was."""
+    old = {kind: before.get(kind, 0) for kind in after}
+    return max(abs(after[kind] - old[kind]) / (1 + old[kind]) for kind in after)
 
 
 def _free_columns(

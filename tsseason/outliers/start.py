@@ -32,7 +32,12 @@ def _median_polish(recorded: Recorded, series: np.ndarray) -> tuple[np.ndarray, 
 
 
 def best_transformation(recorded: Recorded, rows: np.ndarray) -> Transformation:
-    """Choose the scale on which the marked values are likeliest, as in Box and Cox, robustly."""
+    """
+    Choose the scale on which the marked `rows` are likeliest.
+
+    This is Box and Cox's likelihood, with its Jacobian, for the residuals of a median polish. They
+    follow Student's t and are capped, since the events are still in the series.
+    """
     values = np.where(rows, recorded.values, np.nan)
     scales = transformations_for(values[rows])
     if recorded.signed:

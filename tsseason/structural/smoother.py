@@ -67,6 +67,11 @@ class Smoother:
         self.error = self.errors.transposed(self.parts, self.dual)
         self._inverse = np.zeros((0, 0))
 
+    @cached_property
+    def noise(self) -> np.ndarray:
+        """The variance of the noise in each period's season, without any that was added."""
+        return self.parts[0] * self.errors.unit_noise(self.length)
+
     def information(self, differenced: np.ndarray) -> np.ndarray:
         """Return X'G X for differenced series X, a row each."""
         white = banded.whiten(self.root, differenced)

@@ -51,6 +51,11 @@ class Hypothesis(ABC):
         """Return the stretches to weigh."""
         return self.candidates.stretches
 
+    def log_odds(self, others: Counts) -> np.ndarray:
+        """Return the log posterior odds of each stretch, in a series with so many `others`."""
+        prior = np.log(self.expected_given(others) / self.places()) + self.log_length_prior()
+        return self.log_bayes_factor() + prior
+
     @abstractmethod
     def log_bayes_factor(self) -> np.ndarray:
         """Return the log density of each stretch under the hypothesis, less the ordinary one."""

@@ -12,7 +12,13 @@ from tsseason.results.record import MOVED
 
 
 class LateBooking(Hypothesis):
-    """Shares of some periods are held back, and booked over those that follow."""
+    """
+    Shares of some periods are held back, and booked over those that follow.
+
+    The Bayes factor is the product of three terms: that of a low part followed by a high one
+    (`Turns.shape`), the density of a sum that is ordinary (`Stretches.ordinary_sum`), and the share
+    of such faults that are large enough to count (`Stretches.repairable`).
+    """
 
     kind, learned = MOVED, priors.LEARNED
 

@@ -49,6 +49,7 @@ class TrendMovement(Hypothesis):
         return white[:, 0], white[:, 1:], -jacobian - self.departures.ordinary[rows].sum()
 
     def _of(self, own: Deletion) -> float:
+        """Return the log Bayes factor of one stretch."""
         if own.stop - own.first == 1:
             # For one period this is the ordinary density itself.
             return -np.inf
@@ -86,23 +87,38 @@ class LevelShift(TrendMovement):
         return super().log_bayes_factor()
 
     def _of(self, own: Deletion) -> float:
+        """Return the log Bayes factor of a stretch, summed over the dates of its step."""
         if self.model.jumps[own.first : own.stop + 1].any():
             return -np.inf
+        factors, sizes = self._by_date(own)
+        rows = own.first + np.arange(len(factors))
+        factors[(rows < EDGE) | (rows > len(self.recorded) - EDGE)] = -np.inf
+        best = np.argmax(factors)
+        self.best[own.first] = int(rows[best]), float(sizes[best])
+        return float(np.logaddexp.reduce(factors))
+
+    def _by_date(self, own: Deletion) -> tuple[np.ndarray, np.ndarray]:
+        """
+        Return the log Bayes factor and the likely size of a step into each period of a stretch.
+
+        The values outside give the step a mean m and a precision p. With x its whitened effect
+        inside and r the whitened residuals less m x, the covariance is I + x x'/p. By Sherman and
+        Morrison's formula the squared distance is then r'r - (x'r)² / (p + x'x).
+        """
         residual, steps, rest = self._whitened(own)
         prior = self._prior_variance[own.first]
         outside = step_factor(own.step_error, own.step_precision, prior, self.df)
 
-        precision, inside = own.step_precision + 1 / prior, (steps**2).sum(axis=0)
+        precision = own.step_precision + 1 / prior
+        inside = (steps**2).sum(axis=0)
         left = residual[:, None] - steps * own.step_error / precision
-        squares = (left**2).sum(axis=0) - (steps * left).sum(axis=0) ** 2 / (precision + inside)
-        factors = student(np.maximum(squares, 0), self.df, len(residual)) + rest + outside
-        factors -= np.log1p(inside / precision) / 2
+        explained = (steps * left).sum(axis=0) ** 2 / (precision + inside)
+        squares = np.maximum((left**2).sum(axis=0) - explained, 0)
 
-        rows = own.first + np.arange(len(factors))
-        factors[(rows < EDGE) | (rows > len(self.recorded) - EDGE)] = -np.inf
+        factors = student(squares, self.df, len(residual)) + rest + outside
+        factors -= np.log1p(inside / precision) / 2
         sizes = (own.step_error + residual @ steps) / (precision + inside)
-        self.best[own.first] = int(rows[np.argmax(factors)]), float(sizes[np.argmax(factors)])
-        return float(np.logaddexp.reduce(factors))
+        return factors, sizes
 
     def expected(self) -> float:
         return priors.LEVEL_SHIFTS

@@ -14,7 +14,12 @@ def _of_any_size(gross: np.ndarray, mild: np.ndarray) -> np.ndarray:
 
 
 class Dip(Hypothesis):
-    """Real values that are low for a time: an additive outlier, or a temporary change."""
+    """
+    Real values that are low for a time: an additive outlier, or a temporary change.
+
+    The Bayes factor is the mean of two products over the periods: that of each value being cut to
+    any share of itself, and that of each being a little low.
+    """
 
     kind, learned = SHOCK, priors.LEARNED
 
@@ -70,16 +75,18 @@ class Disturbance(Hypothesis):
         return priors.DISTURBANCES
 
     def log_length_prior(self) -> np.ndarray:
-        further, goes_on = (
-            self.stretches.stop - self.stretches.first - 3,
-            priors.DISTURBANCE_GOES_ON,
-        )
+        further = self.stretches.stop - self.stretches.first - 3
+        goes_on = priors.DISTURBANCE_GOES_ON
         geometric = np.log1p(-goes_on) + further * np.log(goes_on)
         return np.where(self.stretches.length > 2, geometric, -np.inf)
 
 
 class Rebound(Hypothesis):
-    """A real dip, and then demand that it put off. This is the rival of a late booking."""
+    """
+    A real dip, and then demand that it put off.
+
+    It has the shape of a `LateBooking`, but its sum has the flat density of `Stretches.any_sum`.
+    """
 
     kind = SHOCK
 
@@ -105,7 +112,11 @@ class Rebound(Hypothesis):
 
 
 class Stockpiling(Hypothesis):
-    """A real peak, and then the lull that it causes. This is the rival of an early booking."""
+    """
+    A real peak, and then the lull that it causes.
+
+    It has the shape of an `EarlyBooking`, but its sum has the flat density of `Stretches.any_sum`.
+    """
 
     kind = SHOCK
 

@@ -45,10 +45,28 @@ def delete(
     model: StructuralModel, first: int, stop: int, discount: np.ndarray, volatility: float
 ) -> Deletion | None:
     """
-    Interpolate a stretch jointly, by de Jong's formula z - P⁻¹u on its block of P.
+    Interpolate a stretch jointly from all the other values.
 
-    `discount` is the variance that was added to each period only so that the model would not
-    learn from it. Returns None if the other values say too little to go on.
+    Parameters
+    ----------
+    model : StructuralModel
+    first, stop : int
+        The first row of the stretch, and the one after its last.
+    discount : ndarray
+        The variance that was added to each period only so that the model would not learn from it.
+    volatility : float
+        The factor on the model's variances in this part of the series.
+
+    Returns
+    -------
+    Deletion or None
+        None if the other values say too little to go on.
+
+    Notes
+    -----
+    With u the smoothing errors of the stretch and P its block of the precision, the interpolation
+    is z - P⁻¹u and its covariance P⁻¹. See de Jong, "Smoothing and interpolation with the
+    state-space model".
     """
     count, reach = stop - first, min(stop + 1, len(model.series))
     error, precision = model.smoother.interventions(first, reach)
@@ -73,17 +91,28 @@ def delete(
 
 
 def local_volatility(model: StructuralModel, recorded: Recorded, aside: np.ndarray) -> np.ndarray:
-    """Return the variance of the ordinary deletion residuals around each period, but its own."""
+    """
+    Return the variance of the deletion residuals around each period, leaving out its own.
+
+    Residuals that are `aside` do not count, and the others are capped, so that an event does not
+    pass for volatility. The result is pooled towards 1, which is the model's own variance.
+    """
     scores, usable = model.deletion_residuals()
     usable = usable & recorded.plain & ~aside
-    squares, by_season = usable * np.minimum(scores**2, 12), np.ones(len(scores))
+    squares = usable * np.minimum(scores**2, 12)
+
+    by_season = np.ones(len(scores))
     if model.period == 1:
         # Such a model has one noise for all seasons, though mornings vary more than nights.
         season = recorded.season % recorded.span
-        sums, counts = (np.bincount(season, own)[season] - own for own in (squares, usable))
+        sums = np.bincount(season, squares)[season] - squares
+        counts = np.bincount(season, usable)[season] - usable
         by_season = (sums + _POOLING) / (counts + _POOLING)
-    squares, half = squares / by_season, max(min(recorded.span, 60), 10)
-    sums, counts = window_sums(squares, half) - squares, window_sums(usable, half) - usable
+    squares = squares / by_season
+
+    half = max(min(recorded.span, 60), 10)
+    sums = window_sums(squares, half) - squares
+    counts = window_sums(usable, half) - usable
     return np.maximum(by_season * (sums + _POOLING) / (counts + _POOLING), _CALMEST)
 
 
@@ -94,10 +123,26 @@ def interpolate(
     volatility: np.ndarray,
     whole: float,
 ) -> Interpolation:
-    """Interpolate each value from the others, or from those outside its stretch if it has one."""
+    """
+    Interpolate each value from the others, or from those outside its stretch if it has one.
+
+    Parameters
+    ----------
+    model : StructuralModel
+    deletions : list of Deletion
+        The stretches that are left out as wholes.
+    discount, volatility : ndarray
+        As for `delete`, by period.
+    whole : float
+        The change on the model's scale that is about as large as a value.
+
+    Notes
+    -----
+    A single value has the mean zₜ - uₜ / Pₜₜ and the variance 1 / Pₜₜ, as in `delete`.
+    """
     smoother = model.smoother
     precision = np.maximum(smoother.precision, 1e-3 / model.diffuse)
-    noise = smoother.parts[0] * smoother.errors.unit_noise(len(model.series))
+    noise = smoother.noise
     mean = model.series - smoother.error / precision
     variance = np.maximum(1 / precision - discount, noise)
     # Noise is each period's own, while most of the error in the trend is shared.
@@ -105,13 +150,20 @@ def interpolate(
     variance *= volatility
 
     for own in deletions:
-        rows, variances = slice(own.first, own.stop), np.diagonal(own.covariance)
-        mean[rows], variance[rows] = own.mean, variances
-        if len(variances) > 1:
-            most = np.sqrt(variances).sum() ** 2 - variances.sum()
-            correlation[rows] = np.clip((own.covariance.sum() - variances.sum()) / most, 0, 0.95)
+        rows = slice(own.first, own.stop)
+        mean[rows] = own.mean
+        variance[rows] = np.diagonal(own.covariance)
+        if len(own.mean) > 1:
+            correlation[rows] = np.clip(_average_correlation(own.covariance), 0, 0.95)
 
     # A season that has no other value is not taken to be further off than its whole size.
     variance = np.minimum(variance, np.maximum(2 * (whole / model.unit) ** 2, noise))
     mean = model.unit * mean - excess_pattern(model)
     return Interpolation(mean, model.unit**2 * variance, correlation)
+
+
+def _average_correlation(covariance: np.ndarray) -> float:
+    """Return the one correlation that would give a sum the same variance as `covariance` does."""
+    variances = np.diagonal(covariance)
+    if_perfect = np.sqrt(variances).sum() ** 2 - variances.sum()
+    return (covariance.sum() - variances.sum()) / if_perfect

@@ -86,26 +86,37 @@ class Departures:
         self.median = scale.backward(interpolation.mean)
         if not recorded.signed:
             self.median = np.maximum(self.median, recorded.least / 2)
-        slope = scale.slope(self.median)
-        variance = np.maximum(
-            interpolation.variance, _rounding_variance(recorded, scale, self.median)
-        )
+        least_variance = _rounding_variance(recorded, scale, self.median)
+        variance = np.maximum(interpolation.variance, least_variance)
         self.interpolation = replace(interpolation, variance=variance)
-        self.sd = slope * np.sqrt(variance)
-        least = scale.typical / 2 if recorded.signed else 0
-        self.unit = np.maximum(np.maximum(np.abs(self.median), least), 2 * self.sd)
+        self.sd = scale.slope(self.median) * np.sqrt(variance)
 
-        self.zero_chance = chance = zeros.chance(self.median, self.sd)
-        self.expects_zero = chance > _EXPECTED_ZERO
+        least_level = scale.typical / 2 if recorded.signed else 0
+        level = np.maximum(np.abs(self.median), least_level)
+        self.unit = np.maximum(level, 2 * self.sd)
+
+        self.zero_chance = zeros.chance(self.median, self.sd)
+        self.expects_zero = self.zero_chance > _EXPECTED_ZERO
         self.stopped = recorded.zero & ~self.expects_zero
 
-        # A sum is expected to be that of the means, which lie above the medians in logs.
-        skew = scale.log * slope * np.minimum(variance, 0.5) / 2
-        self.expected = (1 - chance) * (self.median + skew)
+        self.expected = self._mean_in_levels()
         self.residual = recorded.amounts - self.expected
-        self.common_sd = (1 - chance) * self.sd * np.sqrt(interpolation.correlation)
-        own = self.sd**2 * (1 - interpolation.correlation)
-        self.own_variance = (1 - chance) * (own + (chance > 1e-5) * chance * self.median**2)
+        self.own_variance, self.common_sd = self._errors_in_levels()
+
+    def _mean_in_levels(self) -> np.ndarray:
+        """Return (1 - q) m for a median m and a chance q of zero; in logs, times 1 + σ²/2."""
+        # A sum is expected to be that of the means, which lie above the medians in logs.
+        variance = np.minimum(self.interpolation.variance, 0.5)
+        skew = self.scale.log * self.scale.slope(self.median) * variance / 2
+        return (1 - self.zero_chance) * (self.median + skew)
+
+    def _errors_in_levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return `own_variance`, which holds that of a value being zero or not, and `common_sd`."""
+        chance, correlation = self.zero_chance, self.interpolation.correlation
+        of_noise = self.sd**2 * (1 - correlation)
+        of_zeros = (chance > 1e-5) * chance * self.median**2
+        common_sd = (1 - chance) * self.sd * np.sqrt(correlation)
+        return (1 - chance) * (of_noise + of_zeros), common_sd
 
     @cached_property
     def score(self) -> np.ndarray:
@@ -207,9 +218,11 @@ class Departures:
         return gain
 
     def _zero_factor(self, stops: np.ndarray | float) -> np.ndarray:
+        """Return the log Bayes factor of a zero, under an event that `stops` with some chance."""
         return np.log1p(stops * (1 - self.zero_chance) / self.zero_chance)
 
     def _against_ordinary(self, density: np.ndarray) -> np.ndarray:
+        """Turn a log density under an event, which may skip the period, into a log Bayes factor."""
         factor = np.logaddexp(density - self.ordinary, np.log(priors.SKIPPED))
         return np.where(self.recorded.unknown, 0, factor)
 

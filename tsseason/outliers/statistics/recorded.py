@@ -72,12 +72,11 @@ class Recorded:
             self.zero |= (values > 0) & (values < priors.NEXT_TO_NOTHING * self._usual())
         self.plain = ~(self.unknown | self.zero | self.negative)
 
-        time = np.arange(len(values))
-        last_other = np.maximum.accumulate(np.where(self.zero, -1, time))
-        self.zeros_before = np.maximum(time - last_other - 1, 0)
+        self.zeros_before = _place_in_run(self.zero)
         self.run = np.cumsum(self.zeros_before == 0) - 1
         self.least = float(np.abs(values[self.plain]).min(initial=np.inf))
-        self.resolution = float(np.diff(np.unique(np.append(self.amounts, 0))).min(initial=np.inf))
+        distinct = np.unique(np.append(self.amounts, 0))
+        self.resolution = float(np.diff(distinct).min(initial=np.inf))
         self.repeats, self.tie_width = _repeats(values)
 
     def __len__(self) -> int:
@@ -99,6 +98,13 @@ class Recorded:
         level = running_median(np.where(means > 1e-12 * means.max(), means, np.nan), 4 * span + 1)
         shares = np.minimum(amounts / level, 2) * known
         return level * (self.by_season(shares) / np.maximum(self.by_season(known), 1))[self.season]
+
+
+def _place_in_run(marked: np.ndarray) -> np.ndarray:
+    """Count the marked rows of its own run that precede each marked row; 0 for the others."""
+    time = np.arange(len(marked))
+    last_other = np.maximum.accumulate(np.where(marked, -1, time))
+    return np.maximum(time - last_other - 1, 0)
 
 
 def running_median(values: np.ndarray, width: int) -> np.ndarray:
@@ -127,7 +133,19 @@ def is_signed(values: np.ndarray) -> bool:
 
 
 def _repeats(values: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return the runs of one value that are too long for the precision of the data to explain."""
+    """
+    Find the runs of one value that are too long for the precision of the data to explain.
+
+    If two neighbours tie with the chance p, then n values hold about n pᵏ runs of k ties. A run
+    is kept if that is below `_RARE_RUN`.
+
+    Returns
+    -------
+    ndarray
+        The first row and the stop of each run.
+    float
+        How close two values must be to be recorded as the same.
+    """
     changes = np.abs(np.diff(values))
     moves = changes[changes > 0]
     ties = runs_of((changes == 0) & (values[1:] != 0))
@@ -139,7 +157,8 @@ def _repeats(values: np.ndarray) -> tuple[np.ndarray, float]:
     # Pairs of equal values that recur show that ties come easily.
     recurring = ((lengths == 1).sum() - 1) / len(changes)
     chance = float(np.clip(max(rounding / (3 * usual), recurring), 1e-6, 1))
-    first, last = ties[len(values) * chance ** lengths.astype(float) < _RARE_RUN].T
+    expected_runs = len(values) * chance ** lengths.astype(float)
+    first, last = ties[expected_runs < _RARE_RUN].T
 
     # Sharing a total out in round numbers leaves a remainder in the last period.
     following = np.append(changes, np.inf)[last]

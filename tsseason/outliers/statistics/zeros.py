@@ -63,42 +63,69 @@ class Zeros:
         return float(change)
 
     def chance(self, median: np.ndarray, sd: np.ndarray) -> np.ndarray:
-        """Return the chance that each period is zero, given the others and its interpolation."""
+        """
+        Return the chance that each period is zero, judged by the other periods.
+
+        Parameters
+        ----------
+        median, sd : ndarray
+            The interpolation of each value in levels, should it not be zero.
+        """
         recorded = self.recorded
         if not recorded.zero.any():
             return np.full(len(recorded), _LEAST_CHANCE)
+        # A zero counts only as far as it is thought to have come by chance.
         counted = np.where(recorded.zero, self.by_chance, ~recorded.unknown)
         zeros = counted * recorded.zero
         closed = mostly_zero(recorded, zeros, counted)
         overall = zeros[~closed].sum() / max(counted[~closed].sum(), 1)
 
-        # In a closed season, the same season of the cycles nearby decides.
-        shut, seen = (_in_nearby_cycles(recorded, own) - own for own in (zeros, counted))
-        in_season = (shut + 0.05 + overall) / (seen + 0.07 + 2 * overall)
+        if_closed = _rate_in_season(recorded, zeros, counted, overall)
+        nearby = _rate_nearby(recorded, zeros, counted, ~closed, overall)
+        if_open = _within_reach(nearby, np.abs(median), sd, recorded.resolution)
+        chance = np.where(closed, if_closed, if_open)
+        chance = _with_days_off(recorded, chance, ~closed)
+        return np.clip(chance, _LEAST_CHANCE, _MOST_CHANCE)
 
-        # Elsewhere it is the rate nearby, without the period's own run, pooled with the overall.
-        half, pooling = max(2 * recorded.period, 24), 10
-        own_run = recorded.by_run(zeros * ~closed)
-        others = np.maximum(window_sums(zeros * ~closed, half) - own_run, 0)
-        pooled = pooling * np.maximum(overall - own_run / counted.sum(), 0)
-        nearby = (others + pooled) / (window_sums(counted * ~closed, half) + pooling)
 
-        # That rate counts only where noise, or the smallness of counts, could reach down to zero.
-        size = np.abs(median)
-        normal, poisson = (
-            ndtr(-size / sd),
-            np.exp(-size / np.maximum(recorded.resolution, size / 700)),
-        )
-        # A steady series in round numbers only looks like counts.
-        poisson *= np.minimum(3 * sd**2 / np.maximum(size * recorded.resolution, 1e-300), 1) ** 2
-        by_noise = nearby * np.minimum(50 * np.maximum(normal, poisson), 1)
-        by_noise = np.maximum(by_noise, np.minimum(poisson, 0.1)) + priors.UNSEEN_ZEROS * normal
-        chance = np.where(closed, in_season, by_noise)
+def _rate_in_season(
+    recorded: Recorded, zeros: np.ndarray, counted: np.ndarray, overall: float
+) -> np.ndarray:
+    """Return the share of zeros in the same season of the cycles nearby."""
+    shut = _in_nearby_cycles(recorded, zeros) - zeros
+    seen = _in_nearby_cycles(recorded, counted) - counted
+    return (shut + 0.05 + overall) / (seen + 0.07 + 2 * overall)
 
-        # A holiday may be shut even if no other day is, and surely is if the other holidays are.
-        off = recorded.days_off & ~closed & ~recorded.unknown
-        shut = (recorded.zero[off].sum() - recorded.zero + 0.5) / (off.sum() + 0.5)
-        return np.clip(np.where(off, np.maximum(chance, shut), chance), _LEAST_CHANCE, _MOST_CHANCE)
+
+def _rate_nearby(
+    recorded: Recorded, zeros: np.ndarray, counted: np.ndarray, is_open: np.ndarray, overall: float
+) -> np.ndarray:
+    """Return the share of zeros around each period, but its own run, pooled with the `overall`."""
+    half, pooling = max(2 * recorded.period, 24), 10
+    own_run = recorded.by_run(zeros * is_open)
+    others = np.maximum(window_sums(zeros * is_open, half) - own_run, 0)
+    pooled = pooling * np.maximum(overall - own_run / counted.sum(), 0)
+    return (others + pooled) / (window_sums(counted * is_open, half) + pooling)
+
+
+def _within_reach(
+    rate: np.ndarray, size: np.ndarray, sd: np.ndarray, resolution: float
+) -> np.ndarray:
+    """Keep a `rate` of zeros only where noise, or the smallness of counts, could reach zero."""
+    normal = ndtr(-size / sd)
+    poisson = np.exp(-size / np.maximum(resolution, size / 700))
+    # A steady series in round numbers only looks like counts.
+    dispersion = 3 * sd**2 / np.maximum(size * resolution, 1e-300)
+    poisson *= np.minimum(dispersion, 1) ** 2
+    by_noise = rate * np.minimum(50 * np.maximum(normal, poisson), 1)
+    return np.maximum(by_noise, np.minimum(poisson, 0.1)) + priors.UNSEEN_ZEROS * normal
+
+
+def _with_days_off(recorded: Recorded, chance: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """Raise the chance of a zero on each holiday to the share of the others that are zero."""
+    off = recorded.days_off & is_open & ~recorded.unknown
+    shut = (recorded.zero[off].sum() - recorded.zero + 0.5) / (off.sum() + 0.5)
+    return np.where(off, np.maximum(chance, shut), chance)
 
 
 def late_habit(recorded: Recorded, silent: np.ndarray) -> tuple[float, int]:
@@ -122,21 +149,31 @@ def late_habit(recorded: Recorded, silent: np.ndarray) -> tuple[float, int]:
     if runs < 2 or recorded.signed:
         return 0.0, runs
 
-    logs, season = pd.Series(np.log(recorded.values[rows])), recorded.season[rows]
-    excess = (logs - logs.rolling(15, center=True, min_periods=1).median()).to_numpy()
-    counts = np.bincount(season, waited == 0)[season]
-    pattern = season_medians(np.where(waited == 0, excess, np.nan), season) * counts / (counts + 4)
-    # However low a value is, it says no more than that it holds no backlog.
-    excess = np.maximum(excess - pattern, -0.5)
-
-    covered = np.log1p(waited) - np.log1p(waited).mean()
-    slope = covered @ excess / (covered @ covered)
-    variance = (np.var(excess - slope * covered) + 1e-6) / (covered @ covered)
-    variance *= len(rows) / max(len(rows) - 2, 1)
+    excess = _log_excess(recorded.values[rows], recorded.season[rows], on_time=waited == 0)
+    slope, variance = _regression_slope(excess, np.log1p(waited))
     spreads = np.sqrt(variance + np.array([priors.HABIT_SLOPE_SD, 0.03]) ** 2)
     late, real = stats.norm.logpdf(slope, [priors.HABIT_SLOPE, 0], spreads)
     probability = float(expit(late - real + np.log(priors.HABIT_ODDS)))
     return probability * (probability > 0.5), runs
+
+
+def _log_excess(values: np.ndarray, season: np.ndarray, on_time: np.ndarray) -> np.ndarray:
+    """Return the log of each value over its neighbours, less the usual for reports `on_time`."""
+    log_values = pd.Series(np.log(values))
+    level = log_values.rolling(15, center=True, min_periods=1).median()
+    excess = (log_values - level).to_numpy()
+    counts = np.bincount(season, on_time)[season]
+    pattern = season_medians(np.where(on_time, excess, np.nan), season) * counts / (counts + 4)
+    # However low a value is, it says no more than that it holds no backlog.
+    return np.maximum(excess - pattern, -0.5)
+
+
+def _regression_slope(y: np.ndarray, x: np.ndarray) -> tuple[float, float]:
+    """Return the least-squares slope of y on x and a constant, and its variance."""
+    x = x - x.mean()
+    slope = x @ y / (x @ x)
+    variance = (np.var(y - slope * x) + 1e-6) / (x @ x)
+    return slope, variance * (len(y) / max(len(y) - 2, 1))
 
 
 def mostly_zero(recorded: Recorded, zeros: np.ndarray, counted: np.ndarray) -> np.ndarray:
