@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tsseason.constraints import checks
+from tsseason.constraints import agreement, checks
 from tsseason.constraints.named import NamedTotals
 from tsseason.constraints.options import UNSUMMED, Constraints
 from tsseason.constraints.series import SeriesData, check_not_infinite
@@ -77,9 +77,8 @@ def bind(data: SeriesData, constraints: Constraints) -> Binding:
     if by_year.any():
         parts.append(_sums_of_years(data, constraints, by_year))
     named = NamedTotals.joined(parts)
-    if constraints.idle is not None:
-        named = _without_idle(named, constraints.idle, _noise(constraints, named))
-    named = checks.independent(data, named, trusted)
+    if constraints.supplied is not None:
+        named = _independent(data, constraints, named, trusted)
 
     remainders = _in_sample(named.totals.given(trusted), data)
     observed = Observations(trusted[data.sample], remainders, _noise(constraints, named))
@@ -90,6 +89,21 @@ def bind(data: SeriesData, constraints: Constraints) -> Binding:
 
     earlier_or_later = np.where(data.in_sample, np.nan, trusted)
     return Binding(observed, _in_sample(named.totals.given(earlier_or_later), data), named)
+
+
+def _independent(
+    data: SeriesData, constraints: Constraints, named: NamedTotals, trusted: np.ndarray
+) -> NamedTotals:
+    """Take the idle rows out of the totals, and drop those that then say nothing new."""
+    assert constraints.supplied is not None
+    published = agreement.Published(data.name, trusted, constraints.supplied.values)
+    if constraints.idle is not None:
+        named = _without_idle(named, constraints.idle, _noise(constraints, named), published)
+    noise = _noise(constraints, named)
+    named = agreement.without_redundant(published, named, None if noise is None else noise == 0)
+    if constraints.conversion == "mean" and noise is None:
+        agreement.flag_magnified_rounding(published, named.totals)
+    return named
 
 
 def _in_sample(totals: Totals, data: SeriesData) -> Totals:
@@ -131,7 +145,8 @@ def _supplied_totals(
     totals = named.totals
 
     redundant = supplied.usable & ~totals.touching(unknown) & totals.touching(inside)
-    checks.check_agreement(data, named.select(redundant), trusted)
+    published = agreement.Published(data.name, trusted, supplied.values)
+    agreement.check_against_values(published, named.select(redundant))
 
     wanted = ~np.isnan(totals.value) & totals.touching(unknown & inside)
     usable = wanted & supplied.blocks.whole & ~totals.touching(unknown & ~inside)
@@ -196,13 +211,17 @@ def _with_own_sums(
     return replace(named, totals=replace(totals, value=totals.of(values)))
 
 
-def _without_idle(named: NamedTotals, idle: np.ndarray, noise: np.ndarray | None) -> NamedTotals:
+def _without_idle(
+    named: NamedTotals, idle: np.ndarray, noise: np.ndarray | None, published: agreement.Published
+) -> NamedTotals:
     """Leave what remains of each total to the periods that can be adjusted."""
     given, rest = named.totals.value, named.given(idle)
     remainder = rest.totals.value
     active = rest.totals.sizes > 0
     binding = True if noise is None else noise == 0
-    if (stuck := ~active & binding & (np.abs(remainder) > 1e-10 * np.abs(given))).any():
+    # A held indicator may miss a total by that total's rounding. One of zeros is exact.
+    allowed = 1e-10 * np.abs(given) + (remainder != given) * published.total_unit / 2
+    if (stuck := ~active & binding & (np.abs(remainder) > allowed)).any():
         row, label = named.first(stuck)
         state = "zero" if remainder[row] == given[row] else "held"
         raise DataError(

@@ -6,47 +6,11 @@ from tsseason.constraints.named import NamedTotals
 from tsseason.constraints.options import Constraints, number_runs
 from tsseason.constraints.series import SeriesData
 from tsseason.core.observations import Observations
+from tsseason.core.redundancy import beyond_bounds
 from tsseason.exceptions import DataError, warn
 
-# Totals kept to single precision or seven digits still agree with their parts.
-_AGREEMENT, _ROUNDING = 1e-6, 2e-3
-
-
-def independent(data: SeriesData, named: NamedTotals, trusted: np.ndarray) -> NamedTotals:
-    """Drop the totals whose only unknown weeks are fixed by their neighbours."""
-    rest = named.totals.given(trusted)
-    if (crowded := rest.touching(np.bincount(rest.col, minlength=len(trusted)) > 2)).any():
-        raise DataError(
-            f"The total for {named.first(crowded)[1]} shares a period of {data.name} with two "
-            "others. Add the totals up to longer spans first, with aggregate."
-        )
-    pivot, free = rest.pivots()
-    if (pivot >= 0).all():
-        return named
-    if (bare := (pivot < 0) & (rest.by_row(free) > 0)).any():
-        raise DataError(
-            f"In {named.first(bare)[1]}, the only unknown periods of {data.name} straddle its "
-            "edges. Mark a period inside it as faulty too, or set that total to NaN."
-        )
-    values = Observations(trusted, rest.select(pivot >= 0)).spread()
-    check_agreement(data, named.select(pivot < 0), values)
-    return named.select(pivot >= 0)
-
-
-def check_agreement(data: SeriesData, named: NamedTotals, values: np.ndarray) -> None:
-    totals = named.totals
-    own = totals.of(values)
-    gap, size = np.abs(own - totals.value), totals.of(np.abs(values))
-    # Published totals are rounded, so half of their last decimal is no contradiction.
-    shown = next((d for d in range(7) if (totals.value.round(d) == totals.value).all()), np.inf)
-    wrong = gap > np.clip(0.5 * 10.0**-shown, _AGREEMENT * size, _ROUNDING * size)
-    if wrong.any():
-        row, label = named.first(wrong)
-        raise DataError(
-            f"The total for {label} is {totals.value[row]:.10g}, which contradicts the trusted "
-            f"values of {data.name}: they give {own[row]:.10g}. Mark {label} as faulty, or set "
-            "that total to NaN."
-        )
+# In logs, a value must be at least this share of the usual one.
+_POSITIVE = 1e-7
 
 
 def check_logs(data: SeriesData, named: NamedTotals, observed: Observations) -> None:
@@ -64,12 +28,19 @@ def check_logs(data: SeriesData, named: NamedTotals, observed: Observations) -> 
             f"The total for {label} leaves {remainders[row]:g} for the unknown values of "
             f"{data.name}, which cannot then be positive. Drop transform='log'."
         )
+    if observed.totals.overlap:
+        least = _POSITIVE * (remainders / observed.totals.by_row(observed.totals.weight)).min()
+        if (unfit := beyond_bounds(observed.totals, len(observed), least, None)).any():
+            raise DataError(
+                f"The totals for {named.labels(unfit)} can only be met together if {data.name} "
+                "is zero or negative somewhere. Use a method in levels, without transform='log'."
+            )
 
 
 def check_bounds(
     data: SeriesData, constraints: Constraints, named: NamedTotals, observed: Observations
 ) -> None:
-    """Refuse a binding total that the floor or the ceiling makes impossible."""
+    """Refuse binding totals that the floor or the ceiling makes impossible, alone or together."""
     remainders = observed.totals.value
     weights = observed.totals.by_row(observed.totals.weight)
     for option, bound, side, limit, remedy in (
@@ -87,6 +58,21 @@ def check_bounds(
                 f"{data.name}, but {option}={bound:g} {limit} {reach[row]:.10g}. {remedy} or "
                 "correct the total."
             )
+
+    lower, upper = constraints.lower, constraints.upper
+    lower = None if lower == -np.inf else lower
+    if (lower is None and upper is None) or not observed.totals.overlap:
+        return
+    binding = observed.binding
+    if (
+        beyond := beyond_bounds(observed.totals.select(binding), len(observed), lower, upper)
+    ).any():
+        given = (("lower", lower), ("upper", upper))
+        bounds = " and ".join(f"{option}={bound:g}" for option, bound in given if bound is not None)
+        raise DataError(
+            f"The totals for {named.select(binding).labels(beyond)} cannot all be met while "
+            f"{data.name} keeps to {bounds}. Widen the bounds, or correct the totals."
+        )
 
 
 def flag_year_ends(data: SeriesData, constraints: Constraints, faulty: np.ndarray) -> bool:

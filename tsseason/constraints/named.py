@@ -8,7 +8,7 @@ import pandas as pd
 from tsseason.constraints.totals import as_totals
 from tsseason.core.observations import Totals
 from tsseason.periods.align import Blocks
-from tsseason.periods.spans import Spans
+from tsseason.periods.spans import Spans, few_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,10 @@ class NamedTotals:
     def label(self, row: int) -> str:
         """Name a total for a message."""
         return self.spans[self.source[row]].label(self.place[row])
+
+    def labels(self, marked: np.ndarray) -> str:
+        """Name the marked totals for a message."""
+        return few_of(self.label, marked)
 
     def first(self, marked: np.ndarray) -> tuple[int, str]:
         """Return the first of the marked totals, and its name."""

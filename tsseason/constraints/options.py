@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsseason._helpers.checks import check_choice
+from tsseason.constraints.reach import RegressorReach, carried_on, flag_unused
 from tsseason.constraints.series import SeriesData
 from tsseason.constraints.totals import Supplied, read_totals, supply
 from tsseason.exceptions import OptionError, warn
@@ -82,6 +83,7 @@ class Constraints:
 def read_constraints(
     data: SeriesData,
     faulty: np.ndarray,
+    reach: RegressorReach,
     *,
     keep: str,
     totals: Any,
@@ -89,7 +91,7 @@ def read_constraints(
     stamps: Any,
     lower: float | None,
     upper: float | None,
-) -> Constraints:
+) -> tuple[SeriesData, Constraints]:
     """
     Check what must hold for a series, and match its totals to its rows.
 
@@ -99,8 +101,16 @@ def read_constraints(
         The series.
     faulty : ndarray
         Its rows that are wrong.
+    reach : callable
+        Gives the number of rows of a longer timeline for which there are regressors.
     keep, totals, conversion, stamps, lower, upper
         As for `ConstrainedLS`.
+
+    Returns
+    -------
+    data : SeriesData
+        The series, carried on to any later totals.
+    constraints : Constraints
     """
     check_choice("conversion", conversion, CONVERSIONS)
     check_choice("keep", keep, ("year", "stretch"))
@@ -110,15 +120,18 @@ def read_constraints(
         raise OptionError(f"With conversion={conversion!r} there is no sum for a stretch to keep.")
     lower, upper = read_bounds(lower, upper)
 
-    stretches = number_runs(faulty) if keep == "stretch" else None
     if keep == "stretch" and totals is None:
         _flag_blanks(data, faulty)
 
     supplied = None
     if totals is not None:
         spans, values = read_totals(totals, data.line, conversion, stamps)
+        data = carried_on(data, spans, values, conversion, reach)
+        faulty = np.pad(faulty, (0, len(data.line) - len(faulty)))
         supplied = supply(data.line, spans, values, conversion)
-    return Constraints(faulty, conversion, supplied, lower, upper, stretches)
+        flag_unused(data.line, data.values, faulty, supplied, conversion)
+    stretches = number_runs(faulty) if keep == "stretch" else None
+    return data, Constraints(faulty, conversion, supplied, lower, upper, stretches)
 
 
 def read_bounds(lower: Any, upper: Any) -> tuple[float | None, float | None]:

@@ -92,7 +92,7 @@ class Inference:
     @cached_property
     def ssr(self) -> float:
         white = self._residual.white
-        if self.solution.force.any():
+        if self.solution.bound_multipliers.any():
             fitted, values = self.view.target - self.residual, self.solution.values
             white = self.whole.whiten(self.params, values, self.jacobian[:0], fitted).target
         return float(white @ white)
@@ -107,12 +107,12 @@ class Inference:
 
     def innovations(self, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the whitened observations of some series, and the last period of each."""
-        operator, last = self.problem.observed.operator(self.view.totals)
-        if self.problem.scale is not None:
-            operator, series = (operator * self.problem.scale).tocsr(), series / self.problem.scale
-        return innovations(
-            operator, last, self.problem.errors, self.params, series, self.problem.observed.noise
-        )
+        observed, scale = self.problem.observed, self.problem.scale
+        operator, last = observed.operator(self.view.totals)
+        if scale is not None:
+            operator, series = (operator * scale).tocsr(), series / scale
+        noise = None if observed.noise is None else observed.operator_variances()
+        return innovations(operator, last, self.problem.errors, self.params, series, noise)
 
     def statistics(self, cov_type: str, cov_kwds: dict[str, Any]) -> Statistics:
         coef, ones = self.solution.coef[self._free], self._ones.white
@@ -165,9 +165,9 @@ class Inference:
         )
 
     def _multipliers(self) -> np.ndarray:
-        """Solve C'μ = V⁻¹u on the unknown periods, less the force of the floor."""
+        """Solve C'μ = V⁻¹u on the unknown periods, less the multipliers of the bounds."""
         problem, dual = self.problem, self._residual.dual
-        if self.solution.force.any():
+        if self.solution.bound_multipliers.any():
             factor = self.whole.solver.factor(
                 self.whole.view(self.solution.values).null, self.params
             )
@@ -176,7 +176,7 @@ class Inference:
         if problem.scale is not None:
             slope = slope / problem.scale
         totals = self.view.totals
-        return totals.solve(np.ones(len(slope)), totals.of(slope - self.solution.force))
+        return totals.solve(np.ones(len(slope)), totals.of(slope - self.solution.bound_multipliers))
 
     def variance(self, sums: sparse.csr_array | None, over_rho: bool) -> np.ndarray:
         """Return the error variance, on the model's scale, of each value or of some `sums`."""

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
+
+_RAKING_ROUNDS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +15,7 @@ class Totals:
     """
     The constraints C y = value, with C as triplets sorted by row and then by column.
 
-    A period belongs to one total, or to two neighbouring ones if it straddles them.
+    A period may belong to any number of totals.
     """
 
     row: np.ndarray
@@ -54,6 +56,11 @@ class Totals:
         """The last period of each total, of which none may be empty."""
         return self.col[np.searchsorted(self.row, np.arange(len(self)), "right") - 1]
 
+    @property
+    def overlap(self) -> bool:
+        """Whether some period lies in more than one total."""
+        return bool(np.bincount(self.col).max(initial=0) > 1)
+
     def reordered(self, order: np.ndarray) -> "Totals":
         """Return the totals in another order."""
         row = np.argsort(order)[self.row]
@@ -91,66 +98,31 @@ class Totals:
     def matrix(self, length: int) -> sparse.csr_array:
         return sparse.csr_array((self.weight, (self.row, self.col)), shape=(len(self), length))
 
-    def solve(self, give: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-        """Solve C diag(give) C' x = gaps; a total with no give gets zero."""
-        diagonal = self.by_row(self.weight**2 * give[self.col])
+    def solve(self, variances: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        """Solve C diag(variances) C' x = gaps; a total whose periods have no variance gets 0."""
+        diagonal = self.by_row(self.weight**2 * variances[self.col])
         stuck = diagonal == 0
         gaps = np.where(stuck, 0, gaps)
-        if not (np.diff(self.col) == 0).any():
+        if not self.overlap:
             return gaps / (diagonal + stuck)
-        matrix = self.matrix(len(give))
-        normal = (matrix * give) @ matrix.T + sparse.diags_array(1e-15 * diagonal + stuck)
-        return np.atleast_1d(spsolve(sparse.csc_array(normal), gaps))
+        # Periods without variance can make rows dependent. A ridge allows for that, and
+        # iterative refinement takes its effect out again.
+        matrix = self.matrix(len(variances))
+        normal = (matrix * variances) @ matrix.T
+        factor = splu(sparse.csc_array(normal + sparse.diags_array(1e-13 * diagonal + stuck)))
+        solution = factor.solve(gaps)
+        for _ in range(2):
+            solution += factor.solve(gaps - normal @ solution)
+        return np.asarray(solution)
 
-    def share(self, give: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-        """Return C'x, such that adding ``give * C'x`` to a series moves its totals by `gaps`."""
-        return np.bincount(self.col, self.weight * self.solve(give, gaps)[self.row], len(give))
-
-    def pivots(self) -> tuple[np.ndarray, np.ndarray]:
+    def share(self, variances: np.ndarray, gaps: np.ndarray) -> np.ndarray:
         """
-        Choose in each total an entry that no other total can claim.
+        Return C'x, such that adding ``variances * C'x`` to a series moves its totals by `gaps`.
 
-        Returns the entry of each total, or -1, and a mask of the entries whose period is free
-        to move. A straddling period that is the only unknown of one total is pinned by it.
+        Of all such changes d, this has the least sum of d² / variances.
         """
-        pivot = np.full(len(self), -1)
-        free = np.ones(len(self.row), dtype=bool)
-        twice = np.flatnonzero(np.diff(self.col) == 0)
-        shared = np.zeros_like(free)
-        shared[twice] = shared[twice + 1] = True
-        while twice.size:
-            alone = np.flatnonzero(free & shared & (self.by_row(free) == 1)[self.row])
-            if not alone.size:
-                break
-            alone = alone[np.unique(self.col[alone], return_index=True)[1]]
-            pivot[self.row[alone]] = alone
-            free &= ~np.isin(self.col, self.col[alone])
-        own = np.flatnonzero(free & ~shared)
-        np.maximum.at(pivot, self.row[own], own)
-        return pivot, free
-
-
-@dataclass(frozen=True, eq=False)
-class NullSpace:
-    """
-    A sparse basis N of the changes to a series that keep everything observed, as triplets.
-
-    `logdet` is the constant in log det AVA' = log det N'V⁻¹N + log det V + `logdet`. The last
-    columns, one for each `stiffness`, change a total that is not binding, at that cost.
-    """
-
-    length: int
-    size: int
-    period: np.ndarray
-    column: np.ndarray
-    value: np.ndarray
-    logdet: float
-    stiffness: np.ndarray
-
-    @cached_property
-    def matrix(self) -> sparse.csr_array:
-        entries = (self.value, (self.period, self.column))
-        return sparse.csr_array(entries, shape=(self.length, self.size))
+        shares = self.weight * self.solve(variances, gaps)[self.row]
+        return np.bincount(self.col, shares, len(variances))
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +130,7 @@ class Observations:
     """
     Trusted values, NaN elsewhere, and totals of the unknown periods alone.
 
+    No total may follow from the others: see `redundancy`.
     `noise` is the variance of each total, in the units of the errors', if some are not binding.
     """
 
@@ -177,9 +150,14 @@ class Observations:
         return self.totals.covering(len(self))
 
     @property
+    def variances(self) -> np.ndarray:
+        """The variance of each total."""
+        return np.zeros(len(self.totals)) if self.noise is None else self.noise
+
+    @property
     def binding(self) -> np.ndarray:
         """Mark the totals that must be met exactly."""
-        return np.ones(len(self.totals), dtype=bool) if self.noise is None else self.noise == 0
+        return np.asarray(self.variances == 0)
 
     @property
     def count(self) -> int:
@@ -205,18 +183,27 @@ class Observations:
             return self
         totals = self.totals
         value = totals.value + amount * totals.by_row(totals.weight)
-        return Observations(self.series + amount, replace(totals, value=value))
+        return replace(self, series=self.series + amount, totals=replace(totals, value=value))
 
     def rescale(self, series: np.ndarray) -> np.ndarray:
-        """Scale a positive series pro rata to the totals."""
+        """
+        Scale a positive series pro rata to the totals.
+
+        Where they overlap, each total has a factor, and a period takes those of all that hold
+        it. This is raking (Deming and Stephan), solved by Newton's method with bounded steps.
+        """
         totals = self.totals
-        # One step is exact, unless periods straddle totals; then this is Newton's method.
-        for _ in range(50):
+        if not totals.overlap:
             current = totals.of(series)
-            gaps = np.log(totals.value / current)
-            if not np.abs(gaps).max(initial=0) > 1e-14:
+            return series * np.exp(totals.share(series, current * np.log(totals.value / current)))
+        for _ in range(_RAKING_ROUNDS):
+            gaps = totals.value - totals.of(series)
+            if not np.abs(gaps / totals.value).max() > 1e-14:
                 break
-            series = series * np.exp(np.clip(totals.share(series, current * gaps), -30, 30))
+            step = totals.share(series, gaps)
+            series = series * np.exp(step / max(np.abs(step).max(), 1))
+            if np.abs(step).max() < 1e-9:
+                break
         return series
 
     def linearised(self, series: np.ndarray) -> Totals:
@@ -227,41 +214,11 @@ class Observations:
             totals, weight=weight, value=totals.by_row(weight * np.log(series)[totals.col])
         )
 
-    @cached_property
-    def _moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Pair each free entry of C with the neighbour that makes up for a change in it."""
-        totals = self.totals
-        pivot, free = totals.pivots()
-        twice = np.flatnonzero((np.diff(totals.col) == 0) & free[1:])
-        free[twice] = free[twice + 1] = False
-        own = np.flatnonzero(free)
-        chain = totals.row[own[:-1]] == totals.row[own[1:]]
-        after = np.searchsorted(own, twice)
-        moved = np.concatenate([own[:-1][chain], twice, twice + 1])
-        partner = np.concatenate([own[1:][chain], own[after - 1], own[after]])
-        loose = np.flatnonzero(self.unknown & ~self.constrained)
-        leads = np.concatenate([loose, totals.col[moved[: len(moved) - len(twice)]]])
-        column = np.arange(len(loose), len(leads))
-        return pivot, moved, partner, leads, np.append(column, column[len(column) - len(twice) :])
-
-    def null_space(self, totals: Totals | None = None) -> NullSpace:
-        """Return N, for these totals or for others with the same pattern."""
-        weight = (self.totals if totals is None else totals).weight
-        pivot, moved, partner, leads, column = self._moves
-        noise = np.zeros(len(pivot)) if self.noise is None else self.noise
-        loose, noise = pivot[noise > 0], noise[noise > 0]
-        size = len(leads) + len(loose)
-        return NullSpace(
-            length=len(self),
-            size=size,
-            period=np.concatenate([leads, self.totals.col[partner], self.totals.col[loose]]),
-            column=np.concatenate([np.arange(len(leads)), column, np.arange(len(leads), size)]),
-            value=np.concatenate(
-                [np.ones(len(leads)), -weight[moved] / weight[partner], 1 / weight[loose]]
-            ),
-            logdet=float(2 * np.log(np.abs(weight[pivot])).sum() + np.log(noise).sum()),
-            stiffness=1 / noise,
-        )
+    def operator_variances(self) -> np.ndarray:
+        """Return the variance of each row of `operator`."""
+        known = np.flatnonzero(~self.unknown)
+        order = np.argsort(np.concatenate([known, self.totals.last]), kind="stable")
+        return np.append(np.zeros(len(known)), self.variances)[order]
 
     def operator(self, totals: Totals | None = None) -> tuple[sparse.csr_array, np.ndarray]:
         """Return A, a row per observation in order of time, and the last period of each."""

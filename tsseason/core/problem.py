@@ -8,9 +8,10 @@ import numpy as np
 
 from tsseason.core.error_models import Autoregressive, ErrorModel
 from tsseason.core.linear import regress
-from tsseason.core.observations import NullSpace, Observations, Totals
+from tsseason.core.observations import Observations, Totals
 from tsseason.core.shortcuts.aggregated import AggregatedAR1
-from tsseason.core.solver.bounds import solve_bounded
+from tsseason.core.solver.bounds import Bounds, solve_bounded
+from tsseason.core.solver.null_space import Basis, NullSpace
 from tsseason.core.solver.system import Factor, Solver
 
 
@@ -36,12 +37,13 @@ class Solution:
     """
     A completed series in levels, with the regression behind it.
 
-    `force` is what the bounds exert on each period, and `rounds` counts linearisations.
+    `bound_multipliers` are the Lagrange multipliers of the bounds: positive in a period that the
+    floor holds up, and negative under the ceiling. `rounds` counts linearisations.
     """
 
     values: np.ndarray
     coef: np.ndarray
-    force: np.ndarray
+    bound_multipliers: np.ndarray
     rounds: int = 1
     converged: bool = True
 
@@ -63,15 +65,19 @@ class Problem:
     upper: float | None = None
 
     @cached_property
+    def _basis(self) -> Basis:
+        return Basis(self.observed)
+
+    @cached_property
     def _null(self) -> NullSpace:
-        return self.observed.null_space()
+        return self._basis.at(self.observed.totals)
 
     @cached_property
     def solver(self) -> Solver:
         return Solver(self._null, self.errors, self.scale)
 
     @cached_property
-    def _floor_solver(self) -> Solver:
+    def _bounded_solver(self) -> Solver:
         return Solver(self._null, self.errors, self.scale, np.flatnonzero(self.observed.unknown))
 
     @cached_property
@@ -100,7 +106,7 @@ class Problem:
         if not self.log:
             return View(values - self.offset, self.observed.totals, self._null)
         totals = self.observed.linearised(values)
-        return View(np.log(values) - self.offset, totals, self.observed.null_space(totals))
+        return View(np.log(values) - self.offset, totals, self._basis.at(totals))
 
     def completed(self, values: np.ndarray, rows: np.ndarray) -> "Problem":
         """Return the problem in which some rows of a completed series count as observed."""
@@ -132,7 +138,23 @@ class Problem:
         """
         Minimise over the coefficients and the unknown values, starting from `values`.
 
-        `known` is a part of the regression function that is not to be estimated.
+        In levels that takes one solve. In logs the totals are linearised at the latest series, as
+        Proietti does, until it stops changing.
+
+        Parameters
+        ----------
+        params : ndarray
+            The parameters of the errors.
+        columns : ndarray
+            The regressors.
+        values : ndarray
+            A series that meets the observations.
+        known : ndarray or float
+            A part of the regression function that is not to be estimated.
+        floored : bool
+            Whether the bounds hold.
+        maxiter, tol
+            The most rounds, and the relative change at which they stop.
         """
         if not self.log:
             return self._step(params, columns, self.start, known, floored)
@@ -164,44 +186,47 @@ class Problem:
     ) -> Solution:
         """Solve the system that is linear at `values`."""
         observed, view = self.observed, self.view(values)
-        unknown = observed.unknown
         factor = self.solver.factor(view.null, params)
         target, regressors = factor.split(view.target - known, columns)
         coef = regress(target.white, regressors.white)[0]
         shift = factor.shift(target.less(coef, regressors).moves)
-        force, converged = np.zeros(len(values)), True
+        multipliers, converged = np.zeros(len(values)), True
 
-        bounds = {1: self.lower, -1: self.upper}
-        side = np.array([side for side, bound in bounds.items() if bound is not None])
-        if floored and side.size and unknown.any():
-            edges = self.forward(np.array([[bounds[own]] for own in side], dtype=float))
-            room = side[:, None] * (self.forward(values)[unknown] - edges)
-            if (side[:, None] * shift[unknown] > room).any():
-                size = float(np.abs(np.append(shift, np.abs(room).min(axis=0))).max())
-                shift, force[unknown], converged = solve_bounded(
-                    self._floor_solver,
-                    view.null,
-                    params,
-                    view.target - known,
-                    columns,
-                    room,
-                    side,
-                    size,
-                )
-                best = self.backward(self.forward(values) - shift)
-                whole = self.completed(best, np.ones(len(values), dtype=bool))
-                white = whole.whiten(params, best, columns, known)
-                coef = regress(white.target, white.columns)[0]
+        if floored and (bounds := self._broken_bounds(values, shift)):
+            shift, multipliers[observed.unknown], converged = solve_bounded(
+                self._bounded_solver, view.null, params, view.target - known, columns, bounds
+            )
+            best = self.backward(self.forward(values) - shift)
+            whole = self.completed(best, np.ones(len(values), dtype=bool))
+            white = whole.whiten(params, best, columns, known)
+            coef = regress(white.target, white.columns)[0]
 
-        if self.log:
-            result = observed.rescale(values * np.exp(np.clip(-shift, -300, 300)))
-        else:
-            result = values - shift
-            result += observed.totals.share(np.ones(len(result)), self._gaps(result))
-        if force.any():
-            plain = self.upper is None and observed.noise is None
+        result = self._shifted(values, shift)
+        if multipliers.any():
+            plain = self.upper is None and observed.noise is None and not observed.totals.overlap
             result = self._rest_on_floor(result) if plain else self._rest_on_bounds(result)
-        return Solution(np.where(unknown, result, observed.series), coef, force, 1, converged)
+        result = np.where(observed.unknown, result, observed.series)
+        return Solution(result, coef, multipliers, 1, converged)
+
+    def _broken_bounds(self, values: np.ndarray, shift: np.ndarray) -> Bounds | None:
+        """Return the bounds as seen from a series, if taking `shift` off it would break one."""
+        given = {side: at for side, at in ((1, self.lower), (-1, self.upper)) if at is not None}
+        unknown = self.observed.unknown
+        if not given or not unknown.any():
+            return None
+        side = np.array(list(given))[:, None]
+        edges = self.forward(np.array(list(given.values()), dtype=float))[:, None]
+        room = side * (self.forward(values)[unknown] - edges)
+        if not (side * shift[unknown] > room).any():
+            return None
+        return Bounds(side, room, float(max(np.abs(shift).max(), np.abs(room).min(axis=0).max())))
+
+    def _shifted(self, values: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """Take `shift` off a series on the model's scale, and restore its totals to the digit."""
+        if self.log:
+            return self.observed.rescale(values * np.exp(np.clip(-shift, -300, 300)))
+        result = values - shift
+        return result + self.observed.totals.share(np.ones(len(result)), self._gaps(result))
 
     def _gaps(self, values: np.ndarray) -> np.ndarray:
         """Return what a series lacks of each binding total."""
@@ -216,10 +241,9 @@ class Problem:
         )
         near = 1e-9 * np.abs(values).mean()
         values = np.where(values < low + near, low, np.where(values > high - near, high, values))
-        give = np.minimum(values - low, high - values)
-        return np.clip(
-            values + give * self.observed.totals.share(give, self._gaps(values)), low, high
-        )
+        room = np.minimum(values - low, high - values)
+        restored = values + room * self.observed.totals.share(room, self._gaps(values))
+        return np.clip(restored, low, high)
 
     def _rest_on_floor(self, values: np.ndarray) -> np.ndarray:
         """Put values within rounding of the floor exactly on it, keeping the totals."""

@@ -15,16 +15,15 @@ from numpy.polynomial.legendre import leggauss
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 
-from tsseason.core import banded
 from tsseason.core.error_models import RHO_LIMIT
 from tsseason.core.linear import inverse_root, regress
 from tsseason.core.problem import Problem, View, Whitener
-from tsseason.core.solver.system import Factor, pairs_within_rows
+from tsseason.core.shortcuts.variance import AR1Variance
+from tsseason.core.solver.system import Factor
 
 _POINTS, _WEIGHTS = leggauss(3)
 # Zero is rejected if its log-likelihood is this far below the peak: the usual test at 5%.
 _REJECTED = 1.92
-_NARROW_BAND = 24
 
 
 def integrated_variance(
@@ -59,7 +58,7 @@ def integrated_variance(
             move, leverage = sums @ move, (sums @ leverage.T).T
         return move, (leverage**2).sum(axis=0), left @ left / df
 
-    centre, unexplained = error_parts(best)[0], _Unexplained(view, sums)
+    centre, unexplained = error_parts(best)[0], AR1Variance(view.null, sums)
     variance = np.zeros(len(centre))
     for rho, weight in zip(*_supported(log_likelihood), strict=True):
         factor = problem.solver.factor(view.null, np.array([rho]))
@@ -83,34 +82,3 @@ def _supported(log_likelihood: Callable[[float], float]) -> tuple[np.ndarray, np
     offsets = _POINTS / np.sqrt(max(bend, 1))
     weights = _WEIGHTS * np.exp(-(_POINTS**2) / 2)
     return np.tanh(np.clip(peak.x + offsets, 0, angles[-1])), weights / weights.sum()
-
-
-class _Unexplained:
-    """
-    What `Factor.variance` returns, at a fraction of its cost.
-
-    It inverts N'D'Σ⁻¹DN directly. That loses digits which an average over rho does not need.
-    """
-
-    def __init__(self, view: View, sums: sparse.csr_array | None) -> None:
-        null, self.sums = view.null, sums
-        centre = np.bincount(null.column, null.period) / np.bincount(null.column)
-        self.basis = null.matrix[:, np.argsort(centre, kind="stable")].tocsr()
-        self.left, self.right, self.adder = pairs_within_rows(
-            self.basis if sums is None else sums @ self.basis
-        )
-
-    def __call__(self, factor: Factor) -> np.ndarray:
-        rho, basis = factor.params[0], self.basis
-        white = sparse.vstack([np.sqrt(1 - rho**2) * basis[:1], basis[1:] - rho * basis[:-1]])
-        normal = sparse.tril(white.T @ white, format="coo")
-        gaps, offsets = np.abs(self.left - self.right), normal.row - normal.col
-        if not gaps.size or offsets.max() > _NARROW_BAND:
-            return factor.variance(self.sums)
-        band = np.zeros((offsets.max() + 1, basis.shape[1]))
-        band[offsets, normal.col] = normal.data
-        try:
-            inverse = banded.inverse_band(banded.cholesky(band, band.shape[1]), int(gaps.max()))
-        except np.linalg.LinAlgError:
-            return factor.variance(self.sums)
-        return np.maximum(self.adder @ inverse[gaps, np.minimum(self.left, self.right)], 0)

@@ -15,6 +15,7 @@ from tsseason._helpers.checks import (
     shape_of,
     to_float,
 )
+from tsseason.disaggregation.pieces import Pieces
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.periods.align import (
     CONVERSIONS,
@@ -49,7 +50,8 @@ def aggregate(
     ----------
     data : Series, DataFrame or array_like
         The high-frequency values, or totals on an IntervalIndex. A week or other span that
-        straddles two periods is shared by its days.
+        straddles two periods is shared by its days. Spans may overlap, as year-to-date figures do;
+        a period that they do not determine then counts as covered in part.
     to : str, optional
         The target, such as ``"Q"`` or ``"Y-MAR"``. The default is years.
     conversion : {"sum", "mean", "first", "last"}
@@ -87,35 +89,47 @@ def aggregate(
     else:
         values = np.column_stack([to_float(column, key) for key, column in frame.items()])
     source = _read(frame.index, title, conversion, stamps, period, np.isnan(values).all(axis=1))
+    values, implied = values[source.order], None
+    if isinstance(source, Spans) and source.overlap:
+        names = [title] if flat else list(map(str, frame.columns))
+        implied = Pieces.of(source, values, conversion, names)
+        source, values = implied.spans, implied.known
     relate = _relation(source, to, period)
-    values, blocks = values[source.order], relate(conversion)
+    blocks = relate(conversion)
 
-    absent = np.isnan(values)
-    weights = blocks.matrix(len(values))
+    weights, absent = blocks.matrix(len(values)), np.isnan(values)
     totals = weights @ np.where(absent, 0, values)
     part = (weights @ absent > 0) | ~blocks.whole[:, None]
+    if implied is not None:
+        totals, part = implied.completing(blocks, totals, part, quiet=partial == "raise")
     if partial == "raise" and part.any():
         raise DataError(
             f"{title} covers only part of {blocks.spans.labels(part.any(axis=1))}. Complete the "
             "data, or pass partial='nan', 'drop' or 'keep'."
         )
-    if partial != "keep":
-        totals[part] = np.nan
-    elif conversion in ("sum", "mean"):
-        present = weights @ ~absent
-        totals = np.where(present > 0, totals, np.nan) / (
-            np.where(present > 0, present, 1) if conversion == "mean" else 1
-        )
-    else:
-        every = relate("sum")
-        groups = pd.DataFrame(values[every.row]).groupby(every.total)
-        totals[part] = groups.agg(conversion).reindex(range(len(totals))).to_numpy()[part]
+    rest = _of_what_there_is(values, relate, conversion) if partial == "keep" else np.nan
+    totals = np.where(part, rest, totals)
+
     keep = ~part.all(axis=1) if partial == "drop" else slice(None)
     if not isinstance(data, pd.Series | pd.DataFrame):
         return totals[keep, 0] if flat else totals[keep]
     if flat:
         return pd.Series(totals[keep, 0], blocks.spans.index[keep], name=name)
     return pd.DataFrame(totals[keep], blocks.spans.index[keep], frame.columns)
+
+
+def _of_what_there_is(
+    values: np.ndarray, relate: Callable[[str], Blocks], conversion: str
+) -> np.ndarray:
+    """Aggregate the values that are not NaN; a total that has none is NaN."""
+    if conversion in ("first", "last"):
+        every = relate("sum")
+        groups = pd.DataFrame(values[every.row]).groupby(every.total)
+        return np.asarray(groups.agg(conversion).reindex(range(len(every.whole))))
+    weights, absent = relate(conversion).matrix(len(values)), np.isnan(values)
+    present = weights @ ~absent
+    totals = np.where(present > 0, weights @ np.where(absent, 0, values), np.nan)
+    return totals / np.where(present > 0, present, 1) if conversion == "mean" else totals
 
 
 def _read(

@@ -48,7 +48,7 @@ class Blocks:
         )
 
 
-def _overlapping(high: Frequency, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
+def periods_reached(high: Frequency, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
     """Return the first and last period of `high` that each span reaches."""
     start, stop = spans.on_clock_of(high)
     if high.unit in ("business day", "second"):
@@ -60,7 +60,7 @@ def _overlapping(high: Frequency, spans: Spans) -> tuple[np.ndarray, np.ndarray]
 
 def _inside(high: Frequency, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
     """Return the first and last period of `high` that lie wholly in each span."""
-    first, last = _overlapping(high, spans)
+    first, last = periods_reached(high, spans)
     if high.unit in ("business day", "second"):
         return first, last
     start, stop = spans.local
@@ -69,15 +69,15 @@ def _inside(high: Frequency, spans: Spans) -> tuple[np.ndarray, np.ndarray]:
 
 def _straddles(high: Frequency, spans: Spans) -> bool:
     """Tell whether some span begins or ends inside a period."""
-    return not np.array_equal(_inside(high, spans), _overlapping(high, spans))
+    return not np.array_equal(_inside(high, spans), periods_reached(high, spans))
 
 
 def needs_days(high: Frequency, spans: Spans, conversion: str) -> bool:
-    """Tell whether totals are too short to be shared out over the periods that they straddle."""
+    """Tell whether totals that straddle periods are too short, or too many, to share them."""
     if conversion in ("first", "last") or not (high.dated and _straddles(high, spans)):
         return False
     first, last = _inside(high, spans)
-    return bool((last - first < 1).any())
+    return bool((last - first < 1).any()) or spans.overlap
 
 
 def _check_coarser(high: Frequency, spans: Spans, name: str, conversion: str) -> None:
@@ -135,8 +135,8 @@ def laid_out(spans: Spans, high: Frequency, spelt: str, conversion: str) -> Time
     if unanchored and low and low.unit == "month" and (low.phase - high.phase) % high.step:
         high = replace(high, phase=-(-low.phase % 12))
     _check_coarser(high, spans, f"to={spelt!r}", conversion)
-    first, last = _overlapping(high, spans)
-    line = _timeline(high, np.arange(first[0], last[-1] + 1), spans, spelt)
+    first, last = periods_reached(high, spans)
+    line = _timeline(high, np.arange(first[0], last.max() + 1), spans, spelt)
     return replace(line, index=line.index.rename(None))
 
 
@@ -144,7 +144,7 @@ def laid_over(spans: Spans, low: Frequency, spelt: str) -> Timeline:
     """Return every period of a lower frequency that some spans touch."""
     low = _in_zone_of(low, spans)
     start, stop = spans.on_clock_of(low)
-    first, last = low.containing([start[0], stop[-1] - 1])
+    first, last = low.containing([start[0], stop.max() - 1])
     return _timeline(low, np.arange(first, last + 1), spans, spelt)
 
 
@@ -161,7 +161,7 @@ def align(line: Timeline, spans: Spans, conversion: str) -> Blocks:
         first = spans.start * line.period
         return _whole_periods(line, spans, first, first + line.period - 1, conversion)
     _check_coarser(high, spans, line.name, conversion)
-    first, last = _overlapping(high, spans)
+    first, last = periods_reached(high, spans)
     if not _straddles(high, spans):
         return _whole_periods(line, spans, first, last, conversion)
     if high.unit == "month" and spans.frequency and spans.frequency.unit == "month":
@@ -186,7 +186,7 @@ def align(line: Timeline, spans: Spans, conversion: str) -> Blocks:
 
 
 def share_out(source: Spans, target: Spans, conversion: str) -> Blocks:
-    """Relate totals to values that cover spans of their own, each spread evenly over its days."""
+    """Relate totals to values over spans that do not overlap, each spread evenly over its days."""
     hours = target.frequency is not None and target.frequency.unit == "second"
     # By the local clock all days are equally long.
     (begins, ends), (start, stop) = (
@@ -225,7 +225,7 @@ def own_years(line: Timeline, conversion: str, years: Frequency | None = None) -
             "or monthly series, or totals that span several of its periods."
         )
     spans = Spans.of(_numbered(years, np.unique(years.containing(line.middle))))
-    first, last = _overlapping(high, spans)
+    first, last = periods_reached(high, spans)
     if high.unit in ("day", "part of month", "month"):
         first = first + (high.start(first) + high.stop(first) < 2 * spans.start)
         last = last - (high.start(last) + high.stop(last) >= 2 * spans.stop)

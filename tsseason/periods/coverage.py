@@ -25,6 +25,8 @@ from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline, in_order
 
 STAMPS = (None, "start", "end")
+# Enough for a total to each day of the year so far.
+MOST_OVERLAPPING = 400
 
 
 def read_spans(
@@ -120,13 +122,35 @@ def _of_intervals(index: pd.IntervalIndex, name: str, high: Frequency | None) ->
             f"The interval {index[empty][0]} of {name} holds no day. Correct its dates, or make "
             "it closed='both' if it is a single day."
         )
-    if (shared := start[1:] < stop[:-1]).any():
+    spans = Spans(index, order, start, stop, name, "start", tz)
+    if spans.overlap:
+        _check_overlap(spans, high.step if high and high.unit == "second" else DAY)
+    return spans
+
+
+def _check_overlap(spans: Spans, tick: int) -> None:
+    """Refuse spans that only share their ends, a `tick` long, and too many over one moment."""
+    index, name = spans.index, spans.name
+    assert isinstance(index, pd.IntervalIndex)
+    shared = spans.start[1:] < spans.stop[:-1]
+    at_ends = index.left[1:] == index.right[:-1]
+    # Rolling sums of two days are all that share an end on purpose.
+    if at_ends[shared].all() and np.median(spans.stop - spans.start) > 2.5 * tick:
         row = int(np.argmax(shared))
         raise DataError(
-            f"The intervals {index[row]} and {index[row + 1]} of {name} overlap. Correct their "
-            "dates; if one ends on the day that the next begins, make them closed='right'."
+            f"The intervals {index[row]} and {index[row + 1]} of {name} overlap only where one "
+            "ends and the next begins. Say which of them holds that date: make them "
+            "closed='right' or closed='left'."
         )
-    return Spans(index, order, start, stop, name, "start", tz)
+    running = np.arange(1, len(spans) + 1) - np.searchsorted(
+        np.sort(spans.stop), spans.start, "right"
+    )
+    if running.max() > MOST_OVERLAPPING:
+        raise DataError(
+            f"{running.max():,} intervals of {name} overlap at the start of "
+            f"{spans.label(int(np.argmax(running)))}, and the limit is {MOST_OVERLAPPING}. If they "
+            "are cumulative sums, pass their differences."
+        )
 
 
 def _goes_by_clock(high: Frequency | None, dates: pd.DatetimeIndex) -> bool:

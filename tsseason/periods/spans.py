@@ -1,5 +1,6 @@
 """The one model of a total: the span of time that it covers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from tsseason.periods.timeline import Timeline
 @dataclass(frozen=True, eq=False)
 class Spans:
     """
-    Stretches of time that do not overlap, in order.
+    Stretches of time, in order of their starts. They may overlap.
 
     Attributes
     ----------
@@ -61,6 +62,17 @@ class Spans:
         return len(self.start)
 
     @property
+    def overlap(self) -> bool:
+        """Whether some time lies in more than one span."""
+        return bool((self.start[1:] < self.stop[:-1]).any())
+
+    def pieces(self) -> "Spans":
+        """Return the time from the first span to the last, cut wherever one starts or stops."""
+        edges = np.union1d(self.start, self.stop)
+        rows = np.arange(len(edges) - 1)
+        return Spans(pd.Index(rows), rows, edges[:-1], edges[1:], self.name, self.stamp, self.tz)
+
+    @property
     def dated(self) -> bool:
         return self.frequency is None or self.frequency.dated
 
@@ -101,16 +113,23 @@ class Spans:
 
     def labels(self, marked: np.ndarray) -> str:
         """Name the marked spans for a message."""
-        names = [self.label(int(row)) for row in np.flatnonzero(marked)[:8]]
-        return ", ".join(names) + (f" and {marked.sum() - 8} more" if marked.sum() > 8 else "")
+        return few_of(self.label, marked)
 
     @property
     def extent(self) -> str:
         """Name the whole range for a message."""
-        return f"{self.label(0)} to {self.label(-1)}" if self.frequency else self._between(0, -1)
+        if self.frequency:
+            return f"{self.label(0)} to {self.label(-1)}"
+        return self._between(0, int(np.argmax(self.stop)))
 
     def _between(self, first: int, last: int) -> str:
         edges = utc_to_wall(np.array([self.start[first], self.stop[last]]), self.tz)
         if (edges % DAY).any():
             return " to ".join(str(edge).replace("T", " ") for edge in edges.astype("M8[s]"))
         return " to ".join(map(str, (edges // DAY - [0, 1]).astype("M8[D]")))
+
+
+def few_of(label: Callable[[int], str], marked: np.ndarray) -> str:
+    """Name the first few of the marked rows, and count the others."""
+    names = [label(int(row)) for row in np.flatnonzero(marked)[:8]]
+    return ", ".join(names) + (f" and {marked.sum() - 8} more" if marked.sum() > 8 else "")

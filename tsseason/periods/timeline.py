@@ -148,6 +148,14 @@ class Timeline:
                     index = pd.DatetimeIndex(index, freq=anchor)
         return replace(self, index=index, ordinal=ordinal, order=np.arange(len(ordinal)))
 
+    def lengthened(self, count: int) -> "Timeline":
+        """Return these rows, under their own labels, and as many later ones as make `count`."""
+        longer = self.at(self.ordinal[0] + np.arange(count))
+        index = longer.index
+        if not index[: len(self)].equals(self.index):
+            index = self.index.append(index[len(self) :])
+        return replace(longer, index=index, order=np.append(self.order, longer.order[len(self) :]))
+
     def years(self) -> Frequency:
         """Return the years that the periods make up, with a warning if they are a guess."""
         years = self.frequency.years

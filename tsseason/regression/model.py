@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +23,7 @@ from tsseason.periods.timeline import Timeline
 from tsseason.regression import schema
 from tsseason.regression.fit import RegressionFit
 from tsseason.regression.fitting import fit_regression
-from tsseason.regression.formula.columns import as_frame, exog_columns, with_blocks
+from tsseason.regression.formula.columns import as_frame, exog_columns, exog_reach, with_blocks
 from tsseason.regression.formula.formula import Formula
 from tsseason.regression.formula.namespace import caller_scope
 from tsseason.regression.options import FitOptions
@@ -127,9 +128,10 @@ class ConstrainedLS(PlainCopies, Model):
         line, values = read_series(endog, "y", period)
         recipe = exog_columns(exog, line, labelled, lags)
         data = SeriesData.whole(line, values, labelled or is_named(endog) or is_named(exog))
-        constraints = read_constraints(
+        data, constraints = read_constraints(
             data,
             select(line, faulty, "faulty"),
+            partial(exog_reach, exog, labelled),
             keep=keep,
             totals=totals,
             conversion=conversion,
@@ -137,6 +139,8 @@ class ConstrainedLS(PlainCopies, Model):
             lower=lower,
             upper=upper,
         )
+        if len(data.line) > len(line):
+            recipe = exog_columns(exog, data.line, labelled, lags)
         spec = specify(data, constraints, recipe, errors, transform, sample, presample)
         self._adopt(set_up(spec))
 
@@ -196,9 +200,11 @@ class ConstrainedLS(PlainCopies, Model):
                 "plain series on the left and pass transform='log'."
             )
         series = SeriesData.whole(replace(line, name=name), values, labelled=True)
-        constraints = read_constraints(
+        series, constraints = read_constraints(
             series,
             select(line, faulty, "faulty"),
+            # Only seasons and a trend are known for periods that the frame has no row for.
+            lambda longer: 0 if recipe.data else len(longer),
             keep=keep,
             totals=totals,
             conversion=conversion,
@@ -206,6 +212,7 @@ class ConstrainedLS(PlainCopies, Model):
             lower=lower,
             upper=upper,
         )
+        recipe = replace(recipe, order=series.line.order)
         spec = specify(series, constraints, recipe, errors, transform, sample, presample)
         return cls._of(set_up(spec))
 

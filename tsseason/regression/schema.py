@@ -186,7 +186,7 @@ def _save_figures(fit: RegressionFit) -> Content:
         "wresid_rows": rows,
         "best": solution.values,
         "averaged": estimate.averaged,
-        "floor_force": solution.force,
+        "floor_force": solution.bound_multipliers,
         "grid": estimate.points,
         "grid_ssr": estimate.profile,
         "history": estimate.history,
@@ -202,7 +202,7 @@ def load_fit(saved: Content, setup: Setup) -> RegressionFit:
     solution = Solution(
         values=saved["best"],
         coef=saved["params"],
-        force=saved["floor_force"],
+        bound_multipliers=saved["floor_force"],
         rounds=saved["iterations"],
         converged=saved["converged"],
     )

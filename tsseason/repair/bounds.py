@@ -5,6 +5,7 @@ import numpy as np
 from tsseason.constraints.options import Constraints
 from tsseason.constraints.series import SeriesData
 from tsseason.core.observations import Observations
+from tsseason.core.redundancy import beyond_bounds
 from tsseason.exceptions import warn
 from tsseason.periods.labels import runs, runs_of
 
@@ -22,7 +23,10 @@ def floor_of(data: SeriesData, constraints: Constraints, observed: Observations)
     """Return the floor: that given, or zero for a series of amounts whose totals allow it."""
     if constraints.lower is not None:
         return None if constraints.lower == -np.inf else constraints.lower
-    if (observed.totals.value < 0).any():
+    totals = observed.totals
+    if (totals.value < 0).any() or (
+        totals.overlap and beyond_bounds(totals, len(observed), 0, constraints.upper).any()
+    ):
         return None
     return 0.0 if is_never_negative(observed.series, data.line.period) else None
 
@@ -76,9 +80,12 @@ def floored_elsewhere(
     if not (values[free] < 0).any() or not is_never_negative(observed.series, data.line.period):
         return values
     raised = np.where(free, values.clip(0), values)
-    give = np.where(free, raised, 0)
-    lowered = raised + give * totals.share(give, totals.value - totals.of(raised))
-    return np.where(free, lowered.clip(0), values)
+    sizes = np.where(free, raised, 0)
+    lowered = raised + sizes * totals.share(sizes, totals.value - totals.of(raised))
+    floored = np.where(free, lowered.clip(0), values)
+    # Totals that overlap may need a negative value although none of them is negative.
+    met = np.abs(totals.of(floored - values)) <= 1e-9 * totals.of(np.abs(values))
+    return floored if met.all() or not totals.overlap else values
 
 
 def flag_broken_bounds(

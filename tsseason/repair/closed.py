@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsseason.core.observations import Observations
+from tsseason.core.redundancy import Redundancy
 from tsseason.periods.timeline import Timeline
 
 
@@ -22,4 +23,9 @@ def closed_rows(observed: Observations, line: Timeline) -> np.ndarray:
     """Mark the rows of seasons that are zero in every trusted year, if the totals allow it."""
     closed = closed_seasons(observed.series, line)[line.season]
     totals = observed.totals
-    return closed & (totals.touching(~closed).all() | (not len(totals)))
+    allowed = bool(totals.touching(~closed).all())
+    if allowed and closed.any() and totals.overlap:
+        # Totals that differ only in closed rows say for themselves what those hold.
+        rest = totals.given(np.where(closed, 0, np.nan))
+        allowed = not Redundancy(rest, len(closed)).redundant.any()
+    return closed & allowed

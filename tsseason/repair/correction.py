@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason._helpers.checks import check_choice, is_named, shape_of
+from tsseason._helpers.checks import check_choice, is_labelled, is_named, shape_of
 from tsseason._helpers.parallel import check_jobs, for_each, report_failures
 from tsseason.constraints.options import read_constraints
 from tsseason.constraints.series import SeriesData
 from tsseason.exceptions import OptionError, warn
 from tsseason.periods.labels import select
+from tsseason.regression.formula.columns import exog_reach
 from tsseason.regression.formula.leaks import check_not_own_regressor
 from tsseason.regression.specification import set_up, specify
 from tsseason.repair.automatic import results_of_case
 from tsseason.repair.inputs.frames import SeriesTask, peers_of, task_of, tasks_of
-from tsseason.repair.inputs.series import SharedOptions, read_inputs
+from tsseason.repair.inputs.series import SharedOptions, lengthened, read_inputs
 from tsseason.repair.inputs.stretches import with_late_reports
 from tsseason.repair.procedure import Case, run
 from tsseason.repair.results.panel import PanelCorrection
@@ -65,7 +66,8 @@ def correct(
         search keeps its values, with a warning.
     faulty, keep, totals, conversion, stamps
         As for `ConstrainedLS`. For a frame, `faulty`, `totals`, `shocks`, `unreported` and `dumps`
-        may also be a frame or a mapping with an entry per column.
+        may also be a frame or a mapping with an entry per column. If `faulty` or `totals` is given
+        at all, nothing is repaired but what they name, in any column.
     exog : DataFrame, Series or array_like, optional
         Regressors. Those that are positive enter the model in logs as logs.
     related : DataFrame or True, optional
@@ -180,7 +182,7 @@ def _correct_column(
 
 def _read_case(task: SeriesTask, shared: SharedOptions, rules: dict[str, Any]) -> Case:
     """Read the options of one series. The `rules` are those of its totals and bounds."""
-    line, values, recipe, known = read_inputs(task, shared, "y")
+    line, values, recipe, known = inputs = read_inputs(task, shared, "y")
     repair = task.faulty is None and task.totals is None
     if repair and rules["conversion"] in ("first", "last"):
         if not np.isnan(values).any():
@@ -193,7 +195,10 @@ def _read_case(task: SeriesTask, shared: SharedOptions, rules: dict[str, Any]) -
 
     data = SeriesData.whole(line, values, labelled=is_named(task.data))
     faulty = select(line, task.faulty, "faulty") & ~known.shocks
-    constraints = read_constraints(data, faulty, totals=task.totals, **rules)
+    reach = partial(exog_reach, shared.exog, is_labelled(task.data))
+    data, constraints = read_constraints(data, faulty, reach, totals=task.totals, **rules)
+    if len(data.line) > len(line):
+        _, _, recipe, known = lengthened(inputs, data.line, shared)
     if rules["lower"] == -np.inf:
         # No floor at all differs from the default one.
         constraints = replace(constraints, lower=-np.inf)

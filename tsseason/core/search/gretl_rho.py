@@ -15,10 +15,11 @@ def rho_from_totals(problem: Problem, columns: np.ndarray) -> float:
     observed = problem.observed
     operator, last = observed.operator()
     strides, widths = np.unique(np.diff(last)), np.unique(np.diff(operator.indptr))
-    if len(strides) != 1 or len(widths) != 1 or not observed.unknown.all() or problem.log:
+    regular = len(strides) == len(widths) == 1 and not observed.totals.overlap
+    if not regular or not observed.unknown.all() or problem.log:
         raise OptionError(
-            "rho='gretl' needs totals alone, in levels, of one length and with no gaps. Leave "
-            "rho out to estimate it by maximum likelihood."
+            "rho='gretl' needs totals alone, in levels, of one length and with no gaps or "
+            "overlaps. Leave rho out to estimate it by maximum likelihood."
         )
     totals = np.vstack([operator @ (problem.start - problem.offset), columns @ operator.T])
     residual = regress(totals[0], totals[1:])[1]

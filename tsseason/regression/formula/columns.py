@@ -165,5 +165,19 @@ def exog_columns(exog: Any, line: Timeline, labelled: bool, lags: Any = None) ->
     if exog is None:
         return Columns.from_frame(pd.DataFrame(), lags, intercept=True)
     frame = as_frame(exog, "exog")
-    dated = labelled and (is_labelled(exog) or not isinstance(frame.index, pd.RangeIndex))
-    return Columns.from_frame(rows_on(line, frame, dated, "exog"), lags)
+    return Columns.from_frame(rows_on(line, frame, _by_date(exog, frame, labelled), "exog"), lags)
+
+
+def exog_reach(exog: Any, labelled: bool, line: Timeline) -> int:
+    """Return how many rows of a timeline that runs past the data have regressors."""
+    if exog is None:
+        return len(line)
+    frame = as_frame(exog, "exog")
+    if not _by_date(exog, frame, labelled):
+        return 0
+    whole = np.flatnonzero(rows_on(line, frame, True, "exog").notna().all(axis=1))
+    return int(whole.max(initial=-1)) + 1
+
+
+def _by_date(exog: Any, frame: pd.DataFrame, labelled: bool) -> bool:
+    return labelled and (is_labelled(exog) or not isinstance(frame.index, pd.RangeIndex))

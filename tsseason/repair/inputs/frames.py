@@ -44,6 +44,11 @@ def tasks_of(
     """Return the columns of a table, and a task for each with its own entry of each option."""
     frame = distinct_columns(table)
     entries = {name: by_column(option, frame, name) for name, option in options.items()}
+    if options.get("faulty") is not None or options.get("totals") is not None:
+        # Saying what is wrong stops the automatic repair, also in the columns that go unnamed.
+        entries["faulty"] = {
+            name: [] if own is None else own for name, own in entries["faulty"].items()
+        }
     if any(map(accepts_absent_rows, entries["unreported"].values())):
         frame = with_absent_rows(frame, period)
     tasks = {}
@@ -77,8 +82,7 @@ def by_column(option: Any, frame: pd.DataFrame, name: str) -> dict[Hashable, Any
     if not _has_entries(option, frame, name):
         return dict.fromkeys(frame.columns, option)
     entries = entries_of(option, frame.columns, name)
-    # A column that a per-column `faulty` leaves out has nothing faulty.
-    return {key: entries.get(key, [] if name == "faulty" else None) for key in frame.columns}
+    return {key: entries.get(key) for key in frame.columns}
 
 
 def _has_entries(option: Any, frame: pd.DataFrame, name: str) -> bool:

@@ -1,11 +1,12 @@
 """Read one series with the options that `correct` and `diagnose` share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsseason._helpers.checks import is_labelled
+from tsseason.exceptions import quietly
 from tsseason.periods.feasts import named_holidays
 from tsseason.periods.labels import select
 from tsseason.periods.timeline import Timeline
@@ -51,3 +52,25 @@ def read_inputs(task: SeriesTask, shared: SharedOptions, default_name: str) -> S
     holidays = named_holidays(line, shared.holidays)
     known = Knowledge(shocks, holidays, late, periods, shared.alpha, related=related)
     return SeriesInputs(line, values, recipe, known)
+
+
+def lengthened(inputs: SeriesInputs, line: Timeline, shared: SharedOptions) -> SeriesInputs:
+    """Carry what was read on over a longer timeline, whose later values are unknown."""
+    known, later = inputs.known, (0, len(line) - len(inputs.line))
+    values = np.pad(inputs.values, later, constant_values=np.nan)
+    runs = np.pad(known.late.runs, later, constant_values=-1)
+    late = replace(known.late, runs=runs, pending=np.pad(known.late.pending, later))
+
+    related = known.related
+    if related is not None and is_labelled(shared.related):
+        with quietly():
+            related = read_related(shared.related, line, True, values)
+    elif related is not None:
+        assert related.values is not None
+        related = Related.of(np.pad(related.values, ((0, 0), later), constant_values=np.nan), line)
+
+    with quietly():
+        holidays = named_holidays(line, shared.holidays)
+    shocks = np.pad(known.shocks, later)
+    known = replace(known, shocks=shocks, holidays=holidays, late=late, related=related)
+    return SeriesInputs(line, values, exog_columns(shared.exog, line, True), known)
