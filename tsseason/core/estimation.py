@@ -62,22 +62,40 @@ def estimate(
     criterion: str = "likelihood",
     unused: np.ndarray | bool = False,
 ) -> Estimate:
-    """Fit the model. Without `points`, a global grid is searched and its best points refined."""
+    """
+    Fit the model: search for the lag and error parameters, and then complete the series.
+
+    Parameters
+    ----------
+    problem, design
+        The observations with their errors, and the regressors.
+    points : ndarray or None
+        The lag parameters to try. With None, a global grid is searched and its best refined.
+    rho : float or None
+        The value at which to hold rho, if it is not to be estimated.
+    iterative, average, maxiter, tol
+        As `method`, `average`, `maxiter` and `tol` in `ConstrainedLS.fit`.
+    criterion : str
+        What the search minimises.
+    unused : ndarray or bool
+        Regressors to leave out.
+    """
     skipped = absorbed(problem.errors, design) | unused
     _check_count(problem, len(design.names) - int(skipped.sum()) + len(design.free))
     # As zeros, the absorbed regressors leave no rounding errors for the search to fit.
     design = replace(design, matrix=design.matrix * ~skipped[: len(design.names), None])
     grid = LagGrid(design, global_points(design.free) if points is None else points)
     fixed = problem.errors.given if rho is None else np.array([rho])
+
+    # In logs the likelihood is that of the linearised totals, so it moves with the series.
+    linear = not (problem.log and len(problem.observed.totals))
     values, previous = problem.start, None
     for _ in range(_SEARCH_ROUNDS):
         likelihood = Likelihood(problem, problem.view(values), design, grid, criterion)
         point = search(likelihood, fixed, refine=points is None)
         kept = identified(problem, design, point, values, np.flatnonzero(~skipped))
         columns = design.columns(point.lags)[kept]
-        # In logs the likelihood is that of the linearised totals, so it moves with the series.
-        settled = not (problem.log and len(problem.observed.totals)) or _same(previous, point)
-        if settled:
+        if settled := linear or _same(previous, point):
             break
         values = problem.solve(point.errors, columns, values, floored=False, tol=tol).values
         previous = point
@@ -90,13 +108,19 @@ def estimate(
 
     profile, averaged = likelihood.profile(point.errors), None
     if average:
-        weights = softmax(-likelihood.cost(profile, 0))
-        target, bank, _ = likelihood.whiten(point.errors, grid.bank)
-        coef = grid.average(target, bank, weights)
-        mean = likelihood.unit * coef @ grid.bank
+        mean = _mean_over_grid(likelihood, grid, point.errors, profile)
         averaged = problem.solve(point.errors, columns[:0], solution.values, known=mean).values
     profile = profile * likelihood.unit**2
     return Estimate(point, kept, solution, grid.points, profile, history, settled, averaged)
+
+
+def _mean_over_grid(
+    likelihood: Likelihood, grid: LagGrid, params: np.ndarray, profile: np.ndarray
+) -> np.ndarray:
+    """Return the regression function of each point of the grid, weighted by its likelihood."""
+    weights = softmax(-likelihood.cost(profile, 0))
+    target, bank, _ = likelihood.whiten(params, grid.bank)
+    return np.asarray(likelihood.unit * grid.average(target, bank, weights) @ grid.bank)
 
 
 def estimate_holding(
@@ -154,7 +178,11 @@ def _check_count(problem: Problem, parameters: int) -> None:
 def identified(
     problem: Problem, design: Design, point: Parameters, values: np.ndarray, kept: np.ndarray
 ) -> np.ndarray:
-    """Drop the remainders that add nothing, and refuse any other collinear regressor."""
+    """
+    Return those of the `kept` rows of the design that can be estimated at a `point`.
+
+    A truncation remainder that adds nothing is dropped. Any other collinear regressor is refused.
+    """
     columns = design.columns(point.lags)
     whole = problem.errors.difference(point.errors, columns)
     white, scale = problem.whiten(point.errors, values, columns).columns, norms(whole)
@@ -166,18 +194,28 @@ def identified(
     place = first_dependent(white[kept], scale[kept], TOLERANCE)
     if place is None:
         return kept
-    row, earlier = kept[place], kept[:place]
-    share = np.abs(regress(white[row], white[earlier])[0]) * scale[earlier] / scale[row]
-    others = ", ".join(design.all_names[i] for i in earlier[share > 1e-6])
-    cause = f"is collinear with {others}" if others else "is zero"
-    if first_dependent(whole[kept[: place + 1]], scale[kept[: place + 1]], TOLERANCE) is None:
-        cause += " once aggregated to the trusted values and totals"
-    elif problem.errors.diffuse:
-        cause += " once the trend and seasons of the errors are removed"
+    cause = _collinearity(design, kept[: place + 1], white, whole, bool(problem.errors.diffuse))
     raise DataError(
-        f"The regressor {design.all_names[row]} {cause}, so its coefficient cannot be "
+        f"The regressor {design.all_names[kept[place]]} {cause}, so its coefficient cannot be "
         "estimated. Drop a collinear regressor, or supply more trusted values."
     )
+
+
+def _collinearity(
+    design: Design, rows: np.ndarray, white: np.ndarray, whole: np.ndarray, diffuse: bool
+) -> str:
+    """
+    Say why the last of some `rows` of the design adds nothing to the others.
+
+    `white` holds the regressors as the observations see them, and `whole` as every period would.
+    """
+    scale, row, earlier = norms(whole), rows[-1], rows[:-1]
+    share = np.abs(regress(white[row], white[earlier])[0]) * scale[earlier] / scale[row]
+    others = ", ".join(design.all_names[other] for other in earlier[share > 1e-6])
+    cause = f"is collinear with {others}" if others else "is zero"
+    if first_dependent(whole[rows], scale[rows], TOLERANCE) is None:
+        return f"{cause} once aggregated to the trusted values and totals"
+    return f"{cause} once the trend and seasons of the errors are removed" if diffuse else cause
 
 
 def filled(problem: Problem, solution: Solution) -> Problem:
@@ -192,7 +230,12 @@ def filled(problem: Problem, solution: Solution) -> Problem:
 def _iterate(
     problem: Problem, params: np.ndarray, columns: np.ndarray, maxiter: int, tol: float
 ) -> tuple[Solution, np.ndarray]:
-    """Algorithm I: share out the totals by the current fit, and refit on the completed series."""
+    """
+    Tserkezos's Algorithm I: share out the totals by the current fit, and refit on the result.
+
+    Returns the solution, and a row per round with the coefficients, the residual sum of squares
+    and the relative change.
+    """
     trusted, values = ~problem.observed.unknown, problem.start
     rows = trusted if trusted.sum() > len(columns) else np.ones_like(trusted)
     coef = regress(problem.view(values).target[rows], columns[:, rows])[0]

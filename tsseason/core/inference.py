@@ -45,12 +45,39 @@ class Statistics:
         return self.ssr / self.df_resid if self.df_resid else np.nan
 
 
+def _responsive(
+    white: np.ndarray, coef: np.ndarray, free: np.ndarray, varied: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """
+    Find the `varied` lag parameters that the fit responds to; the others have no standard error.
+
+    `white` holds the whitened regressors, and then the derivatives in those parameters. Returns a
+    mask like `varied`, and the rows of `white` that make the Jacobian.
+    """
+    used, responsive = np.flatnonzero(free).tolist(), varied.copy()
+    negligible = 1e-9 * np.linalg.norm(coef @ white[: len(coef)])
+    for row, place in enumerate(np.flatnonzero(varied), len(coef)):
+        responsive[place] = np.linalg.norm(regress(white[row], white[used])[1]) > negligible
+        if responsive[place]:
+            used.append(row)
+    return responsive, np.array(used, dtype=int)
+
+
 class Inference:
     """
-    The model linearised at its estimates.
+    The model linearised at its estimates, as in nonlinear least squares.
 
-    The lag parameters marked in `varied` add their derivatives to the regressors. With
-    `completed`, the corrected values count as observed and the lag parameters as known.
+    With J the Jacobian of the regression function, the covariance of the estimates is
+    σ² (J'A'W⁻¹A J)⁻¹.
+
+    Parameters
+    ----------
+    problem, design, estimate
+        The model and its fit.
+    varied : ndarray
+        The lag parameters that were estimated, whose derivatives join the regressors in J.
+    completed : bool
+        Count the corrected values as observed and the lag parameters as known, as Tserkezos does.
     """
 
     def __init__(
@@ -64,11 +91,14 @@ class Inference:
         self.solution, self.params = estimate.solution, estimate.point.errors
         self.whole = filled(problem, self.solution)
         self.problem = self.whole if completed else problem
-        self.view = self.problem.view(self.solution.values)
+        # A series stands for the observations only if it meets them, even those that do not bind.
+        meets_all = self.problem.observed.noise is None
+        self.view = self.problem.view(self.solution.values if meets_all else self.problem.start)
         self.factor = self.problem.solver.factor(self.view.null, self.params)
         lags, coef = estimate.point.lags, self.solution.coef
         columns = design.columns(lags)[estimate.kept]
-        self.residual = self.view.target - coef @ columns
+        self._fitted = coef @ columns
+        self.residual = self.view.target - self._fitted
 
         slopes = design.slopes(lags, coef, estimate.kept, varied)
         seen = self.factor.project(
@@ -76,26 +106,24 @@ class Inference:
         )
         self._residual, self._ones, regressors = seen[0], seen[1], seen[2:]
 
-        # A lag parameter that the fit does not respond to has no standard error.
         self._free = np.ones(len(coef), dtype=bool) if estimate.held is None else ~estimate.held
-        used, white = np.flatnonzero(self._free).tolist(), regressors.white
-        noise = 1e-9 * np.linalg.norm(coef @ white[: len(coef)])
-        self.varied = varied & (not completed)
-        for row, i in enumerate(np.flatnonzero(self.varied), len(columns)):
-            self.varied[i] = np.linalg.norm(regress(white[row], white[used])[1]) > noise
-            used += [row] * int(self.varied[i])
-        rows = np.array(used, dtype=int)
-        self.jacobian, self._jacobian = np.vstack([columns, slopes])[rows], regressors[rows]
+        self.varied, used = _responsive(
+            regressors.white, coef, self._free, varied & (not completed)
+        )
+        self.jacobian, self._jacobian = np.vstack([columns, slopes])[used], regressors[used]
         self.count = self.problem.observed.count - problem.errors.diffuse
         self.df_resid = self.count - len(used)
 
     @cached_property
     def ssr(self) -> float:
-        white = self._residual.white
-        if self.solution.bound_multipliers.any():
-            fitted, values = self.view.target - self.residual, self.solution.values
-            white = self.whole.whiten(self.params, values, self.jacobian[:0], fitted).target
-        return float(white @ white)
+        """The generalised sum of squares; under bounds, that of the series that keeps to them."""
+        white, values = self._residual.white, self.solution.values
+        if not self.solution.bound_multipliers.any():
+            return float(white @ white)
+        white = self.whole.whiten(self.params, values, self.jacobian[:0], self._fitted).target
+        observed = self.problem.observed
+        misses = (observed.totals.value - observed.totals.of(values))[~observed.binding]
+        return float(white @ white + misses**2 @ (1 / observed.variances[~observed.binding]))
 
     @property
     def scale(self) -> float:
@@ -114,7 +142,24 @@ class Inference:
         noise = None if observed.noise is None else observed.operator_variances()
         return innovations(operator, last, self.problem.errors, self.params, series, noise)
 
-    def statistics(self, cov_type: str, cov_kwds: dict[str, Any]) -> Statistics:
+    def _covariance(self, cov_type: str, cov_kwds: dict[str, Any]) -> np.ndarray:
+        """Return the covariance of the coefficients and the varied lags; a held one has none."""
+        if cov_type in ROBUST and len(self.jacobian):
+            rows = self.innovations(np.vstack([self.residual, self.jacobian]))[0]
+            units = norms(rows[1:])
+            ols = OLS(rows[0], (rows[1:] / units[:, None]).T, hasconst=False)
+            own = ols.fit(cov_type=cov_type, cov_kwds=cov_kwds).cov_params() / np.outer(
+                units, units
+            )
+        else:
+            own = self.scale * self._root @ self._root.T
+        estimated = np.append(self._free, np.ones(self.varied.sum(), dtype=bool))
+        cov = np.zeros((len(estimated),) * 2)
+        cov[np.ix_(estimated, estimated)] = own
+        return cov
+
+    def _total_sum(self) -> tuple[float, bool]:
+        """Return Buse's total sum of squares, and whether it is about a mean that the model has."""
         coef, ones = self.solution.coef[self._free], self._ones.white
         columns = self._jacobian.white[: len(coef)]
         target = self._residual.white + coef @ columns
@@ -122,32 +167,25 @@ class Inference:
         centred = bool(ones.any() and outside @ outside < 1e-18 * (ones @ ones))
         if centred:
             target = regress(target, ones[None])[1]
+        return float(target @ target), centred
 
-        if cov_type in ROBUST and len(self.jacobian):
-            rows = self.innovations(np.vstack([self.residual, self.jacobian]))[0]
-            scale = norms(rows[1:])
-            fit = OLS(rows[0], (rows[1:] / scale[:, None]).T, hasconst=False).fit(
-                cov_type=cov_type, cov_kwds=cov_kwds
-            )
-            cov = fit.cov_params() / np.outer(scale, scale)
-        else:
-            cov = self.scale * self._root @ self._root.T
+    def statistics(self, cov_type: str, cov_kwds: dict[str, Any]) -> Statistics:
+        """
+        Return the figures of the summary, with a covariance as in `ConstrainedLS.fit`.
 
-        # A coefficient that is held has no variance.
-        estimated = np.append(self._free, np.ones(self.varied.sum(), dtype=bool))
-        own, cov = cov, np.zeros((len(estimated),) * 2)
-        cov[np.ix_(estimated, estimated)] = own
-
+        For m observations, the log-likelihood is -(m log(2π ssr / m) + m + log det W) / 2.
+        """
+        tss, centred = self._total_sum()
         with np.errstate(divide="ignore", invalid="ignore"):
             spread = np.log(2 * np.pi * np.float64(self.ssr) / self.count) + 1
             llf = -(self.count * spread + self.factor.logdet) / 2 + self._change_of_scale()
         return Statistics(
-            cov=cov,
+            cov=self._covariance(cov_type, cov_kwds),
             varied=self.varied,
             nobs=self.problem.observed.count,
             df_resid=self.df_resid,
             ssr=self.ssr,
-            tss=float(target @ target),
+            tss=tss,
             centred=centred,
             llf=float(llf),
             multipliers=self._multipliers(),
@@ -168,10 +206,9 @@ class Inference:
         """Solve C'μ = V⁻¹u on the unknown periods, less the multipliers of the bounds."""
         problem, dual = self.problem, self._residual.dual
         if self.solution.bound_multipliers.any():
-            factor = self.whole.solver.factor(
-                self.whole.view(self.solution.values).null, self.params
-            )
-            dual = factor.project(self.residual[None]).dual[0]
+            view = self.whole.view(self.solution.values)
+            factor = self.whole.solver.factor(view.null, self.params)
+            dual = factor.project((view.target - self._fitted)[None]).dual[0]
         slope = problem.errors.transposed(self.params, dual)
         if problem.scale is not None:
             slope = slope / problem.scale
@@ -179,7 +216,12 @@ class Inference:
         return totals.solve(np.ones(len(slope)), totals.of(slope - self.solution.bound_multipliers))
 
     def variance(self, sums: sparse.csr_array | None, over_rho: bool) -> np.ndarray:
-        """Return the error variance, on the model's scale, of each value or of some `sums`."""
+        """
+        Return the error variance, on the model's scale, of each value or of some `sums`.
+
+        This is Chow and Lin's σ² (V - V A'W⁻¹A V) + H cov H', where H = J - V A'W⁻¹A J. With
+        `over_rho` it also allows for the estimation of rho, as `integrated_variance` describes.
+        """
         unknown = self.problem.observed.unknown
         if over_rho and unknown.any():
             variance = integrated_variance(

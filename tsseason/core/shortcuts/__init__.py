@@ -1,1 +1,1 @@
-"""Quicker ways to what the solver gives. The docstring of `core` says when each is taken."""
+"""Quicker ways to some of the solver's figures; `core` says when each is taken."""
