@@ -223,6 +223,11 @@ def test_the_columns_of_a_frame_are_adjusted_as_if_alone(results, n_jobs):
         panel = ts.SeasonalAdjustment(frame).fit(n_jobs=n_jobs)
     assert_allclose(panel.adjusted["a"], results.adjusted)
     assert list(panel.failures) == ["short"]
+    assert list(panel) == ["a", "b"]
+    assert panel.select("a") is panel["a"]
+    assert_allclose(panel["a"].resid, results.resid)
+    with pytest.raises(ts.DataError, match="short could not be adjusted"):
+        panel.select("short")
     assert pickle.loads(pickle.dumps(panel)).adjusted.equals(panel.adjusted)
 
 

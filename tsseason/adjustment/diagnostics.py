@@ -5,7 +5,7 @@ from scipy import stats
 
 from tsseason.periods.cycles import is_year
 from tsseason.periods.effects import Cycle
-from tsseason.structural.components import Basis
+from tsseason.structural.components import Basis, Components
 from tsseason.structural.extraction import without_seasons
 from tsseason.structural.model import StructuralModel
 from tsseason.structural.smoother import Smoother
@@ -19,32 +19,56 @@ def seasonality(model: StructuralModel, basis: Basis, exog: int) -> list[float]:
     """
     Test for a fixed seasonal pattern, by the F test of generalised least squares.
 
-    The errors are those of the model without its seasonal parts. Returns the denominator's degrees
-    of freedom too.
+    Parameters
+    ----------
+    model, basis
+        The fitted model and its components.
+    exog : int
+        The number of the user's regressors.
+
+    Returns
+    -------
+    list
+        The statistic, its p-value, and the degrees of freedom of numerator and denominator.
+
+    Notes
+    -----
+    Under the null hypothesis the model has no seasonal parts, and the sum of squares S = z'P z.
+    Adding k sines and cosines W lowers that by g = z'P W (W'P W)⁻¹W'P z, and the statistic is
+    (g / k) / ((S - g) / df).
     """
-    line, smoother = basis.components.line, model.smoother
-    cycles = [
-        Cycle(0 if is_year(line, period) else period, min(period // 2, _HARMONICS))
-        for period in basis.components.periods
-    ]
-    waves = np.vstack([cycle.columns(line) for cycle in cycles])
+    smoother = model.smoother
     others = np.r_[:exog, exog + basis.cycle_columns : len(smoother.coef)]
     structure = without_seasons(smoother.errors.structure)
-    null = Smoother(
-        structure, model.series, model.regressors.columns[others], smoother.ridge[others]
-    )
+    columns = model.regressors.columns[others]
+    null = Smoother(structure, model.series, columns, smoother.ridge[others])
 
-    information = null.information(null.errors.difference(structure.parts, waves))
-    sizes, axes = np.linalg.eigh(information)
-    # The sine of the last harmonic is zero, and nested cycles share some.
-    kept = sizes > 1e-9 * sizes.max()
-    gain = float(((waves @ null.error @ axes[:, kept]) ** 2 / sizes[kept]).sum())
-    count = int(kept.sum())
+    gain, count = _gain(null, _waves(basis.components))
     df = model.df + model.period - 1 - count
     if df < 1 or null.ssr < 1e-12:
         return [np.nan, np.nan, count, df]
     statistic = gain / count / max(null.ssr - gain, 1e-12 * null.ssr) * df
     return [statistic, float(stats.f.sf(statistic, count, df)), count, df]
+
+
+def _waves(components: Components) -> np.ndarray:
+    """Return the sines and cosines of every cycle, a row each."""
+    line = components.line
+    cycles = [
+        Cycle(0 if is_year(line, period) else period, min(period // 2, _HARMONICS))
+        for period in components.periods
+    ]
+    return np.vstack([cycle.columns(line) for cycle in cycles])
+
+
+def _gain(null: Smoother, waves: np.ndarray) -> tuple[float, int]:
+    """Return how far some regressors would lower the sum of squares, and their rank."""
+    information = null.information(null.errors.difference(null.parts, waves))
+    sizes, axes = np.linalg.eigh(information)
+    # The sine of the last harmonic is zero, and nested cycles share some.
+    kept = sizes > 1e-9 * sizes.max()
+    scores = waves @ null.error @ axes[:, kept]
+    return float((scores**2 / sizes[kept]).sum()), int(kept.sum())
 
 
 def residuals(model: StructuralModel) -> np.ndarray:
@@ -71,7 +95,18 @@ def _varies(values: np.ndarray) -> bool:
 
 
 def independence(residuals: np.ndarray, lags: int, fitted: int = 2) -> list[float]:
-    """Ljung and Box's test, less a degree of freedom for each of `fitted` ratios of variances."""
+    """
+    Test for autocorrelation by Ljung and Box's statistic, n (n + 2) Σ rₖ² / nₖ.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        With NaN for gaps. There are n known values, and nₖ pairs of them at lag k.
+    lags : int
+        The longest lag.
+    fitted : int
+        The ratios of variances that were estimated, each of which costs a degree of freedom.
+    """
     if not _varies(residuals) or lags <= fitted:
         return _UNDEFINED
     count = int((~np.isnan(residuals)).sum())

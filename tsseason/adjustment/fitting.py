@@ -12,6 +12,7 @@ from tsseason.indices import RatioToMovingAverage, RatioToTrend, SimpleAverages
 from tsseason.outliers.findings import Findings
 from tsseason.outliers.priors import USUAL_ALPHA
 from tsseason.periods.labels import runs
+from tsseason.periods.timeline import Timeline
 from tsseason.repair.diagnosis import search
 
 
@@ -44,6 +45,38 @@ def search_inputs(inputs: Inputs, progress: bool = False) -> Findings:
         reason = findings.untested[0].replace("the search for faults", "this model")
         raise DataError(f"{reason} {_classical_remedy(inputs)}")
     return findings
+
+
+def first_estimates(inputs: Inputs, years: int) -> np.ndarray:
+    """
+    Return each period's adjusted value as it was first estimated, over the last so many `years`.
+
+    Data finer than months are refitted about once a month. The value is NaN where the series was
+    then too short.
+    """
+    line = inputs.line
+    per_year = _periods_in_year(line)
+    start = max(len(line) - round(years * per_year), 0)
+    step = max(round(per_year / 12), 1)
+    first = np.full(len(line), np.nan)
+    for stop in range(len(line), start, -step):
+        then = inputs.until(stop)
+        try:
+            with quietly():
+                adjusted = fit_inputs(then).adjusted(then)
+        except DataError:
+            break
+        first[max(stop - step, 0) : stop] = adjusted[-step:]
+    return first[start:]
+
+
+def _periods_in_year(line: Timeline) -> float:
+    """Return the rows that a year holds on average; without dates, those of a cycle."""
+    frequency = line.frequency
+    if not frequency.dated:
+        return line.period
+    worked = frequency.weekmask.count("1") / 7 if frequency.unit == "business day" else 1
+    return 365.25 / frequency.days * worked
 
 
 def _classical_remedy(inputs: Inputs) -> str:

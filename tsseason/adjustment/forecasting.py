@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsseason.adjustment.decomposition import Decomposition, ScaleModel
+from tsseason.adjustment.decomposition import Decomposition
 from tsseason.adjustment.inputs import Inputs
+from tsseason.adjustment.selection import ScaleModel
 from tsseason.core.error_models import Structural
 from tsseason.core.linear import inverse_root
 from tsseason.core.observations import Observations, Totals

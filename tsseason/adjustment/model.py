@@ -137,7 +137,7 @@ class SeasonalAdjustment:
         return PanelAdjustment(results, failures, self._columns)
 
     @classmethod
-    def _restore(cls, payload: dict[str, Any]) -> Any:
+    def _restore(cls, payload: dict[str, Any]) -> AdjustmentResults | PanelAdjustment:
         """Open saved results. Files call this, so it must stay."""
         content = storage.unpack(payload)
         if "columns" not in content:

@@ -26,10 +26,11 @@ def _column_each(name: str) -> property:
 
 class PanelAdjustment(storage.Saveable, Panel[AdjustmentResults]):
     """
-    The adjustments of the columns of a frame. ``panel[name]`` is one column's results.
+    The adjustments of the columns of a frame.
 
-    Iterating gives the names of the columns that were adjusted. Unless `model` was given, some may
-    be multiplicative and others additive, so that their factors have different bases.
+    ``panel[name]`` is one column's `AdjustmentResults`, and iterating gives the names of the
+    columns that were adjusted. Unless `model` was given, some may be multiplicative and others
+    additive, so that their factors have different bases.
     """
 
     _done = "adjusted"
@@ -48,15 +49,22 @@ class PanelAdjustment(storage.Saveable, Panel[AdjustmentResults]):
         return self._stacked("events")
 
     def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Table:
-        """Return both factors of each series together, at any dates."""
+        """Return both factors of each series together; see `AdjustmentResults.predict`."""
         return self._side_by_side(lambda results: results.predict(index, start=start, end=end))
 
     def forecast(self, steps: int = 1, exog: Any = None) -> Table:
-        """Carry each series on for so many periods."""
+        """Carry each series on for so many periods; see `AdjustmentResults.forecast`."""
         return self._side_by_side(lambda results: results.forecast(steps, exog))
 
     def adjust(self, data: pd.DataFrame) -> pd.DataFrame:
-        """Adjust other data, which have some of the same columns, with these factors."""
+        """
+        Adjust other data, such as next month's, with these factors.
+
+        Parameters
+        ----------
+        data : DataFrame
+            Any of the columns that were adjusted, labelled like the fitted data.
+        """
         if not isinstance(data, pd.DataFrame):
             raise DataError("Pass a DataFrame, or use panel[name].adjust for one series.")
         for name in (name for name in data if name not in self._columns):
@@ -70,7 +78,7 @@ class PanelAdjustment(storage.Saveable, Panel[AdjustmentResults]):
         for name, results in self.results.items():
             with quietly():
                 tests = results.test_seasonality(), results.test_residual_seasonality()
-            chances = ["-" if np.isnan(test.pvalue) else f"{test.pvalue:.3f}" for test in tests]
+            chances = [presentation.spelt(test.pvalue, 3) for test in tests]
             rows.append([name, results.form, *chances, len(results.events)])
         report.add_table(["Series", "model", "P, seasonality", "P, any left", "events"], rows)
         return self._with_failures(report)
@@ -84,6 +92,6 @@ class PanelAdjustment(storage.Saveable, Panel[AdjustmentResults]):
         return {
             "columns": self._columns,
             "adjusted": np.array([name not in self.failures for name in self._columns]),
-            "results": [results._content() for results in self.results.values()],
+            "results": [storage.content_of(results) for results in self.results.values()],
             "failures": list(self.failures.values()),
         }

@@ -36,9 +36,8 @@ def summarise(
     tests: dict[str, HypothesisTest],
     alpha: float,
 ) -> Report:
-    """Lay out the results of one series."""
+    """Lay out the results of one series, with intervals that leave out `alpha`."""
     line, report = inputs.line, Report("Seasonal Adjustment Results")
-    events = list(zip(*fit.events.values(), strict=True))
     report.add_pairs(
         [("Series", line.name), ("Sample", line.span.replace("position ", ""))],
         [
@@ -46,42 +45,51 @@ def summarise(
             ("No. Observations", int((~np.isnan(inputs.values)).sum())),
         ],
     )
-    notes = _notes(fit, keep_totals, {kind for _, _, kind, _ in events})
-    ratios = fit.params / np.where(fit.bse > 0, fit.bse, np.nan)
-    # Of many effects, the clearest are shown.
-    shown = np.sort(np.argsort(-np.nan_to_num(np.abs(ratios)), kind="stable")[:_MOST_ROWS])
-    if len(shown) < len(ratios):
-        notes.append(f"The {len(shown)} clearest of {len(ratios)} effects are shown; see params.")
-    coef, errors, reach = fit.params[shown], fit.bse[shown], stats.norm.isf(alpha / 2)
-    columns = [
-        [fit.names[row] for row in shown],
-        [number(own) for own in coef],
-        [number(own) for own in errors],
-        [f"{own:.3f}" for own in ratios[shown]],
-        [f"{own:.3f}" for own in 2 * stats.norm.sf(np.abs(ratios[shown]))],
-        *([number(own, 3) for own in coef + side * reach * errors] for side in (-1, 1)),
-    ]
-    headers = ["", "coef", "std err", "t", "P>|t|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
-    report.add_table(headers, zip(*columns, strict=True))
-
-    if len(events) > _MOST_ROWS:
-        notes.append(f"The first {_MOST_ROWS} of {len(events)} events are shown; see events.")
-    report.add_table(
-        ["Event", "kind", "probability"],
-        ([stretch_name(line, a, b), kind, f"{own:.3f}"] for a, b, kind, own in events[:_MOST_ROWS]),
-    )
-    statistics = [
-        "-" if np.isnan(test.statistic) else f"{test.statistic:.2f}" for test in tests.values()
-    ]
-    report.add_table(
-        ["Test", "statistic", "P"],
-        (
-            [name, statistic, "-" if np.isnan(test.pvalue) else f"{test.pvalue:.3f}"]
-            for (name, test), statistic in zip(tests.items(), statistics, strict=True)
-        ),
-    )
+    notes = _notes(fit, keep_totals, set(fit.events["kind"]))
+    notes += _add_effects(report, fit, alpha)
+    notes += _add_events(report, line, fit.events)
+    rows = [[name, spelt(own.statistic, 2), spelt(own.pvalue, 3)] for name, own in tests.items()]
+    report.add_table(["Test", "statistic", "P"], rows)
     report.add_notes(notes)
     return report
+
+
+def spelt(value: Any, decimals: int) -> str:
+    """Spell a statistic or a p-value, with a dash for one that is undefined."""
+    return "-" if np.isnan(value) else f"{value:.{decimals}f}"
+
+
+def _add_effects(report: Report, fit: Decomposition, alpha: float) -> list[str]:
+    """Add the table of the clearest effects. Return a note if any were left out."""
+    tvalues = fit.params / np.where(fit.bse > 0, fit.bse, np.nan)
+    pvalues = 2 * stats.norm.sf(np.abs(tvalues))
+    reach = stats.norm.isf(alpha / 2) * fit.bse
+    clearest = np.argsort(-np.nan_to_num(np.abs(tvalues)), kind="stable")[:_MOST_ROWS]
+
+    def cells(row: int) -> list[str]:
+        coef = fit.params[row]
+        estimate = [fit.names[row], number(coef), number(fit.bse[row])]
+        test = [f"{tvalues[row]:.3f}", f"{pvalues[row]:.3f}"]
+        return [*estimate, *test, number(coef - reach[row], 3), number(coef + reach[row], 3)]
+
+    headers = ["", "coef", "std err", "t", "P>|t|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    report.add_table(headers, map(cells, np.sort(clearest)))
+    if len(tvalues) <= _MOST_ROWS:
+        return []
+    return [f"The {_MOST_ROWS} clearest of {len(tvalues)} effects are shown; see params."]
+
+
+def _add_events(report: Report, line: Timeline, events: dict[str, list[Any]]) -> list[str]:
+    """Add the table of the first events. Return a note if any were left out."""
+    listed = list(zip(*events.values(), strict=True))
+    rows = [
+        [stretch_name(line, first, last), kind, f"{probability:.3f}"]
+        for first, last, kind, probability in listed[:_MOST_ROWS]
+    ]
+    report.add_table(["Event", "kind", "probability"], rows)
+    if len(listed) <= _MOST_ROWS:
+        return []
+    return [f"The first {_MOST_ROWS} of {len(listed)} events are shown; see events."]
 
 
 def _notes(fit: Decomposition, keep_totals: bool, kinds: set[str]) -> list[str]:
@@ -112,6 +120,7 @@ def _notes(fit: Decomposition, keep_totals: bool, kinds: set[str]) -> list[str]:
 def decomposition(
     line: Timeline, levels: dict[str, np.ndarray], parts: dict[str, np.ndarray], log: bool, ax: Any
 ) -> "Figure":
+    """Draw some `levels` together, and below them each of the `parts`."""
     title = f"{line.name}: seasonal adjustment"
     return plots.decomposition(line, levels, parts, base=100 * log, title=title, ax=ax)
 

@@ -12,9 +12,10 @@ from statsmodels.iolib.summary import Summary
 
 from tsseason._helpers.checks import check_between, check_integer, to_float
 from tsseason.adjustment import diagnostics, forecasting, presentation, storage, totals
-from tsseason.adjustment.decomposition import Decomposition, ScaleModel, choose_model
-from tsseason.adjustment.fitting import fit_inputs, search_inputs
+from tsseason.adjustment.decomposition import Decomposition
+from tsseason.adjustment.fitting import first_estimates, search_inputs
 from tsseason.adjustment.inputs import Inputs
+from tsseason.adjustment.selection import ScaleModel, choose_model
 from tsseason.constraints.series import check_not_infinite
 from tsseason.exceptions import DataError, quietly, warn
 from tsseason.indices import HypothesisTest
@@ -24,6 +25,7 @@ from tsseason.periods.timeline import Timeline
 from tsseason.repair.diagnosis import label_events
 from tsseason.results.prediction import Prediction
 from tsseason.results.record import SHIFT
+from tsseason.results.series import Rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,10 +45,9 @@ class AdjustmentResults(storage.Saveable):
 
     def __init__(self, inputs: Inputs, fit: Decomposition, keep_totals: bool) -> None:
         self._inputs, self._fit, self._keep_totals = inputs, fit, keep_totals
-        line, values = inputs.line, inputs.values
-        self._adjusted = self._removed(values, self._factor(line))
+        self._adjusted = fit.adjusted(inputs)
         if keep_totals:
-            self._adjusted = totals.keep_totals(line, values, self._adjusted, fit.log)
+            self._adjusted = totals.keep_totals(inputs.line, inputs.values, self._adjusted, fit.log)
 
     def __repr__(self) -> str:
         line = self._inputs.line
@@ -58,19 +59,14 @@ class AdjustmentResults(storage.Saveable):
     def _content(self) -> dict[str, Any]:
         return storage.save_results(self._inputs, self._fit, self._keep_totals)
 
-    def _rows(self, values: np.ndarray, line: Timeline | None = None) -> Any:
+    def _rows(self, values: np.ndarray, line: Timeline | None = None) -> Rows:
         line = line or self._inputs.line
         if not self._inputs.labelled:
             return values.copy()
         return pd.Series(values, line.index, name=self._inputs.line.name, copy=True)
 
     def _factor(self, other: Timeline) -> np.ndarray:
-        """Return both factors together: around 1, or around 0 if additive."""
-        part = self._fit.factor_at(self._inputs.line, other)
-        return np.exp(part) * ~self._fit.closed[other.season] if self._fit.log else part
-
-    def _removed(self, values: np.ndarray, factor: np.ndarray) -> np.ndarray:
-        return values / np.where(factor == 0, np.nan, factor) if self._fit.log else values - factor
+        return self._fit.factor_at(self._inputs.line, other)
 
     def _shown(self, part: np.ndarray) -> np.ndarray:
         return 100 * np.exp(part) if self._fit.log else part
@@ -86,18 +82,18 @@ class AdjustmentResults(storage.Saveable):
         return int((~np.isnan(self._inputs.values)).sum())
 
     @property
-    def seasonal(self) -> Any:
+    def seasonal(self) -> Rows:
         """The evolving seasonal factor. It is zero in a season that is always zero."""
         closed = self._fit.closed[self._inputs.line.season]
         return self._rows(np.where(closed, 0, self._shown(self._fit.seasonal)))
 
     @property
-    def calendar(self) -> Any:
+    def calendar(self) -> Rows:
         """The factor of weekdays, leap years and holidays."""
         return self._rows(self._shown(self._fit.calendar))
 
     @property
-    def adjusted(self) -> Any:
+    def adjusted(self) -> Rows:
         """The data without those two factors; NaN where a value is missing or a factor is 0."""
         return self._rows(self._adjusted)
 
@@ -106,43 +102,41 @@ class AdjustmentResults(storage.Saveable):
         return np.exp(self._fit.trend) if self._fit.log else self._fit.trend
 
     @property
-    def trend_cycle(self) -> Any:
+    def trend_cycle(self) -> Rows:
         """The smoothed level, with its level shifts and whatever `exog` explains."""
         return self._rows(self._trend)
 
     @property
-    def irregular(self) -> Any:
+    def irregular(self) -> Rows:
         """What is left of `adjusted` without `trend_cycle`. Shocks stay in it."""
-        return self._rows(self._removed(self._adjusted, self._trend))
+        return self._rows(self._fit.remove(self._adjusted, self._trend))
 
     @cached_property
     def _slope(self) -> np.ndarray:
         """How much each adjusted value moves with an error in its factors."""
-        return (
-            np.abs(self._adjusted)
-            if self._fit.log
-            else np.where(np.isnan(self._adjusted), np.nan, 1)
-        )
+        if self._fit.log:
+            return np.abs(self._adjusted)
+        return np.where(np.isnan(self._adjusted), np.nan, 1)
 
     @property
-    def adjusted_se(self) -> Any:
+    def adjusted_se(self) -> Rows:
         """The standard error of each adjusted value, in the units of the data."""
         return self._rows(self._slope * np.sqrt(self._fit.variance))
 
     @property
-    def changes_se(self) -> Any:
+    def changes_se(self) -> Rows:
         """The standard error of the change of `adjusted` into each period, in the same units."""
         slope, own = self._slope, self._slope**2 * self._fit.variance
         variance = own[1:] + own[:-1] - 2 * slope[1:] * slope[:-1] * self._fit.link
         return self._rows(np.append(np.nan, np.sqrt(np.maximum(variance, 0))))
 
-    def _by_effect(self, values: np.ndarray) -> Any:
+    def _by_effect(self, values: np.ndarray) -> Rows:
         if not self._inputs.labelled:
             return values.copy()
         return pd.Series(values, pd.Index(self._fit.names, dtype=object), copy=True)
 
     @property
-    def params(self) -> Any:
+    def params(self) -> Rows:
         """
         The effects of `exog`, the calendar, holidays and events; in logs if multiplicative.
 
@@ -152,24 +146,24 @@ class AdjustmentResults(storage.Saveable):
         return self._by_effect(self._fit.params)
 
     @property
-    def bse(self) -> Any:
+    def bse(self) -> Rows:
         """The standard errors of `params`."""
         return self._by_effect(self._fit.bse)
 
     @property
-    def tvalues(self) -> Any:
+    def tvalues(self) -> Rows:
         """`params` over their standard errors."""
         return self._by_effect(
             self._fit.params / np.where(self._fit.bse > 0, self._fit.bse, np.nan)
         )
 
     @property
-    def pvalues(self) -> Any:
+    def pvalues(self) -> Rows:
         """The two-sided p-values of `tvalues`, from the normal distribution."""
         return self._by_effect(2 * stats.norm.sf(np.abs(np.asarray(self.tvalues))))
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> Rows:
         """The standardised errors of one-step prediction; NaN at the start and in events."""
         return self._rows(self._fit.residuals)
 
@@ -178,7 +172,7 @@ class AdjustmentResults(storage.Saveable):
         """The shocks, level shifts and likely faults that the factors owe nothing to."""
         return label_events(self._inputs.line, self._fit.events)
 
-    def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Any:
+    def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Rows:
         """
         Return the seasonal and the calendar factor together, at any dates.
 
@@ -228,9 +222,9 @@ class AdjustmentResults(storage.Saveable):
         other, values = self._inputs.line.locate(data.index, "data"), to_float(data, "data")
         check_same_frequency(other)
         check_not_infinite(other, values)
-        return pd.Series(self._removed(values, self._factor(other)), data.index, name=data.name)
+        return pd.Series(self._fit.remove(values, self._factor(other)), data.index, name=data.name)
 
-    def forecast(self, steps: int = 1, exog: Any = None) -> Any:
+    def forecast(self, steps: int = 1, exog: Any = None) -> Rows:
         """
         Carry the series on, with its trend, its seasons and its calendar.
 
@@ -316,22 +310,11 @@ class AdjustmentResults(storage.Saveable):
             NaN where the series was then too short. ``keep_totals`` is not applied.
         """
         inputs, line = replace(self._inputs, model=self.form), self._inputs.line
-        per_year = 365.25 / line.frequency.days if line.frequency.dated else line.period
-        if line.frequency.unit == "business day":
-            per_year *= line.frequency.weekmask.count("1") / 7
-        start = max(len(line) - round(check_integer("years", years, 1) * per_year), 0)
-        step, first = max(round(per_year / 12), 1), np.full(len(line), np.nan)
-        for stop in range(len(line), start, -step):
-            try:
-                with quietly():
-                    then = inputs.until(stop)
-                    adjusted = AdjustmentResults(then, fit_inputs(then), False)._adjusted
-            except DataError:
-                break
-            first[max(stop - step, 0) : stop] = adjusted[-step:]
-        latest = self._removed(inputs.values, self._factor(line))
+        first = first_estimates(inputs, check_integer("years", years, 1))
+        recent = slice(len(line) - len(first), None)
+        latest = self._fit.adjusted(inputs)[recent]
         table = {"first": first, "latest": latest, "revision": latest - first}
-        return pd.DataFrame(table, line.index).iloc[start:]
+        return pd.DataFrame(table, line.index[recent])
 
     def _test(self, null: str, figures: list[float]) -> HypothesisTest:
         if np.isnan(figures[1]):
@@ -398,7 +381,14 @@ class AdjustmentResults(storage.Saveable):
         return presentation.summarise(self._inputs, self._fit, self._keep_totals, tests, alpha)
 
     def plot(self, *, ax: Any = None) -> "Figure":
-        """Draw the data, the adjusted series and the trend, and then each factor; on four `ax`."""
+        """
+        Draw the data, the adjusted series and the trend together, and then each factor.
+
+        Parameters
+        ----------
+        ax : sequence of matplotlib.axes.Axes, optional
+            Four axes to draw on.
+        """
         parts = {
             "Seasonal": np.asarray(self.seasonal),
             "Calendar": np.asarray(self.calendar),
@@ -423,6 +413,15 @@ class AdjustmentResults(storage.Saveable):
         return presentation.factors(self._inputs.line, data, seasonal, self.form, beside, ax)
 
     def report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
-        """Write one self-contained HTML page, with the figures and the summary."""
+        """
+        Write one self-contained HTML page, with the figures and the summary.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, whole or not at all.
+        title : str, optional
+            The default names the series.
+        """
         name = self._inputs.line.name
         presentation.write_report(path, title or f"Seasonal Adjustment: {name}", {name: self})

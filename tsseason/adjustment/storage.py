@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from importlib import import_module
-from typing import IO, Any
+from typing import IO, Any, Self
 
 from statsmodels.iolib.smpickle import load_pickle
 
@@ -38,21 +38,42 @@ class Saveable(PlainCopies, ABC):
         return import_module("tsseason").SeasonalAdjustment._restore, (payload,)
 
     def save(self, fname: str | os.PathLike[str] | IO[bytes]) -> None:
-        """Save the results with their data, to a binary file or, whole or not at all, to a path."""
+        """
+        Save the results with their data, in a versioned format that later releases can open.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            A path is written whole or not at all.
+        """
         saving.save(self, fname)
 
     @classmethod
-    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
-        """Open saved results of any kind. A pickle can run code, so open only those you trust."""
+    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Self:
+        """
+        Open saved results of any kind. A pickle can run code, so open only those you trust.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            What `save` or ``pickle`` wrote.
+        """
         return load_pickle(fname)
 
 
+def content_of(results: Saveable) -> Content:
+    """Return what some results save, so that a panel can save those of its columns."""
+    return results._content()
+
+
 def unpack(payload: Content) -> Content:
+    """Return the content of a file, unless a later release wrote it."""
     check_version(payload, VERSION)
     return codec.decode(payload["content"])
 
 
 def save_results(inputs: Inputs, fit: Decomposition, keep_totals: bool) -> Content:
+    """Return the results of one series under the keys of the format."""
     options = {"model": inputs.model, "periods": list(inputs.periods), "calendar": inputs.calendar}
     models = {
         "effects": save_effects(fit.effects),
@@ -67,6 +88,7 @@ def save_results(inputs: Inputs, fit: Decomposition, keep_totals: bool) -> Conte
 
 
 def load_results(content: Content) -> tuple[Inputs, Decomposition, bool]:
+    """Return the arguments of `AdjustmentResults` from what `save_results` gave."""
     saved, options, fit = content["inputs"], content["options"], content["fit"]
     inputs = Inputs(
         line=load_rows(saved["rows"]),

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import softmax
 
-from tsseason.core.error_models import Airline, Structural
+from tsseason.core.error_models import Airline, Structural, Structure
 from tsseason.core.estimation import absorbed, identified
 from tsseason.core.linear import inverse_root
 from tsseason.core.observations import Observations
@@ -137,46 +137,80 @@ def fit_scale(
     """
     Estimate the variances and effects from single values, and then solve within the totals.
 
-    `indicators` makes further regressors, given the shifted values to learn from and the scale.
+    Parameters
+    ----------
+    spec : Specification
+        The series, its regressors and its bounds.
+    observed : Observations
+        The values and the totals that the fit is shown.
+    scale : Transformation
+    components : Components
+    treatment : Treatment
+    indicators : callable, optional
+        Makes further regressors, given the shifted values to learn from and the scale.
     """
     spec, observed = on_scale(spec, scale, intercept=False), observed.plus(scale.shift)
     shifted = np.where(treatment.learn, observed.series, np.nan)
-    kept = np.flatnonzero(~absorbed(Airline(components.period), spec.equation.design))
-    exog = spec.equation.design.matrix[kept]
-
     series = np.log(shifted) if scale.log else shifted
+    design = spec.equation.design
+    kept = np.flatnonzero(~absorbed(Airline(components.period), design))
+
     basis = Basis(components, series, scale)
-    regressors = basis.regressors(exog)
-    own, parts = len(regressors), indicators(shifted, scale) if indicators else []
-    for part in parts:
-        regressors = part.added_to(regressors)
-    model = fit_variances(series, basis, regressors, treatment)
-    model = _allowing_for_gaps(model, parts, own)
+    own = basis.regressors(design.matrix[kept])
+    borrowed = indicators(shifted, scale) if indicators else []
+    model = _fit_with_indicators(series, basis, own, borrowed, treatment)
 
     # The shrunk effects are held, while the solver estimates those of `exog` afresh.
     coef = model.unit * model.smoother.coef
-    offset = coef[len(kept) :] @ regressors.columns[len(kept) :]
+    offset = coef[len(kept) :] @ model.regressors.columns[len(kept) :]
     offset = offset - observed.unknown * excess_pattern(model)
     structure = model.structure()
-    errors = Structural(structure)
-    lower, upper = spec.shifted_bounds
-    problem = Problem(observed, errors, scale.log, lower, offset, upper=upper)
-    if len(kept):
-        point = Parameters(structure.parts, np.zeros(0))
-        identified(problem, spec.equation.design, point, problem.start, kept)
-    solution = problem.solve(structure.parts, exog, problem.start, maxiter=100, tol=1e-7)
+    problem, solution = _solve(spec, observed, structure, offset, kept)
 
     learned = shifted[treatment.learn] - scale.shift
     evidence = model.evidence() + scale.log_jacobian(learned, model.df)
-    method = StructuralMethod(structure, basis.effects(coef[len(kept) : own]))
+    method = StructuralMethod(structure, basis.effects(coef[len(kept) : len(own)]))
     spec = replace(spec, method=method).with_equation(offset=offset)
     return ScaleFit(scale, spec, problem, model, solution, evidence)
+
+
+def _solve(
+    spec: Specification,
+    observed: Observations,
+    structure: Structure,
+    offset: np.ndarray,
+    kept: np.ndarray,
+) -> tuple[Problem, Solution]:
+    """Complete the series within its totals and bounds, with the `kept` rows of the design."""
+    design, (lower, upper) = spec.equation.design, spec.shifted_bounds
+    errors = Structural(structure)
+    problem = Problem(observed, errors, spec.equation.log, lower, offset, upper=upper)
+    if len(kept):
+        point = Parameters(structure.parts, np.zeros(0))
+        identified(problem, design, point, problem.start, kept)
+    exog = design.matrix[kept]
+    return problem, problem.solve(structure.parts, exog, problem.start, maxiter=100, tol=1e-7)
 
 
 def fit_variances(
     series: np.ndarray, basis: Basis, regressors: Regressors, treatment: Treatment
 ) -> StructuralModel:
-    """Fit the model to a series on its scale, in which NaN is not to be learned from."""
+    """
+    Estimate the variances of the structural model by restricted maximum likelihood, with a prior.
+
+    Parameters
+    ----------
+    series : ndarray
+        On its scale, with NaN for what is not to be learned from.
+    basis, regressors
+        The components of the series on that scale, and all its regressors.
+    treatment : Treatment
+
+    Returns
+    -------
+    StructuralModel
+        At the centre of the prior, if there are too few values to improve on that.
+    """
     period, scale = basis.components.period, basis.scale
     model = basis.model(series, regressors)
     unsettled = ~model.hidden * (treatment.unsettled * scale.whole / model.unit) ** 2
@@ -197,14 +231,24 @@ def fit_variances(
     return model.improved(1)
 
 
-def _allowing_for_gaps(
-    model: StructuralModel, parts: Sequence[Indicators], first: int
+def _fit_with_indicators(
+    series: np.ndarray,
+    basis: Basis,
+    own: Regressors,
+    borrowed: Sequence[Indicators],
+    treatment: Treatment,
 ) -> StructuralModel:
-    """Let the level move freely by what the indicators, from regressor `first` on, leave untold."""
-    variance = np.zeros(len(model.series))
-    for part in parts:
-        variance += part.unknown_variance(model.smoother.coef[first : first + len(part.mix)])
-        first += len(part.mix)
+    """Fit the variances, and let the level move freely by what gaps in `borrowed` leave untold."""
+    regressors = own
+    for part in borrowed:
+        regressors = part.added_to(regressors)
+    model = fit_variances(series, basis, regressors, treatment)
+
+    variance, first = np.zeros(len(series)), len(own)
+    for part in borrowed:
+        stop = first + len(part.mix)
+        variance += part.unknown_variance(model.smoother.coef[first:stop])
+        first = stop
     if not variance[1:].any() or model.df < 2:
         return model
     return replace(model, jumps=model.jumps + variance).improved(2)

@@ -60,24 +60,42 @@ class Components:
     def of(
         cls, line: Timeline, periods: tuple[int, ...], calendar: bool, holidays: feasts.Dates
     ) -> Self:
-        """Choose how to carry some cycles and some named holidays on a timeline."""
+        """
+        Choose how to carry some cycles and some named holidays on a timeline.
+
+        One short cycle evolves inside the banded model. Several, or a long one, are profiles. The
+        year of days or weeks is a smooth cycle, and has a profile too after two years of data.
+
+        Parameters
+        ----------
+        line : Timeline
+        periods : tuple of int
+            The length of every cycle, shortest first.
+        calendar : bool
+            Whether weekdays, Easter and leap years have effects.
+        holidays : dict
+            The days of each named holiday.
+        """
         years = [own for own in periods if cycles.is_year(line, own)]
         short = [own for own in periods if own not in years]
-        fits_band = len(short) == 1 and short[0] <= _LONGEST_BAND
-        period = short[0] if fits_band and cycles.follows_rows(line, short[0]) else 1
+        period = _banded_period(line, short)
         # Only days and weeks have dates that come round again in the same row of the year.
         dated = [own for own in years if own in (52, 365) and len(line) > 2 * own]
-        profiled = (*(own for own in short if own != period), *dated)
+        profiled = (*(short if period == 1 else []), *dated)
         harmonics = 26 if line.frequency.weekly else _YEARLY_HARMONICS
-        smooth = (Cycle(0, harmonics),) * bool(years)
+        smooth = (Cycle(0, harmonics),) if years else ()
+        return cls(line, periods, period, profiled, smooth, calendar, {}).with_named(holidays)
 
-        components = cls(line, periods, period, profiled, smooth, calendar, {})
+    def with_named(self, holidays: feasts.Dates) -> Self:
+        """Return the components with windows for some holidays: pooled, in days and hours."""
+        line = self.line
         if not holidays or line.frequency.days > 1:
             windows = {name: feasts.windows(line, name, days) for name, days in holidays.items()}
-            return replace(components, holidays=windows)
+            return replace(self, holidays=windows)
         pooled, details = feasts.pooled_windows(line, holidays)
+        on_the_day = pooled[0]
         return replace(
-            components, holidays={pooled[0].name: pooled}, details=details, days_off=pooled[0].days
+            self, holidays={on_the_day.name: pooled}, details=details, days_off=on_the_day.days
         )
 
     def smoothed(self) -> Self:
@@ -87,6 +105,7 @@ class Components:
         return replace(self, period=1, smooth=(Cycle(self.period, self.period // 2), *self.smooth))
 
     def with_holiday(self, name: str, windows: list[Window]) -> Self:
+        """Return the components with one more holiday, or with other windows for one."""
         return replace(self, holidays=self.holidays | {name: windows})
 
     @property
@@ -199,6 +218,13 @@ class Basis:
         return Effects(
             calendar, components.windows, holidays, components.smooth, waves, patterns, days_off
         )
+
+
+def _banded_period(line: Timeline, short: list[int]) -> int:
+    """Return the period that can evolve inside the banded model, or 1 if none can."""
+    if len(short) == 1 and short[0] <= _LONGEST_BAND and cycles.follows_rows(line, short[0]):
+        return short[0]
+    return 1
 
 
 def _like_sundays(components: Components, series: np.ndarray) -> DaysOff | None:

@@ -59,52 +59,93 @@ def without_seasons(structure: Structure) -> Structure:
 
 
 def extract(structure: Structure, series: np.ndarray) -> Extraction:
-    """Return the seasonal part of each row of `series`, under some variances near 1."""
+    """
+    Return the seasonal part of some series, by solving the system at the top of this module.
+
+    Parameters
+    ----------
+    structure : Structure
+        The variances, scaled to be near 1.
+    series : ndarray
+        The series z, a row each, with no NaN.
+    """
     period, length = len(structure.season_noise), series.shape[1]
     if period == 1:
         return Extraction(0 * series, np.zeros(1), np.zeros(length), np.zeros(length - 1))
-    sums, curves = length - period + 1, length - 2
-    of_sums = structure.parts[3:5] @ seasonal_sum_covariance(period)
-    rest = without_seasons(structure)
-    of_curves = Structural(rest).band(rest.parts, curves)
+    autocovariances = structure.parts[3:5] @ seasonal_sum_covariance(period)
+    system = _system(autocovariances, without_seasons(structure), period, length)
+    place = _order_in_time(period, length)
+    at_sums, at_curves, at_seasonal = np.split(place, [length - period + 1, len(place) - length])
+    band, width = _banded(system, place)
 
+    right = np.zeros((len(place), len(series)))
+    right[at_curves] = np.diff(series, 2).T
+    solution = solve_banded((width, width), band.T, right)
+    seasonal = solution[at_seasonal].T
+    ahead = _next_cycle(seasonal[0], solution[at_sums, 0], autocovariances, period)
+
+    # The covariance of S is minus its block of the inverse.
+    rows = np.append(at_seasonal, at_seasonal[:-1])
+    columns = np.append(at_seasonal, at_seasonal[1:])
+    variance, link = np.split(-inverse_entries(band, rows, columns), [length])
+    return Extraction(seasonal, ahead, np.maximum(variance, 0), link)
+
+
+def _system(
+    autocovariances: np.ndarray, rest: Structure, period: int, length: int
+) -> sparse.coo_array:
+    """Return the matrix, given the `autocovariances` of U S and the variances of the `rest`."""
+    sums, curves = length - period + 1, length - 2
+    of_sums = _symmetric(np.tile(autocovariances[:, None], sums))
+    of_curves = _symmetric(Structural(rest).band(rest.parts, curves))
     add = sparse.diags_array([1.0] * period, offsets=range(period), shape=(sums, length))
     bend = sparse.diags_array([1.0, -2, 1], offsets=range(3), shape=(curves, length))
     blocks = [
-        [_symmetric(np.tile(of_sums[:, None], sums)), None, add],
-        [None, _symmetric(of_curves), bend],
+        [of_sums, None, add],
+        [None, of_curves, bend],
         [add.T, bend.T, None],
     ]
-    system = sparse.block_array(blocks, format="coo")
+    return sparse.block_array(blocks, format="coo")
 
-    # Each unknown is placed at the middle of the periods that it touches.
-    time = np.concatenate(
-        [np.arange(sums) + period / 2, np.arange(curves) + 1.4, np.arange(length)]
-    )
-    place = np.argsort(np.argsort(time, kind="stable"))
-    row, column, at = place[system.row], place[system.col], place[sums + curves :]
+
+def _order_in_time(period: int, length: int) -> np.ndarray:
+    """Place each unknown of g, h and S at the middle of the periods that it touches."""
+    of_sums = np.arange(length - period + 1) + period / 2
+    of_curves = np.arange(length - 2) + 1.4
+    time = np.concatenate([of_sums, of_curves, np.arange(length)])
+    return np.argsort(np.argsort(time, kind="stable"))
+
+
+def _banded(system: sparse.coo_array, place: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return the band of a matrix with each unknown in its `place`, and its half width."""
+    row, column = place[system.row], place[system.col]
     width = int(np.abs(row - column).max())
-    band = np.zeros((len(time), 2 * width + 1))
+    band = np.zeros((len(place), 2 * width + 1))
     band[row, width + column - row] = system.data
+    return band, width
 
-    right = np.zeros((len(time), len(series)))
-    right[place[sums : sums + curves]] = np.diff(series, 2).T
-    solution = solve_banded((width, width), band.T, right)
-    entries = -inverse_entries(band, np.append(at, at[:-1]), np.append(at, at[1:]))
 
-    # The sums of the next cycle are correlated with the last ones, and so can be foreseen in part.
-    last = solution[place[:sums], 0][::-1][: period - 1]
+def _next_cycle(
+    seasonal: np.ndarray, multipliers: np.ndarray, autocovariances: np.ndarray, period: int
+) -> np.ndarray:
+    """
+    Forecast the seasonal part for one cycle.
+
+    The next sums U S are correlated with the last ones. Their forecast is minus their covariance
+    with those times the `multipliers` g, and undoing the sums gives S.
+    """
+    latest = multipliers[::-1][: period - 1]
     foreseen = [
-        -of_sums[step : step + len(last)] @ last[: period - step] for step in range(1, period + 1)
+        -autocovariances[step : step + len(latest)] @ latest[: period - step]
+        for step in range(1, period + 1)
     ]
-    seasonal = solution[at].T
-    recent = seasonal[0, length - period + 1 :]
+    recent = seasonal[len(seasonal) - period + 1 :]
     known = lfilter(np.ones(period), [1.0], recent)
-    ahead = lfilter([1.0], np.ones(period), np.append(known, foreseen))[period - 1 :]
-    return Extraction(seasonal, ahead, np.maximum(entries[:length], 0), entries[length:])
+    return lfilter([1.0], np.ones(period), np.append(known, foreseen))[period - 1 :]
 
 
 def _symmetric(band: np.ndarray) -> sparse.csr_array:
+    """Return the symmetric matrix whose diagonals, from the main one down, are the rows given."""
     size = band.shape[1]
     lower = sparse.dia_array((band, -np.arange(len(band))), shape=(size, size))
     return sparse.csr_array(lower + sparse.tril(lower, -1).T)

@@ -66,10 +66,21 @@ class StructuralModel:
         transient: np.ndarray | None = None,
     ) -> Self:
         """
-        Start from the prior.
+        Return a model whose variances are at the centre of their prior.
 
-        NaN is hidden, `whole` is the size of a value on this scale, and `pattern` is a guess at
-        what the regressors will explain.
+        Parameters
+        ----------
+        series : ndarray
+            On the model's scale. NaN is hidden.
+        period : int
+            The length of the pattern that evolves, or 1.
+        regressors : Regressors
+        whole : float
+            The change on this scale that is about as large as a value.
+        pattern : ndarray, optional
+            A guess at what the regressors will explain.
+        transient : ndarray, optional
+            The weights by which a passing disturbance fades.
         """
         rest = series - pattern
         complete = filled(rest, period)
@@ -94,6 +105,7 @@ class StructuralModel:
 
     @property
     def period(self) -> int:
+        """The length of the pattern that evolves, or 1 if there is none."""
         return len(self.season_noise)
 
     @property
@@ -103,6 +115,7 @@ class StructuralModel:
 
     @cached_property
     def smoother(self) -> Smoother:
+        """One pass of the smoother at these variances."""
         parts = np.exp(self.log_variances)
         group = self.regressors.group
         ridge = np.append(np.exp(-self.group_log_variances), 0)[group]
@@ -147,23 +160,29 @@ class StructuralModel:
     def _centre(self) -> np.ndarray:
         return priors.LOG_VARIANCES[: len(self.log_variances)]
 
-    def _from_centre(self) -> np.ndarray:
+    def from_centre(self) -> np.ndarray:
         """Return how far all the log variances lie from the centre of their prior."""
         expected = self.regressors.expected - 2 * np.log(self.unit)
         return np.append(self.log_variances - self._centre, self.group_log_variances - expected)
 
     def improved(self, steps: int, tolerance: float = 0.15) -> Self:
-        """Take some Newton steps towards the mode, which is too flat to be worth reaching."""
-        # A series with no noise at all would drive the variances to zero. Beside a transient or
-        # without seasons, those of the trend may rightly be far smaller than in months.
-        model, least = self, self._centre - 5
-        least[1:3] -= (self.period == 1 or self.transient is not None) * np.array([3, 8])
+        """
+        Move the log variances towards their mode, which is too flat to be worth reaching.
+
+        Parameters
+        ----------
+        steps : int
+            The most Newton steps to take. None changes a log variance by more than 2.
+        tolerance : float
+            Stop once no log variance would change by this much.
+        """
+        model, least = self, self._least_log_variances()
         for _ in range(steps):
-            step = reml.newton_step(model.smoother, model.regressors.group, model._from_centre())
-            if np.abs(step).max() < tolerance:
+            step = reml.newton_step(model.smoother, model.regressors.group, model.from_centre())
+            largest = np.abs(step).max()
+            if largest < tolerance:
                 break
-            step /= max(1, np.abs(step).max() / 2)
-            own, groups = np.split(step, [len(model.log_variances)])
+            own, groups = np.split(step / max(1, largest / 2), [len(model.log_variances)])
             model = replace(
                 model,
                 series=model.interpolated(),
@@ -172,9 +191,17 @@ class StructuralModel:
             )
         return model
 
+    def _least_log_variances(self) -> np.ndarray:
+        """Return the floors that keep a series with no noise from driving the variances to 0."""
+        least = self._centre - 5
+        if self.period == 1 or self.transient is not None:
+            # Here those of the trend may rightly be far smaller than in months.
+            least[1:3] -= [3, 8]
+        return least
+
     def evidence(self) -> float:
         """Return the log posterior density of the series in the units of its scale."""
-        return reml.log_posterior(self.smoother, self._from_centre()) - self.df * np.log(self.unit)
+        return reml.log_posterior(self.smoother, self.from_centre()) - self.df * np.log(self.unit)
 
     def with_season_noise(self) -> Self:
         """Rescale each season's noise by its deletion residuals, pooled with the others'."""

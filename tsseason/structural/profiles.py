@@ -59,46 +59,73 @@ def profiles(
 
     Parameters
     ----------
+    line : Timeline
     series : ndarray
         The series on the model's scale, with NaN for what is not to be learned from.
+    periods : tuple of int
+        The length of each cycle, shortest first.
     banded : int
         The period of a pattern that the model has already, or 1.
     """
     short = [own for own in periods if not is_year(line, own)]
+    years = [own for own in periods if own not in short]
     left = detrended(line, series, [*short, banded])
     in_band = season_means(left, seasons_of(line, banded)[1], banded) if banded > 1 else 0
-    left = left - in_band
+    found, fixed = _short_profiles(line, left - in_band, short)
 
-    groupings = [_by_season(line, period) for period in short]
-    if (day_types := _by_day_type(line, short)) is not None:
-        groupings.insert(short.index(day_types.period), day_types)
-    found: list[Profile] = []
-    fixed = np.zeros(len(line))
-    for nested in _nests(groupings):
-        parent = None
-        for grouping in nested:
-            average = _average(left, grouping, np.inf, parent)
-            found.append(average.less(parent))
-            parent = average
-            for memory in _MEMORIES if grouping is not groupings[0] or len(nested) == 1 else ():
-                found.append(_average(left, grouping, memory, average).less(average))
-        assert parent is not None
-        fixed, left = fixed + parent.column, left - parent.column
-        if len(nested) > 1:
-            # What the last few days did, whichever days of the week they were.
-            found += [_average(left, nested[0], memory, _NOTHING) for memory in _MEMORIES]
-    for period in (own for own in periods if own not in short):
+    for period in years:
         rest = detrended(line, series - in_band - fixed, [period])
         yearly = _average(rest, _by_season(line, period), np.inf, None)
         # Smooth harmonics may carry the year better, and leave this what belongs to single dates.
-        width = 9 if line.frequency.weekly else 31
-        smooth = (
-            uniform_filter1d(yearly.column, width),
-            uniform_filter1d(yearly.latest, width, mode="wrap"),
-        )
-        found += [yearly, yearly.less(Profile(smooth[0], period, smooth[1]))]
-        fixed = fixed if short or banded > 1 else yearly.column
+        found += [yearly, yearly.less(_smoothed(yearly, line))]
+        if not short and banded == 1:
+            fixed = yearly.column
     return found, fixed
+
+
+def _short_profiles(
+    line: Timeline, left: np.ndarray, periods: list[int]
+) -> tuple[list[Profile], np.ndarray]:
+    """Do as `profiles` for cycles other than the year, each on what the ones before have `left`."""
+    groupings = [_by_season(line, period) for period in periods]
+    if (day_types := _by_day_type(line, periods)) is not None:
+        groupings.insert(periods.index(day_types.period), day_types)
+
+    found: list[Profile] = []
+    fixed = np.zeros(len(line))
+    for nested in _nests(groupings):
+        chain, finest = _nested_profiles(left, nested, shortest=groupings[0])
+        fixed, left = fixed + finest.column, left - finest.column
+        found += chain
+        if len(nested) > 1:
+            # What the last few days did, whichever days of the week they were.
+            found += [_average(left, nested[0], memory, _NOTHING) for memory in _MEMORIES]
+    return found, fixed
+
+
+def _nested_profiles(
+    series: np.ndarray, nested: list[_Grouping], shortest: _Grouping
+) -> tuple[list[Profile], Profile]:
+    """
+    Return what each grouping adds to the one before it, and the fixed pattern of the finest.
+
+    Each also gets its evolving profiles, except the `shortest` cycle when others refine it.
+    """
+    found, parent = [], None
+    for grouping in nested:
+        fixed = _average(series, grouping, np.inf, parent)
+        found.append(fixed.less(parent))
+        if grouping is not shortest or len(nested) == 1:
+            found += [_average(series, grouping, memory, fixed).less(fixed) for memory in _MEMORIES]
+        parent = fixed
+    return found, fixed
+
+
+def _smoothed(yearly: Profile, line: Timeline) -> Profile:
+    """Return the moving average of a yearly profile, over nine weeks or a month of days."""
+    width = 9 if line.frequency.weekly else 31
+    column = uniform_filter1d(yearly.column, width)
+    return Profile(column, yearly.period, uniform_filter1d(yearly.latest, width, mode="wrap"))
 
 
 def _nests(groupings: list[_Grouping]) -> list[list[_Grouping]]:
@@ -162,38 +189,47 @@ def _average(
     series: np.ndarray, grouping: _Grouping, memory: float, parent: Profile | None
 ) -> Profile:
     """
-    Average each row's group over the other cycles, with weights that fade over `memory`.
+    Average each row's group over the other cycles.
 
-    Where those have no value, the result is the `parent`, or else follows the neighbouring seasons.
+    Parameters
+    ----------
+    series : ndarray
+        With NaN for what is not to be learned from.
+    grouping : _Grouping
+    memory : float
+        A value k cycles away has the weight exp(-k / memory).
+    parent : Profile or None
+        What the average is shrunk towards. Without one, an empty group follows its neighbours.
     """
     known = ~np.isnan(series)
     shape = grouping.cycle.max() + 1, grouping.of_season.max() + 1
     cell = grouping.cycle * shape[1] + grouping.group
-    tables = np.array(
-        [np.bincount(cell, own, np.prod(shape)) for own in (np.where(known, series, 0), known)]
-    ).reshape(2, *shape)
+    totals = np.bincount(cell, np.where(known, series, 0), np.prod(shape))
+    counts = np.bincount(cell, known, np.prod(shape))
 
-    if np.isinf(memory):
-        latest = tables.sum(axis=1)
-        others, prior = latest[:, None] - tables, 1e-9
-    else:
-        fade = np.exp(-1 / memory)
-        before = lfilter([0, fade], [1, -fade], tables, axis=1)
-        after = lfilter([0, fade], [1, -fade], tables[:, ::-1], axis=1)[:, ::-1]
-        others, latest, prior = before + after, before[:, -1] + tables[:, -1], 0.1
+    others, latest = _over_other_cycles(np.reshape([totals, counts], (2, *shape)), memory)
     sums, weights = others.reshape(2, -1)[:, cell]
     last_sums, last_weights = latest[:, grouping.of_season]
-    if parent is not None:
-        column = (sums + prior * parent.column) / (weights + prior)
+    if parent is None:
+        column = _interpolated(sums, weights, None)
+        ahead = _interpolated(last_sums, last_weights, grouping.period)
+    else:
+        prior = 1e-9 if np.isinf(memory) else 0.1
         fallback = np.resize(parent.latest, grouping.period)
-        return Profile(
-            column, grouping.period, (last_sums + prior * fallback) / (last_weights + prior)
-        )
-    column, ahead = (
-        _interpolated(sums, weights, None),
-        _interpolated(last_sums, last_weights, grouping.period),
-    )
+        column = (sums + prior * parent.column) / (weights + prior)
+        ahead = (last_sums + prior * fallback) / (last_weights + prior)
     return Profile(column, grouping.period, ahead)
+
+
+def _over_other_cycles(tables: np.ndarray, memory: float) -> tuple[np.ndarray, np.ndarray]:
+    """Sum tables of cycles by groups over the other cycles, and over all as seen from the last."""
+    if np.isinf(memory):
+        latest = tables.sum(axis=1)
+        return latest[:, None] - tables, latest
+    fade = np.exp(-1 / memory)
+    before = lfilter([0, fade], [1, -fade], tables, axis=1)
+    after = lfilter([0, fade], [1, -fade], tables[:, ::-1], axis=1)[:, ::-1]
+    return before + after, before[:, -1] + tables[:, -1]
 
 
 def _interpolated(sums: np.ndarray, counts: np.ndarray, period: int | None) -> np.ndarray:

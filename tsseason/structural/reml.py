@@ -23,7 +23,12 @@ def _prior_precision(size: int, count: int) -> np.ndarray:
 
 
 def log_posterior(smoother: Smoother, from_centre: np.ndarray) -> float:
-    """Return the log of the restricted likelihood times the prior, but for a constant."""
+    """
+    Return the log of the restricted likelihood times the prior, but for a constant.
+
+    With X the regressors and Λ the prior precision of their coefficients, the likelihood's part is
+    -(log|Σ| + log|X'Σ⁻¹X + Λ| - log|Λ| + z'P z) / 2, where |Λ| leaves out the flat priors.
+    """
     log_determinant = banded.log_determinant(smoother.root)
     log_determinant -= 2 * np.log(np.diagonal(smoother.coef_root)).sum()
     log_determinant -= np.log(smoother.ridge[smoother.ridge > 0]).sum()
@@ -32,7 +37,22 @@ def log_posterior(smoother: Smoother, from_centre: np.ndarray) -> float:
 
 
 def newton_step(smoother: Smoother, group: np.ndarray, from_centre: np.ndarray) -> np.ndarray:
-    """Return the average-information step of Gilmour, Thompson and Cullis."""
+    """
+    Return the step in the log variances towards their posterior mode.
+
+    Parameters
+    ----------
+    smoother : Smoother
+        One pass at the present variances.
+    group : ndarray
+        The group of each coefficient, as in `Regressors`.
+    from_centre : ndarray
+
+    Notes
+    -----
+    The Hessian is replaced by the average information of Gilmour, Thompson and Cullis (Biometrics,
+    1995), whose entries (Σᵢ G e)'G (Σⱼ G e) / 2 need no trace.
+    """
     own_slopes, own_effects = disturbance_slopes(smoother)
     group_slopes, group_effects = _group_slopes(smoother, group, len(from_centre) - len(own_slopes))
     prior = _prior_precision(len(from_centre), len(smoother.parts))
@@ -58,7 +78,7 @@ def disturbance_slopes(smoother: Smoother) -> tuple[np.ndarray, np.ndarray]:
     """
     errors, parts, dual = smoother.errors, smoother.parts, smoother.dual
     width = errors.width
-    noise = parts[0] * errors.unit_noise(smoother.length)
+    noise = smoother.noise
     wander = parts[1:, None] * errors.wandering
 
     surplus = smoother.band[: width + 1] - banded.band_of_products(dual[None], width)

@@ -50,22 +50,27 @@ class Smoother:
         self, structure: Structure, series: np.ndarray, columns: np.ndarray, ridge: np.ndarray
     ) -> None:
         self.errors, self.parts, self.ridge = Structural(structure), structure.parts, ridge
-        self.length, self.rows = len(series), len(series) - self.errors.diffuse
+        self.length = len(series)
+        self.rows = self.length - self.errors.diffuse
         self.root = banded.cholesky(self.errors.band(self.parts, self.rows), self.rows)
+        self._inverse = np.zeros((0, 0))
 
         self.differenced = self.errors.difference(self.parts, columns)
         target = banded.whiten(self.root, self.errors.difference(self.parts, series[None]))[0]
         white = banded.whiten(self.root, self.differenced) if len(columns) else self.differenced
-        self.coef_root = _inverse_root(white @ white.T + np.diag(ridge))
-        self._basis = self.coef_root @ white
-        self.coef = self.coef_root.T @ (self._basis @ target)
-        self.innovations = target - self.coef @ white
-        self.ssr = float(self.innovations @ self.innovations + ridge @ self.coef**2)
+        self._regress(target, white)
 
         duals = banded.unwhiten_transposed(self.root, np.vstack([self.innovations, self._basis]))
         self.dual, self._loads = duals[0], duals[1:]
         self.error = self.errors.transposed(self.parts, self.dual)
-        self._inverse = np.zeros((0, 0))
+
+    def _regress(self, target: np.ndarray, white: np.ndarray) -> None:
+        """Fit the whitened series y on the whitened regressors X, by (X'X + Λ)⁻¹X'y."""
+        self.coef_root = _inverse_root(white @ white.T + np.diag(self.ridge))
+        self._basis = self.coef_root @ white
+        self.coef = self.coef_root.T @ (self._basis @ target)
+        self.innovations = target - self.coef @ white
+        self.ssr = float(self.innovations @ self.innovations + self.ridge @ self.coef**2)
 
     @cached_property
     def noise(self) -> np.ndarray:
@@ -98,6 +103,7 @@ class Smoother:
 
     @cached_property
     def _near_diagonal(self) -> np.ndarray:
+        """P[t, t] and P[t + 1, t], each a signed sum of sixteen entries of G."""
         start = self.errors.diffuse
         band = np.zeros((len(self.band), self.length + start + 1))
         band[:, start : self.length] = self.band
@@ -125,20 +131,27 @@ class Smoother:
         return dual[:length] - dual[period:], own[:length] + own[period:] - 2 * ahead[:length]
 
     def interventions(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return A'P z and A'P A, where A marks each of some periods and then a step into each."""
-        start, period, count = self.errors.diffuse, self.errors.period, stop - first
-        low, high = max(first - start, 0), min(stop, self.rows)
-        rows = np.arange(low, high)
-        gaps = np.abs(rows[:, None] - rows)
-        loads = self._loads[:, low:high]
-        inverse = self.inverse(int(gaps.max()))[gaps, np.minimum(rows[:, None], rows)]
+        """
+        Return A'P z and A'P A for the interventions A in the periods from `first` up to `stop`.
 
-        lag = (rows + start)[:, None] - np.arange(first, stop)
-        differenced = np.zeros((len(rows), 2 * count))
-        differenced[:, count:] = 1.0 * (lag == 0) - (lag == period)
-        differenced[:, :count] = differenced[:, count:] - (lag == 1) + (lag == period + 1)
-        information = differenced.T @ (inverse - loads.T @ loads) @ differenced
-        return self.dual[low:high] @ differenced, information
+        A has a column for an additive outlier in each period, and then one for a level shift into
+        each. Only a block of G about as large as the stretch is formed.
+        """
+        start = self.errors.diffuse
+        touched = slice(max(first - start, 0), min(stop, self.rows))
+        lag = np.arange(touched.start, touched.stop)[:, None] + start - np.arange(first, stop)
+        # Differencing turns a shift into +1 and, a cycle later, -1. An outlier is two shifts.
+        shifts = 1.0 * (lag == 0) - (lag == self.errors.period)
+        outliers = shifts - (lag == 1) + (lag == self.errors.period + 1)
+        differenced = np.hstack([outliers, shifts])
+        return self.dual[touched] @ differenced, differenced.T @ self._block(touched) @ differenced
+
+    def _block(self, touched: slice) -> np.ndarray:
+        """Return the block of G on some rows of the differenced series."""
+        rows, loads = np.arange(touched.start, touched.stop), self._loads[:, touched]
+        gaps = np.abs(rows[:, None] - rows)
+        inverse = self.inverse(int(gaps.max()))[gaps, np.minimum(rows[:, None], rows)]
+        return inverse - loads.T @ loads
 
 
 def _inverse_root(normal: np.ndarray) -> np.ndarray:

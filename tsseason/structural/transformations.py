@@ -22,6 +22,7 @@ class Transformation:
 
     @property
     def name(self) -> str:
+        """What `weights`, `fits` and the summary call this scale."""
         if self.shift:
             return f"logs, after adding {self.shift:.4g}"
         return "logs" if self.log else "levels"
