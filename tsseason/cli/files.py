@@ -27,7 +27,9 @@ def read(
     role: str = "",
     stamps: str | None = None,
 ) -> pd.DataFrame:
-    """Read the main file, or the second one."""
+    """Read the main file, or the second one. --stamps is for the totals, if there are any."""
+    if not role and not getattr(args, "totals", None):
+        stamps = args.stamps
     names = {name: f"{role}_{name}" if role else name for name in [*READING, "column"]}
     with reworded(names | {"columns": names["column"]}):
         options = reading_options(args, role)
@@ -61,7 +63,6 @@ def read_with_regressors(args: argparse.Namespace) -> tuple[pd.DataFrame, pd.Dat
 def read_second(args: argparse.Namespace, role: str) -> pd.DataFrame | None:
     stamps = args.stamps if role == "totals" else None
     if getattr(args, role) is None:
-        refuse(args, ["stamps"] if stamps else [], "needs --totals")
         refuse(args, [f"{role}_{name}" for name in [*READING, "column"]], f"needs --{role}")
         return None
     return read(args, getattr(args, f"{role}_column"), role, stamps)

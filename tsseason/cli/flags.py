@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ READING: dict[str, dict[str, Any]] = {
     },
     "date_column": {"action": "append", "help": "the column of periods; repeat for each part"},
     "freq": {"help": "the frequency, such as Q, M, Y-MAR or 30min"},
+    "tz": {"metavar": "ZONE", "help": "the time zone of hours or minutes, as in Europe/Athens"},
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "01/02/1983 is 1 February"},
     "century": {"type": int, "help": "the century of the earliest two-digit year, such as 1900"},
     "decimal": {"help": "the decimal mark"},
@@ -45,7 +47,7 @@ SHARED: dict[str, dict[str, Any]] = {
     "trim": {"type": int, "help": "ratios that a trimmed average drops at each end"},
     "stamps": {
         "choices": ["start", "end"],
-        "help": "each total's date is the first, or the last, day of its span",
+        "help": "each date starts, or ends, its span; with --totals, their dates do",
     },
     "rho": {
         "type": rho,
@@ -93,6 +95,9 @@ def add_input(
     group = parser.add_argument_group("reading the file, where it is ambiguous")
     for name, settings in READING.items():
         group.add_argument(flag(name), **settings)
+    # A command that takes totals has this flag already.
+    with suppress(argparse.ArgumentError):
+        add_shared(group, "stamps")
 
 
 def add_second_input(parser: Any, role: str, text: str) -> None:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from tsseason.cli import files, flags
-from tsseason.cli.messages import reworded, tell
-from tsseason.exceptions import DataError
+from tsseason.cli.messages import reworded
+from tsseason.exceptions import DataError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # So many series are listed, with labels so wide.
 _LISTED, _WIDTH = 40, 60
 # So many sheets have their corner printed, at this size.
-_CORNERS, _ROWS, _COLUMNS, _CELL_WIDTH = 6, 12, 7, 19
+_CORNERS, _ROWS, _COLUMNS, _LINE_WIDTH = 6, 12, 7, 133
 
 
 def add_command(commands: Any) -> None:
@@ -40,8 +40,8 @@ def run(args: argparse.Namespace) -> None:
     from tsseason.io.reader import open_book, read_book
 
     files.check_outputs(args, args.file)
-    with reworded({name: name for name in flags.READING} | {"columns": "column"}):
-        options = files.reading_options(args) | {"columns": args.column}
+    with reworded({name: name for name in [*flags.READING, "stamps"]} | {"columns": "column"}):
+        options = files.reading_options(args) | {"columns": args.column, "stamps": args.stamps}
         hints, request = checked(**options)
         book = open_book(args.file)
         _show_sheets(book, hints, request)
@@ -76,7 +76,10 @@ def _show_corner(sheet: Sheet, whole: Sheet) -> None:
     rows, columns = range(len(sheet.codes))[:_ROWS], range(sheet.codes.shape[1])[:_COLUMNS]
     table = [["", *(colname(sheet.address(0, column)[1]) for column in columns)]]
     for row in rows:
-        cells = (_shortened(text, _CELL_WIDTH) for text in sheet.texts(row, slice(_COLUMNS)))
+        cells = (
+            _shortened(text, _LINE_WIDTH // len(columns))
+            for text in sheet.texts(row, slice(_COLUMNS))
+        )
         table.append([str(sheet.lines[row]), *cells])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     print(f"{sheet.name} fills {extent(whole)}")
@@ -102,7 +105,7 @@ def _show_every_table(
     except DataError as error:
         if not made:
             raise
-        tell("warning", f"{title} cannot be read. {error}")
+        warn(f"{title} cannot be read. {error}")
         return 0
     return 1
 

@@ -73,6 +73,8 @@ class Adviser:
             return self._remedies(further, so_far | remedy, depth - 1) if depth and new else []
         except TsseasonError:
             return []
+        if so_far.keys() & _RESHAPING and len(frame) == 1:
+            return []
         reshaped = remedy.keys() & _RESHAPING and not isinstance(error, ChoiceError)
         return [] if reshaped and _is_meaningless(frame) else [(so_far | remedy, frame)]
 

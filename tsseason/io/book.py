@@ -9,6 +9,7 @@ import pandas as pd
 
 from tsseason._helpers.checks import suggestion
 from tsseason.exceptions import DataError, OptionError, TsseasonError, collected, quietly, warn
+from tsseason.io.cells.clocks import zoned
 from tsseason.io.cells.ranges import cut
 from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.words import fold, words_of
@@ -42,6 +43,12 @@ class Book:
 
     def read(self, hints: Hints, request: Request) -> Found:
         """Read the one table of the file, which may run over a sheet for each year."""
+        found = self._read_pages(hints, request)
+        if request.dates.tz is not None:
+            found.frame.index = zoned(found.frame.index, request.dates.tz)
+        return found
+
+    def _read_pages(self, hints: Hints, request: Request) -> Found:
         pages = self.with_data(hints, request)
         if len(pages) == 1:
             return self._read_page(pages[0], hints, request)

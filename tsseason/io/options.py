@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -50,8 +51,6 @@ def checked(**options: Any) -> tuple[Hints, Request]:
     keys = _names("date_column", get("date_column"))
     if keys and len(keys) > 4:
         raise OptionError("date_column takes at most four names: year, season, day and time.")
-    if check_choice("stamps", get("stamps"), STAMPS) and get("freq") is not None:
-        raise OptionError("Pass either freq= or stamps=: each says what the dates stand for.")
     header_row, sheet, sep, encoding = map(get, ("header_row", "sheet", "sep", "encoding"))
     if header_row is not None:
         header_row = check_integer("header_row", header_row, 1)
@@ -65,6 +64,7 @@ def checked(**options: Any) -> tuple[Hints, Request]:
     periods = check_choice("periods", get("periods"), (None, "down", "across"))
     cells = None if get("cells") is None else parse_cells(get("cells"), periods == "across")
     dates, start = _dates(get("freq"), get("dayfirst"), get("century")), None
+    dates, stamps = _with_stamps(replace(dates, tz=_zone(get("tz"))), get("stamps"))
     if get("start") is not None:
         _check_undated(options)
         dates, start = _first_period(get("start"), dates)
@@ -73,16 +73,34 @@ def checked(**options: Any) -> tuple[Hints, Request]:
         _labels(get("where")),
         dates,
         _numbers(get("decimal"), get("thousands"), get("missing")),
-        get("stamps"),
+        stamps,
     )
     date_column = tuple(keys) if keys else None
     return Hints(sheet, header_row, date_column, sep, encoding, cells, periods, start), request
 
 
+def _with_stamps(dates: DateOptions, stamps: Any) -> tuple[DateOptions, str | None]:
+    """Beside a frequency within the day, `stamps` says only which edge of its period a time is."""
+    if not check_choice("stamps", stamps, STAMPS) or dates.freq is None:
+        return dates, stamps
+    if dates.freq.unit != "second":
+        raise OptionError("Pass either freq= or stamps=: each says what the dates stand for.")
+    return replace(dates, times_end=stamps == "end"), None
+
+
+def _zone(tz: Any) -> str | None:
+    try:
+        return None if tz is None else ZoneInfo(getattr(tz, "key", tz)).key
+    except (KeyError, OSError, TypeError, ValueError):
+        raise OptionError(
+            f"tz must name a time zone, such as 'Europe/Athens', not {tz!r}."
+        ) from None
+
+
 def _check_undated(options: dict[str, Any]) -> None:
     if options.get("cells") is None:
         raise OptionError("start= dates a rectangle of numbers. Name it, as in cells='B2:D50'.")
-    for name in ("date_column", "stamps", "header_row"):
+    for name in ("date_column", "stamps", "header_row", "tz"):
         if options.get(name) is not None:
             raise OptionError(f"{name}= does not go with start=, whose rectangle has no periods.")
 

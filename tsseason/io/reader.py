@@ -24,6 +24,7 @@ def read_data(
     date_column: str | Sequence[str] | None = None,
     freq: str | None = None,
     stamps: str | None = None,
+    tz: str | None = None,
     dayfirst: bool | None = None,
     century: int | None = None,
     decimal: str | None = None,
@@ -59,7 +60,12 @@ def read_data(
         aggregated. With ``"W-SAT"``, numbered weeks are US health (MMWR) weeks.
     stamps : {"start", "end"}, optional
         Whether each date is the first or the last day of its span, which then runs to the
-        neighbouring date, as with meter readings.
+        neighbouring date, as with meter readings. Beside a `freq` such as ``"30min"``, whether
+        each time starts or ends a period of that length.
+    tz : str, optional
+        The time zone, such as ``"Europe/Athens"``. Times with an offset from UTC are converted to
+        it, and others are taken to be in it. Hours and shorter periods then come back on a
+        DatetimeIndex in that zone, so that a pattern over the day keeps to the local clock.
     dayfirst : bool, optional
         Whether 01/02/1983 is 1 February.
     century : int, optional

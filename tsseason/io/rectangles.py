@@ -50,14 +50,14 @@ def proposals(sheet: Sheet, dates: DateOptions) -> Iterator[list[Remedy]]:
 
 
 def _cuts(key: Key, keys: list[Key], period: np.ndarray, rows: np.ndarray) -> list[Remedy]:
-    """Cut some dated rows out, with a whole or a short header, and with all or fewer columns."""
+    """Cut some dated rows out, with all, some or none of the header, and all or fewer columns."""
     grid, first = key.grid, int(rows[0])
     top = first
     while top and period[top - 1] < 0 and first - top < _HEADER_ROWS:
         if top < first and not _adjacent(grid, top - 1):
             break
         top -= 1
-    tops = [top] if grid.turned else [top, max(first - 1, top)]
+    tops = [top] if grid.turned else [top, max(first - 1, top), first]
     widths = _widths(key, keys, slice(top, rows[-1] + 1), rows)
     found = [_spelt(grid, own, rows[-1], *width) for width in widths for own in tops]
     return each("cells", dict.fromkeys(found))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from tsseason._helpers.atomic import replacing
 from tsseason.exceptions import DataError, MissingExtraError, OptionError
-from tsseason.io.cells.spelling import parse_seasons
+from tsseason.io.cells.columns import parse_seasons
 from tsseason.io.cells.words import as_literal
 from tsseason.periods.frequency import DAY, wall_seconds
 from tsseason.periods.spacing import infer, ordinals

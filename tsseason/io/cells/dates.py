@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, warn
-from tsseason.io.cells.clocks import HOUR, Where, local_month_starts, on_one_clock, over_at
+from tsseason.io.cells.clocks import Where, local_month_starts, on_one_clock, on_the_mark, over_at
 from tsseason.io.cells.spelling import Spelling
+from tsseason.io.cells.times import HOUR
 from tsseason.io.errors import ReadingError, each
 from tsseason.periods.doubts import place_in_month
 from tsseason.periods.frequency import DAY, Frequency, month_number, parse_frequency, stamps_at
@@ -31,8 +32,9 @@ class DateOptions:
     century: int | None = None
     week_edge: str | None = None  # what the file says that weekly dates are: "start" or "end"
     week_likely: str = "end"
-    week_numbers: str | None = None  # if the heading says that numbers count weeks: "iso" or "any"
-    times_end: bool = False  # the heading says that each time ends its period
+    week_numbers: str | None = None  # how the heading says that weeks are numbered
+    times_end: bool = False  # the user or the heading says that each time ends its period
+    tz: str | None = None
 
 
 def read_dates(labels: Sequence[Spelling], where: Where, options: DateOptions) -> np.ndarray:
@@ -87,13 +89,16 @@ def number_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> Num
     if options.freq is None and np.ptp(seconds) == 0:
         problem = f"A single date, {where(0)}, does not tell the frequency."
         raise ReadingError(problem, each("freq", "DMQY"))
+    if options.freq is None or options.freq.unit == "second":
+        seconds = on_the_mark(seconds, options.freq.step if options.freq else None, where)
     frequency = options.freq or _frequency(seconds)
 
     clock = table["second"]
-    if options.times_end or (clock.max() == DAY and clock.min() > 0):
+    in_utc = (table["zoned"] & (table["offset"] == 0)).all() and options.tz is None
+    if options.times_end or (clock.max() >= DAY and clock.min() > 0):
         seconds = over_at(seconds) - (frequency.step if frequency.unit == "second" else 1)
         frequency = options.freq or _frequency(seconds)
-    elif frequency.unit != "second" and (table["zoned"] & (table["offset"] == 0)).all():
+    elif frequency.unit != "second" and in_utc:
         seconds = local_month_starts(seconds, where)
         frequency = options.freq or _frequency(seconds)
 
@@ -202,7 +207,8 @@ def _coverage(seconds: np.ndarray, freq: Frequency | None) -> float:
 
 def _read_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> np.ndarray:
     wall = _as_written(table, where, options)
-    return on_one_clock(wall, table["offset"].to_numpy(), where) if table["zoned"].all() else wall
+    offsets = table["offset"].to_numpy() if table["zoned"].all() else None
+    return on_one_clock(wall, offsets, where, options.tz)
 
 
 def _as_written(table: pd.DataFrame, where: Where, options: DateOptions) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, warn
-from tsseason.io.cells.clocks import Where
+from tsseason.io.cells.clocks import Where, may_be_a_clock_change
 from tsseason.io.cells.dates import (
     DateOptions,
     Numbering,
@@ -17,6 +17,7 @@ from tsseason.io.cells.dates import (
     number_dates,
 )
 from tsseason.io.cells.spelling import NUMBERED, PER_YEAR, Spelling, in_year
+from tsseason.io.cells.times import HOUR
 from tsseason.io.errors import ChoiceError, ReadingError, each
 from tsseason.periods.frequency import DAY, MONTHS, Frequency, weeks_ending
 
@@ -62,9 +63,15 @@ def wraps(parts: Sequence[int]) -> bool:
     return len(parts) > 2 and (steps <= 0).sum() == 1 and parts[-1] < parts[0]
 
 
-def check_calendar_years(labels: Sequence[Spelling], where: Where) -> None:
-    """Refuse seasons that run through New Year while the year beside them stays the same."""
+def in_calendar_years(labels: list[Spelling], where: Where) -> list[Spelling]:
+    """Date the months or weeks of years such as 2018/19. Under one plain year, refuse those."""
     years, parts = np.array([(label.year, label.part) for label in labels]).T
+    dividing = {family(label) for label in labels} in ({"month"}, {"week"})
+    if dividing and all(label.split for label in labels):
+        later = _after_new_year(years, parts)
+        if later is not None:
+            pairs = zip(labels, (years + later).tolist(), strict=True)
+            return [label._replace(year=year, split=False) for label, year in pairs]
     starts = np.flatnonzero(np.diff(years)) + 1
     for way in (1, -1):
         if (way * np.diff(years) >= 0).all():
@@ -74,6 +81,21 @@ def check_calendar_years(labels: Sequence[Spelling], where: Where) -> None:
                         f"The seasons from {where(int(start))} run through New Year under one "
                         "year, which may be a fiscal or crop year. Give each its calendar year."
                     )
+    return labels
+
+
+def _after_new_year(years: np.ndarray, parts: np.ndarray) -> np.ndarray | None:
+    """Mark the seasons that lie in the second of two years, if one opening season fits them all."""
+    for way in (1, -1):
+        year, part = years[::way], parts[::way]
+        falls = (np.diff(year) == 0) & (np.diff(part) < 0)
+        if not falls.any():
+            continue
+        firsts = part[np.flatnonzero(np.diff(year)) + 1]
+        opening = firsts.min() if len(firsts) else part[0]
+        if (np.diff(100 * (year + (part < opening)) + part) > 0).all():
+            return parts < opening
+    return None
 
 
 def table_periods(
@@ -299,10 +321,18 @@ def without_gaps(frequency: Frequency, ordinal: np.ndarray, where: Where) -> pd.
                 [] if lonely else each("freq", "DMQY"),
                 "Correct the date",
             )
-        missing = frequency.label(int(ordinal[order[first_of(steps > 1)]]) + 1)
+        before = order[first_of(steps > 1)]
         warn(
             f"NaN was put in for periods that have no row: {absent:,} in all, the first being "
-            f"{missing}, after {where(order[first_of(steps > 1)])}. Pass freq= if the data are not "
-            f"{frequency.name}."
+            f"{frequency.label(int(ordinal[before]) + 1)}, after {where(before)}."
+            + _advice_on_gaps(frequency, ordinal[order])
         )
     return index_of(frequency, np.arange(ordinal.min(), ordinal.max() + 1))
+
+
+def _advice_on_gaps(frequency: Frequency, ordinal: np.ndarray) -> str:
+    if frequency.unit != "second":
+        return f" Pass freq= if the data are not {frequency.name}."
+    start, stop = frequency.stop(ordinal[:-1]), frequency.start(ordinal[1:])
+    skipped = (stop - start == HOUR) & may_be_a_clock_change(start)
+    return " If the clocks went forward in a gap, pass your time zone as tz=." * bool(skipped.any())

@@ -2,9 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import pairwise, product
 from typing import NamedTuple
 
 from tsseason.io.cells.words import MONTH_NUMBERS, ROLES, fold
@@ -55,10 +53,17 @@ _UNITS |= dict.fromkeys([*"qtkτ", "τριμ", "τριμηνου"], "quarter") |
     "h": "half",
     "s": "half",
     "w": "week",
+    "kw": "week",
 }
 _ORDINAL = r"(?:st|nd|rd|th|er|e|eme|o|ο|º)??"
 _NAME = r"([^\W\d_]+)\.?"
-_CLOCK = r"(##?):(##)(?::(##)(?:\.#+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]##(?::?##)?)?"
+# The hours by which some named times are ahead of UTC.
+_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "wet": 0, "west": 1, "cet": 1, "cest": 2}
+_OFFSETS |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11, "nzst": 12}
+_OFFSETS |= {"nzdt": 13, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_OFFSETS |= {"pst": -8, "pdt": -7}
+_ZONE = rf"({'|'.join(_OFFSETS)}|[+-]##(?::?##)?)"
+_CLOCK = rf"(##?)[:.h](##)(?:[:.](##)(?:\.#+)?)? ?([ap]m)? ?{_ZONE}?"
 _TIME = f"(?:[t ,]+{_CLOCK})?"
 # A footnote, or the code that the World Bank adds, as in 2016 [YR2016].
 _FLAG = re.compile(
@@ -76,6 +81,7 @@ _DATES = [
     (order, _compile(pattern + _TIME))
     for order, pattern in [
         ("ymd", r"(#{4})[-/.年] ?(##?)[-/.月] ?(##?)[.日]?"),
+        ("ymd", r"(#{4})(##)(##)(?=[t ]+##:)"),
         ("??y", r"(##?)[-/.] ?(##?)[-/.] ?(#{4}|##)\.?"),
         ("dmy", rf"(##?){_ORDINAL}[-/. ]*{_NAME}[-/, ]*(#{{4}}|##)"),
         ("mdy", rf"{_NAME}[-/ ]*(##?){_ORDINAL}[-/, ]+(#{{4}}|##)"),
@@ -94,15 +100,26 @@ _WITH_LONG_YEAR = [
     _compile(rf"(?P<part>.+?)[-:.,/_ ]*{_LONG_YEAR}"),
 ]
 _MONTH_RANGE = _compile(rf"{_NAME}(?: ?[-/] ?| (?:to|a|bis) ){_NAME}")
-_DECIMAL_YEAR = _compile(r"(1[5-9]##|2[01]##)(?:[.,](#+))?")
 # Most cells are values like these, which no period resembles.
 _NO_PERIOD = _compile(r"-.*|(?:#{1,3}|#{5,})[.,](?!0+$)(?:#{1,3}|#{5,})|#{4}[.,](?!0+$)#{3,}")
 _COUNT = _compile(r"(##?)(?:[.,]0*)?")
 _EXPONENT = _compile(r"#(\.#+)?e\+?##?")
 _ISO_DATE = _compile(r"#{4}-##-##")
+_BASIC_STAMP = _compile(r"^(#{8})[t:](##)(##)(##)?")
 _TIME_ALONE = _compile(_CLOCK)
 _TIME_RANGE = _compile(r"(#?#:##)(?: - | to |-)#?#:##")
 _THROUGH = re.compile(" (?:-|to|until|through|bis|au|al?) ")
+_TRAILING = _compile(
+    r"(?:(year)|(##?|three|six|twelve)[- ]months?) (?:to|ending|ended)(?: in)? (.+)"
+)
+_MONTH_COUNTS = {"three": 3, "six": 6, "twelve": 12}
+_TO_DATE = _compile(r"(?:ytd|year to date) (.+)|(.+) (?:ytd|year to date)")
+_NAMED_WEEK = _compile(r"(?:(w/e|week end(?:ing|ed))|w/c|week (?:commencing|beginning|of)) (.+)")
+_TWO_YEARS = _compile(r"((?:1[89]|20)##)(?: ?- ?| to )((?:1[89]|20)##)")
+_QUARTER_RANGE = _compile(
+    r"(?:(?P<before>#{4}) ?)?q(?P<first>[1-4]) ?- ?q(?P<last>[1-4])(?(before)| ?(?P<after>#{4}))"
+)
+_MONTHS_IN = {"month": 1, "month name": 1, "dashed": 1, "quarter": 3, "half": 6}
 _LONGEST = 70
 
 
@@ -169,11 +186,11 @@ def parse_period(text: str) -> Spelling | None:
     text = _bare(text)
     if match := _YEAR.fullmatch(text):
         return Spelling("year", int(match[1])) if int(match[1]) else None
-    dated = _WEEKDAY.sub("", text)
+    dated = _BASIC_STAMP.sub(_with_colons, _WEEKDAY.sub("", text))
     for order, pattern in _DATES:
         if (match := pattern.fullmatch(dated)) and (date := _date(order, match.groups())):
             return date
-    if span := _span(text):
+    if span := _span(text) or _span_of_years(text) or _span_to(text) or _week_at(text):
         return span
     if (match := _SPLIT_YEAR.fullmatch(text)) and int(match[1]):
         year, end = int(match[1]), int(match[2])
@@ -213,76 +230,6 @@ def parse_label(text: str, epoch: datetime.date = EXCEL_EPOCH) -> Spelling | Non
     return parse_period("-".join(fields))
 
 
-def parse_labels(texts: Sequence[str], epoch: datetime.date = EXCEL_EPOCH) -> list[Spelling | None]:
-    """Read a column of periods, where the neighbours tell 19831 from an Excel day number."""
-    if decimal := _decimal_years(texts):
-        return [decimal.get(text) or parse_label(text, epoch) for text in texts]
-    fives = [text for text in texts if len(text) == 5 and text.isdigit()]
-    if fives and 2 * sum(bool(re.fullmatch("(19|20)..[1-4]", t)) for t in fives) > len(fives):
-        texts = [re.sub("^([0-9]{4})([0-9])$", r"\1Q\2", text) for text in texts]
-    known = {text: parse_label(text, epoch) for text in set(texts)}
-    labels = [known[text] for text in texts]
-    dashed = {label for label in labels if label and label.kind == "dashed"}
-    if sum(label.part > 12 for label in dashed) > 2:
-        # Among weeks, 2020-21 is one too.
-        return [label and _as_week(label) for label in labels]
-    split = len(dashed) > 1 or any(label and label.split for label in labels)
-    if split and all(label.padded and label.part == (label.year + 1) % 100 for label in dashed):
-        return [
-            Spelling("split year", label.year, split=True) if label and label in dashed else label
-            for label in labels
-        ]
-    return labels
-
-
-def _as_week(label: Spelling) -> Spelling:
-    if label.kind != "split year":
-        return label
-    return Spelling("dashed", label.year, (label.year + 1) % 100, padded=True)
-
-
-def parse_seasons(texts: Sequence[str]) -> dict[int, Spelling]:
-    """Return, by position, the headings of a year-by-season table; none if it is not one."""
-    initials = [i for i, text in enumerate(texts) if len(text) == 1]
-    if "".join(texts[i] for i in initials).upper() == "JFMAMJJASOND":
-        return {i: Spelling("month name", 0, month) for month, i in enumerate(initials, 1)}
-    found = {i: season for i, text in enumerate(texts) if text and (season := parse_season(text))}
-    # A table of months may have quarters or halves among its totals.
-    for kind in ("month name", "month", "quarter", "numbered"):
-        seasons = {i: season for i, season in found.items() if season.kind == kind}
-        parts = sorted(season.part for season in seasons.values())
-        if kind == "month name" and len(parts) >= 3 and are_months(parts):
-            return seasons
-        # M1, M2 and M3 are measures of money, and 1, 2, 3 could be anything: ask for a full year.
-        last = max(parts, default=1)
-        unit = {4: "quarter", 12: "month"}.get(last)
-        whole_years = sorted([*range(1, last + 1)] * (len(parts) // last))
-        if unit and kind in (unit, "numbered") and parts == whole_years:
-            return {i: season._replace(kind=unit) for i, season in seasons.items()}
-    return {}
-
-
-def parse_times(texts: Sequence[str]) -> dict[int, Spelling]:
-    """Return, by position, the headings of a day-by-time table; none if it is not one."""
-    found = {i: time for i, text in enumerate(texts) if ":" in text and (time := parse_time(text))}
-    seconds = sorted({time.second % DAY for time in found.values()})
-    steps = {later - earlier for earlier, later in pairwise(seconds)}
-    if len(seconds) < 4 or steps != {DAY / len(seconds)}:
-        return {}
-    # A midnight that follows the evening ends its day.
-    first, *_, before, last = found
-    if found[first].second and not found[last].second and found[before].second == seconds[-1]:
-        found[last] = found[last]._replace(second=DAY)
-    return found
-
-
-def are_months(parts: Iterable[int]) -> bool:
-    """Tell months from country codes such as AGO, MAR and MRT: they are many, or evenly apart."""
-    months = sorted(set(parts))
-    steps = sorted((later - earlier) % 12 for earlier, later in pairwise([*months, months[0]]))
-    return len(months) >= 6 or set(steps[:-1]) in ({1}, {3})
-
-
 def in_year(year: Spelling, season: Spelling) -> Spelling:
     """Join a season to the year that was written apart from it."""
     shared = ("year", "short", "counted", "split", "fiscal")
@@ -303,24 +250,9 @@ def _of_long_year(year: str, part: str | None) -> Spelling | None:
     return in_year(whole, season) if season and season.kind in ("quarter", "half") else None
 
 
-def _decimal_years(texts: Sequence[str]) -> dict[str, Spelling]:
-    """Read 2016, 2016.25, 2016.5 as R's ``time`` writes them, if that is what the texts are."""
-    matches = filter(None, map(_DECIMAL_YEAR.fullmatch, set(texts)))
-    times = {match[0]: int(match[1]) + float(f"0.{match[2] or 0}") for match in matches}
-    if len(times) < 3 or all(time.is_integer() for time in times.values()):
-        return {}
-    # Some sources give the middle of each period.
-    for (kind, per_year), start in product((("half", 2), ("quarter", 4), ("month", 12)), (0, 0.5)):
-        counts = {text: round(time * per_year - start) for text, time in times.items()}
-        exact = all(abs((counts[text] + start) / per_year - times[text]) < 0.0051 for text in times)
-        span = max(counts.values()) - min(counts.values()) + 1
-        # The middles of half-years would be the starts of every other quarter.
-        if exact and len(set(counts.values())) > 0.75 * span and not (start and kind == "half"):
-            return {
-                text: Spelling(kind, count // per_year, count % per_year + 1)
-                for text, count in counts.items()
-            }
-    return {}
+def _with_colons(stamp: re.Match[str]) -> str:
+    """Spell out the time of 20230131T1430."""
+    return f"{stamp[1]}t{stamp[2]}:{stamp[3]}:{stamp[4] or '00'}"
 
 
 def _bare(text: str) -> str:
@@ -340,11 +272,20 @@ def _joined(year: str, mark: str, rest: str) -> Spelling | None:
 
 
 def _span(text: str) -> Spelling | None:
-    """Read two dates or two months in one cell, as in "2023-01-15 to 2023-02-13"."""
+    """Read two dates or two periods in one cell, as in "2023-01-15 to 2023-02-13" or Q1-Q3 2023."""
     ends, middle = _THROUGH.split(text), len(text) // 2
     if len(ends) == 1 and middle >= 7 and text[middle] in "-/":
         ends = [text[:middle], text[middle + 1 :]]
-    first = parse_period(ends[0]) if len(ends) == 2 else None
+    elif match := _QUARTER_RANGE.fullmatch(text):
+        year = match["before"] or match["after"]
+        ends = [f"{year}q{match['first']}", f"{year}q{match['last']}"]
+    if len(ends) != 2:
+        return None
+    first, end = parse_period(ends[0]), parse_period(ends[1])
+    if end and end.kind == "date" and not (first and first.kind == "date"):
+        # The year may be written once, as in "28 Dec - 3 Jan 2021".
+        first = parse_period(f"{ends[0]} {end.year}")
+        first = first and first._replace(year=first.year - (first.part > end.part))
     if first is None or first.end:
         return None
     dated = first.kind in ("date", "slashed")
@@ -352,11 +293,57 @@ def _span(text: str) -> Spelling | None:
         overnight = time.second <= first.second
         last = at_time(first, time)._replace(second=time.second + DAY * overnight)
         return first._replace(end=last)
-    monthly = first.kind in ("month", "month name", "dashed") and first.part <= 12
-    end = parse_period(ends[1])
-    if end and end.kind == first.kind and not end.end and (dated or (monthly and end.part <= 12)):
-        return first._replace(end=end)
-    return None
+    if end is None or end.kind != first.kind or end.end:
+        return None
+    return first._replace(end=end) if dated else from_months(first, end)
+
+
+def from_months(first: Spelling, last: Spelling) -> Spelling | None:
+    """Return the span from one calendar month, quarter or half-year through another."""
+    months = _MONTHS_IN.get(first.kind)
+    if not months or first.kind != last.kind or max(first.part, last.part) * months > 12:
+        return None
+    if any(own.split or own.fiscal or own.end for own in (first, last)):
+        return None
+    end = last._replace(kind="month name", part=last.part * months)
+    return first._replace(kind="month name", part=(first.part - 1) * months + 1, end=end)
+
+
+def _span_of_years(text: str) -> Spelling | None:
+    """Read three or more years, such as 2001-2003. Two in a row are a fiscal year."""
+    match = _TWO_YEARS.fullmatch(text)
+    longer = match and int(match[2]) > int(match[1]) + 1
+    return whole_years(int(match[1]), int(match[2])) if match and longer else None
+
+
+def whole_years(first: int, last: int) -> Spelling:
+    """Return the span from the start of one year to the end of another."""
+    return Spelling("month name", first, 1, end=Spelling("month name", last, 12))
+
+
+def _span_to(text: str) -> Spelling | None:
+    """Read spans that are named by their last month: "3 months to May 2020", "May 2020 YTD"."""
+    trailing, to_date = _TRAILING.fullmatch(text), _TO_DATE.fullmatch(text)
+    named = trailing[3] if trailing else (to_date[1] or to_date[2]) if to_date else ""
+    last = parse_period(named) if named else None
+    whole = last and not last.short and from_months(last, last)
+    if not (whole and whole.end):
+        return None
+    if trailing is None:
+        return whole._replace(part=1)
+    count = 12 if trailing[1] else _MONTH_COUNTS.get(trailing[2]) or int(trailing[2])
+    year, month = divmod(12 * whole.end.year + whole.end.part - count, 12)
+    return whole._replace(year=year, part=month + 1) if count else None
+
+
+def _week_at(text: str) -> Spelling | None:
+    """Read a week that is named by its first or its last day, as in "w/c 2 Nov 2020"."""
+    match = _NAMED_WEEK.fullmatch(text)
+    day = parse_period(match[2]) if match else None
+    if not (match and day) or day.kind not in ("date", "slashed") or day.end:
+        return None
+    first = day._replace(second=-6 * DAY) if match[1] else day
+    return first._replace(end=day._replace(second=first.second + 6 * DAY))
 
 
 def _time(fields: tuple[str, ...]) -> Spelling | None:
@@ -367,7 +354,7 @@ def _time(fields: tuple[str, ...]) -> Spelling | None:
     clock = 3600 * hour + 60 * minute + second
     if minute > 59 or second > 59 or clock > DAY:
         return None
-    offset = 0
+    offset = 3600 * _OFFSETS.get(zone, 0)
     if zone and zone[0] in "+-":
         digits = zone[1:].replace(":", "")
         offset = int(zone[0] + "1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))

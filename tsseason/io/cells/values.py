@@ -89,8 +89,9 @@ def bad_cell(cells: Cells, bad: np.ndarray) -> ReadingError:
     """Return the error for the first cell that is no number."""
     cell = cells.first(bad)
     texts = cells.grid.spelt(pd.unique(cells.codes[bad]))
-    # Text with digits in it is more likely a value than a mark for none.
-    marks = len(texts) <= 3 and not any(char.isdigit() for char in "".join(texts))
+    # Text with digits in it is more likely a value than a mark for none, but "<5" is withheld.
+    given = "".join(text for text in texts if not text.startswith("<"))
+    marks = len(texts) <= 3 and not any(char.isdigit() for char in given)
     formula = texts[0].startswith("=")
     remedies = each("missing", [texts if texts[1:] else texts[0]] * (marks and not formula))
     sound = np.flatnonzero(cells.count(bad) == 0)

@@ -27,8 +27,9 @@ _HEADINGS = {
     "semana settimana hafta εβδομάδα",
     "day": "day jour tag dag día giorno gün ημέρα день 日",
     "hour": "hour heure stunde uur hora ora saat ώρα час",
-    "date": "date dates period periods time datetime timestamp obs season yearmonth période "
-    "periodo datum zeit zeitraum fecha tarih dönem περίοδος ημερομηνία дата период 年月 日付",
+    "minute": "minute minuto minuut dakika λεπτό минута",
+    "date": "date dates yyyymmdd period periods time datetime timestamp obs season yearmonth "
+    "période periodo datum zeit zeitraum fecha tarih dönem περίοδος ημερομηνία дата период 年月 日付",
     "": "reference ref observation calendar fiscal financial crop ending end start of and ended "
     "beginning starting commencing iso mmwr epi epidemiological",
 }
@@ -144,6 +145,17 @@ def edge_named(heading: str) -> str | None:
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
     sides = {_SIDE_OF.get(word.removesuffix("date")) for word in words} - {None}
     return sides.pop() if len(sides) == 1 else None
+
+
+_TIMES = fold("time period interval slot hours hr he hh hhmm uhrzeit zeit tijd tijdstip").split()
+_OF_TIMES = ["settlement", "trading", "half", "local", "utc", "of", "day", "number", "no"]
+
+
+def names_time(heading: str) -> bool:
+    """Tell whether a heading, such as "Settlement period", may announce the time of day."""
+    words = words_of(heading.partition("(")[0]).split()
+    words = [word for word in words if word not in _OF_TIMES and word not in _SIDE_OF]
+    return bool(words) and all(word in _TIMES or ROLES.get(word) == "hour" for word in words)
 
 
 def names_frequency(heading: str) -> bool:

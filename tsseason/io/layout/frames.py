@@ -13,7 +13,7 @@ from tsseason.io.cells.values import Cells, bad_cell, blank_words, to_floats, un
 from tsseason.io.cells.words import names_frequency
 from tsseason.io.errors import ChoiceError, NoTableError, ReadingError, each, listed
 from tsseason.io.layout import spans
-from tsseason.io.layout.omissions import warn_of_flags, warn_of_omissions
+from tsseason.io.layout.omissions import warn_of_flags, warn_of_omissions, warn_of_shape
 from tsseason.io.layout.placing import distinct_periods, place_rows
 from tsseason.io.layout.series import selection
 from tsseason.io.layout.series.contents import Contents
@@ -70,6 +70,8 @@ def to_frame(contents: Contents, edges: dict[str, int], request: Request) -> Fou
     series = series.take(np.flatnonzero(sound[unique[1]]))
     frame = pd.DataFrame(wide[:, unique[1][sound[unique[1]]]], index, series.names)
     warn_of_omissions(contents, series, request)
+    if not (request.dates.freq or request.wanted):
+        warn_of_shape(frame, contents)
     if table.seasons:
         frame = _trimmed(frame, grid.name)
     elif request.stamps and not (edges or table.spanned):
@@ -104,7 +106,9 @@ def _choose(contents: Contents, request: Request, blank: np.ndarray) -> tuple[Ch
         filled = np.bincount(table.period, own & ~blank[cells].all(axis=1), len(table.labels)) > 0
         labels, where = distinct_periods(table, np.flatnonzero(own))
         present = pd.unique(table.period[own])
-        kept = of_one_frequency(labels, filled[present], where, request.dates.freq)
+        kept = np.ones(len(labels), dtype=bool)
+        if request.dates.freq or not spans.are_weeks_among_months(labels):
+            kept = of_one_frequency(labels, filled[present], where, request.dates.freq)
         if not kept.all():
             rows = rows & np.isin(table.period, present[kept])
             series = series_in(rows)

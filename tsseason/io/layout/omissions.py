@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import warn
+from tsseason.io.cells.columns import parse_weeks
+from tsseason.io.cells.times import parse_numbered_times
 from tsseason.io.cells.values import Cells
 from tsseason.io.cells.words import is_summary
 from tsseason.io.errors import ReadingError, each, listed
@@ -68,6 +70,23 @@ def warn_of_omissions(contents: Contents, series: Chosen, request: Request) -> N
             f"{grid.name} is not UTF-8, and was read as {grid.guessed}, which gives the name "
             f"{foreign[0]!r}. Pass encoding={grid.guessed!r} to confirm, or the right encoding."
         )
+
+
+def warn_of_shape(frame: pd.DataFrame, contents: Contents) -> None:
+    """Warn if the series seem to be the numbered parts of each day or year."""
+    freq, names = getattr(frame.index, "freqstr", None) or "", contents.names
+    if freq == "D" and (times := parse_numbered_times(names)):
+        parts, whole = "parts of each day", "D"
+        finer = "h" if len(times) == 24 else f"{24 * 60 // len(times)}min"
+    elif freq.startswith("Y") and (times := parse_weeks(names)):
+        parts, whole, finer = "weeks of each year", "Y", "W"
+    else:
+        return
+    first, last = names[min(times)], names[max(times)]
+    warn(
+        f"{first!r} to {last!r} in {contents.table.key.grid.name} were read as separate series. "
+        f"Pass freq={whole!r} to confirm, or freq={finer!r} if they are the {parts}."
+    )
 
 
 def _check_other_columns(contents: Contents) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError, OptionError, quietly, warn
-from tsseason.io.cells.clocks import Where, offsets_of_local_times
+from tsseason.io.cells.clocks import Where, offsets_of_counted_times, offsets_of_local_times
 from tsseason.io.cells.dates import DateOptions, read_dates, read_frequency
-from tsseason.io.cells.periods import US_WEEKS, check_calendar_years, family, resolve, table_periods
+from tsseason.io.cells.periods import US_WEEKS, family, in_calendar_years, resolve, table_periods
 from tsseason.io.cells.sheet import distinct_rows
 from tsseason.io.cells.spelling import Spelling, at_time
-from tsseason.io.cells.words import edge_named, heading_role, words_of
+from tsseason.io.cells.words import ROLES, edge_named, heading_role, words_of
 from tsseason.io.errors import ReadingError, each
 from tsseason.io.layout import spans
 from tsseason.io.layout.series.contents import Contents
@@ -21,6 +21,7 @@ from tsseason.io.layout.series.roles import Role
 from tsseason.io.layout.tables.keys import Key
 from tsseason.io.layout.tables.table import Table
 from tsseason.io.options import Request
+from tsseason.periods.frequency import DAY
 
 
 def stated_dates(key: Key, dates: DateOptions) -> DateOptions:
@@ -35,19 +36,30 @@ def stated_dates(key: Key, dates: DateOptions) -> DateOptions:
     elif heading_role(heading) == "week" and key.heading == 1 and ": " in grid.text(0, 0):
         # This is how Google Trends begins its files, in every language.
         dates = replace(dates, week_likely="start")
-    titles = set(words_of(" ".join(map(key.title_of, key.columns))).split())
-    if "week" in map(key.role_of, key.columns) and "mmwr" in titles:
+    if numbering := _numbering_of_weeks(key):
+        dates = replace(dates, week_numbers=numbering)
+    if numbering == "mmwr":
         dates = replace(dates, freq=dates.freq or US_WEEKS)
-    elif "week" in map(key.role_of, key.columns) and not key.spelt:
-        iso = titles & {"iso", "isoweek", "kalenderwoche"}
-        dates = replace(dates, week_numbers="iso" if iso else "any")
-    if key.timed:
-        dates = replace(dates, times_end=edge_named(key.title_of(key.columns[-1])) == "end")
+    if key.timed and edge_named(key.name_of(key.columns[-1])) == "end":
+        dates = replace(dates, times_end=True)
     match = re.search(r"\(([YQW]-[A-Z]{3}|[MDB]|[0-9]*(?:h|min))\)$", heading)
     try:
         return replace(dates, freq=dates.freq or (read_frequency(match[1]) if match else None))
     except OptionError:
         return dates
+
+
+def _numbering_of_weeks(key: Key) -> str | None:
+    """Return "iso", "mmwr" or "any", if the headings say that the periods are weeks."""
+    titles = set(words_of(" ".join(map(key.title_of, key.columns))).split())
+    if "week" not in map(ROLES.get, titles) or "date" in map(key.role_of, key.columns):
+        return None
+    if "mmwr" in titles:
+        return "mmwr"
+    # 2021-W05 is the spelling of ISO 8601 itself.
+    first = key.grid.texts(slice(key.heading + 1, key.heading + 9), key.columns[0])
+    lettered = key.spelt and any("w" in text.lower() for text in first)
+    return "iso" if lettered or titles & {"iso", "isoweek", "kalenderwoche"} else "any"
 
 
 def place_rows(
@@ -89,9 +101,25 @@ def _of_periods(
         position, index = pd.factorize(spans.as_stamps(labels, where, request.dates))
         return index, position[own]
     if table.joined:
-        check_calendar_years(labels, where)
+        labels = in_calendar_years(labels, where)
+    if request.dates.freq is None and spans.are_weeks_among_months(labels):
+        index, position = spans.place_weeks_among_months(labels, where, request.dates)
+        return index, position[own]
     index, position = resolve(labels, where, request.dates)
+    if not request.dates.times_end:
+        _warn_of_ends(table, index, labels)
     return index, position[own]
+
+
+def _warn_of_ends(table: Table, index: pd.Index, labels: list[Spelling]) -> None:
+    """Warn if times were taken to start their periods, under a heading that says they end them."""
+    heading = table.key.name_of(table.key.columns[-1])
+    within_days = re.fullmatch("[0-9]*(h|min|s)", getattr(index, "freqstr", None) or "")
+    if within_days and edge_named(heading) == "end" and max(own.second for own in labels) < DAY:
+        warn(
+            f"Each time under {heading!r} in {table.key.grid.name} was taken to start its period. "
+            f"If it ends it, pass stamps='end' with freq={index.freqstr!r}."
+        )
 
 
 def _warn_of_key(table: Table, edges: dict[str, int]) -> None:
@@ -110,13 +138,19 @@ def _warn_of_key(table: Table, edges: dict[str, int]) -> None:
 def _with_clock_changes(
     table: Table, rows: np.ndarray, group: np.ndarray, dates: DateOptions
 ) -> tuple[list[Spelling], np.ndarray, Where]:
-    """Return the distinct local times, told apart if clocks went back, and that of each row."""
+    """Return the distinct local times, with offsets if the clocks change, and that of each row."""
     labels, where = distinct_periods(table, rows)
     own = pd.factorize(table.period[rows])[0]
-    if not pd.Index(group * len(labels) + own).has_duplicates:
+    repeated = pd.Index(group * len(labels) + own).has_duplicates
+    if not (repeated or table.key.timed):
         return labels, own, where
     with quietly():
-        offsets = offsets_of_local_times(read_dates(labels, where, dates)[own], group)
+        wall = read_dates(labels, where, replace(dates, tz=None))[own]
+    if repeated:
+        offsets = offsets_of_local_times(wall, group, dates.tz)
+    else:
+        second = np.array([label.second for label in labels])[own]
+        offsets = offsets_of_counted_times(wall - second, second, dates.tz)
     if offsets is None:
         return labels, own, where
     distinct, first = distinct_rows(np.column_stack([own, offsets]))
@@ -183,5 +217,12 @@ def _of_seasons(
         labels = [at_time(date, time) for date in wholes for time in parts]
     else:
         labels = table_periods(wholes, parts, where)
-    index, position = resolve(labels, cell, dates)
-    return index, position.reshape(len(wholes), -1)[:, part][pd.factorize(table.period[rows])[0]]
+    row_of = pd.factorize(table.period[rows])[0]
+    # Most years have no week 53, and leave its cell empty.
+    filled = np.zeros((len(wholes), len(parts)), dtype=bool)
+    numbers = table.key.grid.vocabulary.resembling[table.key.grid.block(table.rows[rows], columns)]
+    np.logical_or.at(filled, np.ix_(row_of, part), numbers)
+    real = np.flatnonzero(filled | np.array([own.part != 53 for own in parts]))
+    position = np.full(len(labels), -1)
+    index, position[real] = resolve([labels[i] for i in real], lambda i: cell(real[i]), dates)
+    return index, position.reshape(filled.shape)[:, part][row_of]

@@ -1,6 +1,7 @@
 """Rows that each cover a span of time: from a start to an end, or to the neighbouring date."""
 
 import calendar
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,16 +9,17 @@ import pandas as pd
 
 from tsseason.exceptions import DataError, OptionError, warn
 from tsseason.io.cells.clocks import (
-    HOUR,
     Where,
     may_be_a_clock_change,
     offsets_of_local_times,
     on_one_clock,
     over_at,
 )
+from tsseason.io.cells.columns import parse_labels
 from tsseason.io.cells.dates import DateOptions, first_of, index_of, read_dates
-from tsseason.io.cells.periods import family, without_gaps
-from tsseason.io.cells.spelling import Spelling, parse_labels
+from tsseason.io.cells.periods import families_of, family, number_periods, without_gaps
+from tsseason.io.cells.spelling import Spelling, from_months
+from tsseason.io.cells.times import HOUR
 from tsseason.io.cells.words import edge_named
 from tsseason.io.layout.tables.table import Table
 from tsseason.io.options import Request
@@ -27,6 +29,7 @@ from tsseason.periods.spacing import usual
 
 # A day on which clocks go forward is still a day.
 _SHORTEST_DAY = DAY - HOUR - 60
+_LONGER = {"month", "numbered", "quarter"}
 
 Placed = tuple[pd.Index, np.ndarray]
 
@@ -41,20 +44,31 @@ class _Edges(NamedTuple):
 
 
 def edge_columns(table: Table) -> dict[str, int]:
-    """Return the columns of the start and the end dates, if the table has both."""
+    """Return the columns of the starts and the ends, if the table has both."""
     grid, own = table.key.grid, table.key.columns[0]
     side = edge_named(table.heading(own))
     if not side or table.key.timed or table.seasons:
         return {}
-    if {family(table.labels[i]) for i in np.unique(table.period)} != {"date"}:
-        return {}
+    families = {family(table.labels[i]) for i in np.unique(table.period)}
     for column in table.columns:
         if (other := edge_named(table.heading(column))) not in (None, side):
-            texts = [text for text in grid.texts(table.rows, column) if text]
-            dates = [label for label in parse_labels(texts, grid.epoch) if label]
-            if dates and 2 * sum(family(label) == "date" for label in dates) > len(texts):
+            labels = parse_labels(grid.texts(table.rows, column), grid.epoch)
+            dates = sum(bool(label and family(label) == "date") for label in labels)
+            given = np.count_nonzero(grid.codes[table.rows, column])
+            dated = families == {"date"} and 2 * dates > given
+            if dated or (side == "start" and _are_runs_of_months(table, labels)):
                 return {side: own, str(other): column}
     return {}
+
+
+def _are_runs_of_months(table: Table, ends: list[Spelling | None]) -> bool:
+    """Tell whether months or quarters end spans that do not simply run to the next row's start."""
+    starts = [table.labels[i] for i in table.period]
+    pairs = list(zip(starts, ends, strict=True))
+    if not all(end and from_months(start, end) for start, end in pairs):
+        return False
+    chained = len(set(ends) - set(starts)) <= 1 and len(set(starts) - set(ends)) <= 1
+    return not chained
 
 
 def place_spans(
@@ -70,10 +84,12 @@ def place_spans(
         labels, where = _in_two_columns(table, lines, columns)
     else:
         labels, where = _in_one_cell(table, rows)
-    seconds = read_dates(labels, where, request.dates)
+    # Local times can be given their zone only once the repeated hour is known.
+    local = not all(label.zoned for label in labels)
+    seconds = read_dates(labels, where, replace(request.dates, tz=None) if local else request.dates)
     edges = _Edges(seconds[: len(rows)], seconds[len(rows) :], group, where)
     if 0 < np.median(edges.end - edges.start) < _SHORTEST_DAY:
-        return _within_days(edges, request.dates.freq)
+        return _within_days(edges, request.dates, local)
     start, stop = _whole_days(edges, request.stamps)
     if request.dates.freq:
         return _as_periods(start, stop, request.dates.freq, where)
@@ -90,6 +106,12 @@ def _in_two_columns(
         return grid.describe(lines[row], sides[side])
 
     labels = parse_labels(grid.spelt(grid.block(lines, sides).T.ravel()), grid.epoch)
+    starts, ends = labels[: len(lines)], labels[len(lines) :]
+    runs = [
+        start and end and from_months(start, end) for start, end in zip(starts, ends, strict=True)
+    ]
+    if all(runs):
+        return _first_and_last_days(list(filter(None, runs)), where), where
     for position, label in enumerate(labels):
         if label is None or family(label) != "date":
             raise DataError(f"{where(position)} is not a date. Give each row a start and an end.")
@@ -100,14 +122,19 @@ def _in_one_cell(table: Table, rows: np.ndarray) -> tuple[list[Spelling], Where]
     def where(position: int) -> str:
         return table.where(table.rows[rows[position % len(rows)]])
 
-    starts, ends = [table.labels[i] for i in table.period[rows]], []
-    for position, label in enumerate(starts):
-        if label.end is None:
+    return _first_and_last_days([table.labels[i] for i in table.period[rows]], where), where
+
+
+def _first_and_last_days(spans: list[Spelling], where: Where) -> list[Spelling]:
+    """Return the starts of some spans, and after them their ends."""
+    ends = []
+    for position, span in enumerate(spans):
+        if span.end is None:
             raise DataError(f"{where(position)} is not a span, as the others are. Correct it.")
-        ends.append(label.end)
-    starts, ends = _with_both_years(starts, ends, where)
+        ends.append(span.end)
+    starts, ends = _with_both_years(spans, ends, where)
     firsts = [_day_of_month(label._replace(end=None), last=False) for label in starts]
-    return firsts + [_day_of_month(label, last=True) for label in ends], where
+    return firsts + [_day_of_month(label, last=True) for label in ends]
 
 
 def _with_both_years(
@@ -154,15 +181,17 @@ def _check_forwards(edges: _Edges, backwards: np.ndarray) -> None:
         raise DataError(f"{end} does not come after its start, {start}. Correct it.")
 
 
-def _within_days(edges: _Edges, freq: Frequency | None) -> Placed:
+def _within_days(edges: _Edges, dates: DateOptions, local: bool) -> Placed:
     """Place spans of hours or minutes: on periods if they are equally long, even with gaps."""
     start, length = edges.start, over_at(edges.end) - edges.start
     step = usual(length)
     # On the local clock, the span in which it changes seems an hour longer or shorter.
     length[(np.abs(length - step) == HOUR) & may_be_a_clock_change(start + 1)] = step
     _check_forwards(edges, length <= 0)
-    if (offsets := offsets_of_local_times(start, edges.group)) is not None:
-        start = on_one_clock(start, offsets, edges.where)
+    if local:
+        offsets = offsets_of_local_times(start, edges.group, dates.tz)
+        start = on_one_clock(start, offsets, edges.where, dates.tz)
+    freq = dates.freq
     if freq is None and (length == step).all() and not np.ptp(start % step):
         freq = Frequency("second", step, int(start[0] % step))
     if freq is None:
@@ -175,23 +204,14 @@ def _whole_days(edges: _Edges, stamps: str | None) -> tuple[np.ndarray, np.ndarr
     """Return the midnights at which each span begins and is over."""
     first, last = edges.start // DAY, edges.end // DAY
     _check_forwards(edges, last < first)
-    order = np.lexsort((last, first, edges.group))
-    row, following = order[:-1], order[1:]
-    neighbours = edges.group[row] == edges.group[following]
-    neighbours &= (first[row] != first[following]) | (last[row] != last[following])
-    overlapping = neighbours & (first[following] < last[row])
-    rolling = overlapping.any() and 3 * overlapping.sum() >= neighbours.sum()
-    if overlapping.any() and not rolling:
-        pair = row[overlapping][0], following[overlapping][0]
-        warn(
-            f"The spans from {edges.where(pair[0])} and {edges.where(pair[1])} overlap, unlike "
-            "most. Check their dates."
-        )
+    overlapping = _overlap_by_design(edges, first, last)
 
     # A day that ends one row and starts the next can belong to only one of them.
     shared = np.isin(last, first) & (first < last)
     monthly = (stamps_at(np.append(first, last) * DAY).day == 1).all()
-    if shared.any() and (stamps or monthly or not rolling):
+    # Among spans that overlap, some share a day by chance.
+    chained = _are_chained(first, last) if overlapping else True
+    if shared.any() and (stamps or monthly or chained):
         if stamps is None and not monthly:
             warn(
                 f"{edges.where(len(first) + first_of(shared))} ends one row and starts another, "
@@ -202,6 +222,56 @@ def _whole_days(edges: _Edges, stamps: str | None) -> tuple[np.ndarray, np.ndarr
         first, last = (first + 1, last) if ends_count else (first, last - 1)
         _check_forwards(edges, last < first)
     return first * DAY, (last + 1) * DAY
+
+
+def _are_chained(first: np.ndarray, last: np.ndarray) -> bool:
+    """Tell whether more spans end on the day of another's start than on the day before it."""
+    return bool(np.isin(last, first).sum() > np.isin(last + 1, first).sum() + 1)
+
+
+def _overlap_by_design(edges: _Edges, first: np.ndarray, last: np.ndarray) -> bool:
+    """Tell rolling or nested spans, such as weeks with months, and warn of a stray overlap."""
+    order = np.lexsort((last, first, edges.group))
+    row, following = order[:-1], order[1:]
+    neighbours = edges.group[row] == edges.group[following]
+    neighbours &= (first[row] != first[following]) | (last[row] != last[following])
+    overlapping = neighbours & (first[following] < last[row])
+    if not overlapping.any():
+        return False
+    length = last - first + 1
+    shorter, longer = np.sort([length[row], length[following]], axis=0)
+    # A mistyped date makes one span long, where a second calendar has several.
+    outer = np.where(length[row] == longer, row, following)[overlapping & (longer > 2 * shorter)]
+    if 3 * overlapping.sum() >= neighbours.sum() or len(np.unique(outer)) > 1:
+        return True
+    pair = row[overlapping][0], following[overlapping][0]
+    warn(
+        f"The spans from {edges.where(pair[0])} and {edges.where(pair[1])} overlap, unlike most. "
+        "Check their dates."
+    )
+    return False
+
+
+def place_weeks_among_months(labels: list[Spelling], where: Where, dates: DateOptions) -> Placed:
+    """Put weeks and longer periods, which cut across one another, each on its own span."""
+    families = families_of(labels)
+    start, stop = np.zeros((2, len(labels)), dtype=np.int64)
+    for name in dict.fromkeys(families):
+        own = np.flatnonzero(families == name)
+        frequency, ordinal = number_periods([labels[i] for i in own], _among(own, where), dates)
+        start[own], stop[own] = frequency.start(ordinal), frequency.stop(ordinal)
+    return _as_intervals(start, stop)
+
+
+def are_weeks_among_months(labels: list[Spelling]) -> bool:
+    """Tell whether there are several weeks, and several months or quarters."""
+    names, counts = np.unique(families_of(labels), return_counts=True)
+    longer = set(names) - {"week"}
+    return "week" in names and counts.min() > 1 and bool(longer) and longer <= _LONGER
+
+
+def _among(rows: np.ndarray, where: Where) -> Where:
+    return lambda position: where(rows[position])
 
 
 def _as_periods(start: np.ndarray, stop: np.ndarray, freq: Frequency, where: Where) -> Placed:
@@ -217,7 +287,7 @@ def _as_periods(start: np.ndarray, stop: np.ndarray, freq: Frequency, where: Whe
     elif not kept.all():
         warn(f"Rows that are not {freq.name} were left out, such as {where(first_of(~kept))}.")
     rows = np.flatnonzero(kept)
-    index = without_gaps(freq, ordinal[rows], lambda position: where(rows[position]))
+    index = without_gaps(freq, ordinal[rows], _among(rows, where))
     return index, np.where(kept, ordinal - ordinal[rows].min(), -1)
 
 

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tsseason.exceptions import DataError
+from tsseason.io.cells.columns import parse_labels
 from tsseason.io.cells.periods import family
-from tsseason.io.cells.spelling import PER_YEAR, parse_labels, parse_season
+from tsseason.io.cells.spelling import PER_YEAR, parse_season
+from tsseason.io.cells.times import parse_time_column
 from tsseason.io.cells.words import (
     edge_named,
     fold,
@@ -16,9 +18,9 @@ from tsseason.io.cells.words import (
     is_describing,
     is_flag_heading,
     is_side_date,
+    names_time,
     words_of,
 )
-from tsseason.io.layout.tables.keys import time_under
 from tsseason.io.layout.tables.table import Table
 
 _SDMX_VALUE = ("obs value", "obs value observation value", "obsvalue")
@@ -126,11 +128,13 @@ def _holds_flags(table: Table, column: int, cells: np.ndarray, textual: bool) ->
 def _repeats_the_period(table: Table, heading: str, cells: np.ndarray, textual: bool) -> bool:
     grid, role = table.key.grid, heading_role(heading)
     first = table.labels[table.period[0]]
-    if not (textual or role or str(first.year) in grid.spelt(cells[:1])[0]):
+    clock = table.key.timed and names_time(heading)
+    if not (textual or role or clock or str(first.year) in grid.spelt(cells[:1])[0]):
         return False
     rows = np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLE)).astype(int)
     labels, texts = [table.labels[i] for i in table.period[rows]], grid.spelt(cells[rows])
-    if table.key.timed and all(time_under(text, role) for text in texts):
+    every = grid.spelt(pd.unique(cells)) if clock else texts
+    if table.key.timed and all(parse_time_column(every, heading, sure=False)):
         return bool(role or edge_named(heading)) or constant_within(cells, table.period)
     if role in PER_YEAR or role == "day":
         in_year = all(family(label) != "year" for label in labels)

@@ -102,7 +102,8 @@ def _warn_of_numbers(keys: Keys, table: Table, roles: Roles) -> None:
     for column in (c for c in keys if roles[c] is Role.VALUES):
         warn(
             f"Periods recur in {table.key.grid.name}, so the numbers under "
-            f"{table.heading(column)!r} were taken for labels, each naming a series."
+            f"{table.heading(column)!r} were taken for labels, each naming a series. If they "
+            "number the parts of each period, name both columns with date_column=."
         )
 
 

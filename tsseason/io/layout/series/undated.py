@@ -6,6 +6,7 @@ import numpy as np
 from xlrd import colname
 
 from tsseason.exceptions import OptionError, warn
+from tsseason.io.cells.columns import spellings_at
 from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.spelling import Spelling
 from tsseason.io.cells.values import blank_words
@@ -16,7 +17,7 @@ from tsseason.io.layout.series.roles import Role
 from tsseason.io.layout.tables.keys import Key
 from tsseason.io.layout.tables.table import Table
 from tsseason.io.options import Request
-from tsseason.periods.frequency import DAY, Frequency, stamps_at
+from tsseason.periods.frequency import Frequency
 
 
 def undated_contents(sheet: Sheet, start: int, periods: str | None, request: Request) -> Contents:
@@ -98,9 +99,7 @@ def _labels(freq: Frequency, start: int, count: int) -> list[Spelling]:
     seconds = freq.start(start + np.arange(count))
     if seconds[-1] >= np.datetime64("10000", "s").astype(int):
         raise OptionError(f"{count:,} {freq.name} periods from start= run past the year 9999.")
-    days = stamps_at(seconds)
-    fields = np.column_stack([days.year, days.month, days.day, seconds % DAY])
-    return [Spelling("date", *own) for own in fields.tolist()]
+    return spellings_at(seconds)
 
 
 def _place_name(grid: Sheet, column: int) -> str:

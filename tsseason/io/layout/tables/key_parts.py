@@ -4,14 +4,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tsseason.exceptions import warn
+from tsseason.io.cells.columns import are_months, parse_labels
 from tsseason.io.cells.numbers import is_missing, is_number
 from tsseason.io.cells.periods import family
 from tsseason.io.cells.sheet import distinct_rows
-from tsseason.io.cells.spelling import PER_YEAR, are_months, parse_labels, parse_part, parse_season
-from tsseason.io.cells.words import edge_named
-from tsseason.io.layout.tables.keys import TOP_ROWS, Key, outer_columns, read_labels, time_under
+from tsseason.io.cells.spelling import PER_YEAR, parse_part, parse_season
+from tsseason.io.cells.times import parse_time_column
+from tsseason.io.cells.words import edge_named, names_time
+from tsseason.io.layout.tables.keys import TOP_ROWS, Key, outer_columns, read_labels
 
 
 class _Years(NamedTuple):
@@ -36,7 +39,7 @@ def with_seasons(key: Key) -> Key:
     ranks = {
         other: rank
         for other, role in roles.items()
-        if other != key.columns[0] and role not in ("year", "day")
+        if other != key.columns[0] and role not in ("year", "day", "hour", "minute")
         if (rank := _rank_as_seasons(key, other, years))
     }
     if not ranks:
@@ -124,27 +127,43 @@ def _labelled_apart(key: Key, rows: np.ndarray) -> bool:
 
 
 def with_times(key: Key) -> Key:
-    """Add the column of the time of day to dates that have several rows each."""
-    if len(key.columns) > 1 and _holds_times(key, key.columns[-1]):
-        return replace(key, timed=True)
-    columns = [c for c in outer_columns(key.grid) if c not in key.columns and _holds_times(key, c)]
-    if not columns:
-        return key
-    day, dates, _ = read_labels(key)
-    plain = [family(label) == "date" and not label.second for label in dates]
-    if 2 * sum(plain) <= len(plain):
+    """Add the columns of the time of day to dates that have several rows each."""
+    *dating, last = key.columns
+    if dating and _count_days(key, dating) and _holds_times(key, last, sure=True):
+        return _with_minutes(replace(key, timed=1))
+    others = [c for c in outer_columns(key.grid) if c not in key.columns]
+    columns = [c for c in others if _holds_times(key, c, sure=False)]
+    days = _count_days(key, list(key.columns)) if columns else 0
+    if not days:
         return key
     # Of two times, the start names the period.
-    columns.sort(key=lambda c: (edge_named(key.title_of(c)) == "end", abs(c - key.columns[-1])))
-    timed = (replace(key, columns=(*key.columns, c), timed=True) for c in columns)
-    return next((own for own in timed if _parts_days(own, len(dates))), key)
+    columns.sort(key=lambda c: (edge_named(key.name_of(c)) == "end", abs(c - last)))
+    timed = (_with_minutes(replace(key, columns=(*key.columns, c), timed=1)) for c in columns)
+    return next((own for own in timed if _parts_days(own, days)), key)
 
 
-def _holds_times(key: Key, column: int) -> bool:
-    role, texts = key.role_of(column), list(filter(None, _top(key, column)))
-    if role != "hour" and 2 * sum(":" in text or text[-1] in "Mm" for text in texts) <= len(texts):
-        return False
-    return 2 * sum(bool(time_under(text, role)) for text in texts) > len(texts)
+def _count_days(key: Key, columns: list[int]) -> int:
+    """Count the periods in some columns, if most are dates without a time."""
+    dates = read_labels(replace(key, columns=tuple(columns)))[1]
+    plain = sum(family(label) == "date" and not label.second for label in dates)
+    return len(dates) if 2 * plain > len(dates) else 0
+
+
+def _holds_times(key: Key, column: int, sure: bool) -> bool:
+    name, texts = key.name_of(column), list(filter(None, _top(key, column)))
+    distinct = list(set(texts))
+    if sure or names_time(name):
+        # Numbers show that they count through a day only if all of them are seen.
+        distinct = key.grid.spelt(pd.unique(key.grid.codes[key.heading + 1 :, column]))
+    times = dict(zip(distinct, parse_time_column(distinct, name, sure), strict=True))
+    return 2 * sum(times[text] is not None for text in texts) > len(texts)
+
+
+def _with_minutes(key: Key) -> Key:
+    minutes = [c for c in outer_columns(key.grid) if key.role_of(c) == "minute"]
+    if key.role(-1) != "hour" or not minutes:
+        return key
+    return replace(key, columns=(*key.columns, minutes[0]), timed=2)
 
 
 def _parts_days(key: Key, days: int) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tsseason.io.cells.clocks import HOUR
+from tsseason.io.cells.columns import parse_labels
 from tsseason.io.cells.numbers import is_number
 from tsseason.io.cells.periods import family
 from tsseason.io.cells.sheet import Sheet, distinct_rows
@@ -14,13 +14,13 @@ from tsseason.io.cells.spelling import (
     PER_YEAR,
     Spelling,
     at_time,
+    from_months,
     in_year,
-    parse_labels,
     parse_part,
     parse_period,
     parse_season,
-    parse_time,
 )
+from tsseason.io.cells.times import HOUR, parse_time_column
 from tsseason.io.cells.words import heading_role
 from tsseason.periods.frequency import DAY
 
@@ -36,13 +36,14 @@ class Key:
     Where the periods are.
 
     `columns` holds one column of whole periods, or those of the year, the season and perhaps
-    the day. If the key is `timed`, one more holds the time of day.
+    the day. The last `timed` of them hold the time of day, or its hour and its minute.
     `heading` is the row that names the first of them, or -1.
     """
 
     grid: Sheet
     columns: tuple[int, ...]
     heading: int = -1
+    above: int = -1  # the row before the first period
     spelt: bool = False  # no value could be mistaken for these periods
     tabular: bool = False  # they are years, under a row of seasons
     counted: bool = False  # they are small numbers, taken for years
@@ -50,7 +51,7 @@ class Key:
     regular: bool = True
     describing: bool = False  # they are release dates, base years or the like
     year: int | None = None  # the year of seasons that have none; 1 if the sheet gives none either
-    timed: bool = False
+    timed: int = 0
     given: bool = False  # the periods are not in the file, but count from the user's `start`
 
     def role(self, part: int) -> str:
@@ -64,6 +65,11 @@ class Key:
     def title_of(self, column: int) -> str:
         """Return the cell of a column in the row that heads the periods."""
         return self.grid.text(self.heading, column) if self.heading >= 0 else ""
+
+    def name_of(self, column: int) -> str:
+        """Return the title of a column or, if the periods have no heading, the cell above them."""
+        row = self.heading if self.heading >= 0 else self.above
+        return self.grid.text(row, column) if row >= 0 else ""
 
     def text(self, row: int) -> str:
         """Return the label of a row as it was written."""
@@ -133,31 +139,34 @@ def _numbered(
 
 def _all_spans_or_none(labels: Sequence[Spelling | None]) -> Sequence[Spelling | None]:
     """Make spans of the months and quarters among spans. A few spans among periods are strays."""
-    spans = sum(bool(label and label.end) for label in labels)
+    spans = [label for label in labels if label and label.end]
     if not spans:
         return labels
-    if 3 * spans < sum(map(bool, labels)):
+    others = {family(label) for label in labels if label and not label.end}
+    # Several spans of days among months are meant. Among years, 2010-2020 is a change or a mean.
+    meant = sum(bool(span.day) for span in spans) > 2 and "date" not in others
+    few = 3 * len(spans) < sum(map(bool, labels)) and not meant
+    if few or ("year" in others and all(map(_is_whole_years, spans))):
         return [None if label and label.end else label for label in labels]
+    return [label and (from_months(label, label) or label) for label in labels]
 
-    def as_span(label: Spelling) -> Spelling:
-        months = {"month": 1, "month name": 1, "quarter": 3, "half": 6}.get(label.kind)
-        if label.end or not months or label.split or label.fiscal:
-            return label
-        last = Spelling("month name", 0, label.part * months)
-        return label._replace(kind=last.kind, part=last.part - months + 1, end=last)
 
-    return [label and as_span(label) for label in labels]
+def _is_whole_years(span: Spelling) -> bool:
+    return bool(span.end and span.end.year > span.year) and not span.day and span.part == 1
 
 
 def _with_times(key: Key) -> tuple[np.ndarray, list[Spelling]]:
     """Join the time of each row to its date, which may be written only on the first of a day."""
-    grid, (*dating, clock) = key.grid, key.columns
-    day, dates, _ = read_labels(replace(key, columns=tuple(dating), timed=False))
+    grid, dating = key.grid, list(key.columns[: -key.timed])
+    day, dates, _ = read_labels(replace(key, columns=tuple(dating), timed=0))
     written = grid.codes[:, dating].any(axis=1)
     day = day[np.maximum.accumulate(np.where(written, np.arange(len(day)), 0))]
 
-    time, cells = pd.factorize(grid.codes[:, clock])
-    times = [time_under(text, key.role_of(clock)) for text in grid.spelt(cells)]
+    clock = grid.codes[:, list(key.columns[-key.timed :])]
+    clock[day < 0] = 0
+    time, first = distinct_rows(clock)
+    texts = [_clock_text(grid.spelt(cells)) for cells in clock[first]]
+    times = parse_time_column(texts, key.name_of(key.columns[-1]), sure=True)
     second = np.array([own.second if own else -1 for own in times])[time]
     closing = _closing_midnights(day, second)
 
@@ -184,9 +193,9 @@ def _closing_midnights(day: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.zeros(len(day), dtype=bool)
 
 
-def time_under(text: str, role: str) -> Spelling | None:
-    """Read a time of day, which under a heading such as "Hour" may be a bare number."""
-    return parse_time(f"{text}:00" if role == "hour" and text.isdigit() else text)
+def _clock_text(parts: list[str]) -> str:
+    """Join an hour to its minute, if they are written apart."""
+    return ":".join([parts[0], *(minute.zfill(2) for minute in parts[1:])])
 
 
 def _is_short(text: str) -> bool:

@@ -8,16 +8,10 @@ import numpy as np
 
 from tsseason._helpers.checks import suggestion
 from tsseason.exceptions import OptionError
+from tsseason.io.cells.columns import parse_labels, parse_seasons
 from tsseason.io.cells.numbers import is_number
 from tsseason.io.cells.sheet import Sheet
-from tsseason.io.cells.spelling import (
-    NUMBERED,
-    PER_YEAR,
-    Spelling,
-    parse_labels,
-    parse_season,
-    parse_seasons,
-)
+from tsseason.io.cells.spelling import NUMBERED, PER_YEAR, Spelling, parse_season
 from tsseason.io.cells.words import edge_named, fold, heading_role, is_side_date, names_frequency
 from tsseason.io.errors import NoTableError, each
 from tsseason.io.formats.delimited import SEPARATORS
@@ -115,7 +109,7 @@ def _candidate(grid: Sheet, column: int) -> Key | None:
     if len(values) > len(labels):
         return None
     dated = list(labels.values())
-    key = Key(grid, (column,), heading, count=len(set(dated)), regular=_regular(dated))
+    key = Key(grid, (column,), heading, first - 1, count=len(set(dated)), regular=_regular(dated))
     title = next(filter(None, reversed(texts[:first])), "")
     key = replace(key, describing=_describes_the_data(key, title))
 
@@ -161,10 +155,17 @@ def _of_bare_numbers(key: Key, labels: dict[int, Spelling]) -> Key | None:
     full = [label for label in dated if not label.short]
     if counted or (len(full) < 2 and not tabular):
         return None
+    if any(label.second for label in full) and not _evenly_timed(full):
+        return None
     if _starts_spans(key, labels):
         return replace(key, heading=-1)
     example = key.text(rows[len(rows) // 2])
     return replace(key, heading=-1, tabular=tabular) if _orderly(full, example) else None
+
+
+def _evenly_timed(labels: list[Spelling]) -> bool:
+    """Tell times that are written as numbers from large values: they keep to the minute."""
+    return len(labels) > 9 and not any(label.second % 60 for label in labels)
 
 
 def _starts_spans(key: Key, labels: dict[int, Spelling]) -> bool:

@@ -7,16 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsseason.io.cells.clocks import in_small_hours
+from tsseason.io.cells.columns import parse_seasons, parse_weeks
 from tsseason.io.cells.numbers import is_missing, is_number, resembles_number
 from tsseason.io.cells.periods import family
 from tsseason.io.cells.sheet import quoted
-from tsseason.io.cells.spelling import (
-    Spelling,
-    parse_period,
-    parse_season,
-    parse_seasons,
-    parse_times,
-)
+from tsseason.io.cells.spelling import Spelling, parse_period, parse_season
+from tsseason.io.cells.times import parse_numbered_times, parse_times
 from tsseason.io.cells.words import any_word, fold, is_note, is_summary
 from tsseason.io.errors import NoTableError
 from tsseason.io.layout.tables.keys import Key, read_labels
@@ -108,13 +104,26 @@ def find_table(key: Key, freq: Frequency | None) -> Table:
     rows = np.flatnonzero(period >= 0)
     if columns and _heads_the_labels(key, columns[0], rows):
         columns = columns[1:]
-    parse_parts = None
-    if np.mean((sort == "year")[period[rows]]) > 0.5 and not (freq and freq.annual):
-        parse_parts = parse_seasons
-    elif np.mean((sort == "date")[period[rows]]) > 0.5 and not (freq and freq.unit != "second"):
-        parse_parts = None if any(label.second for label in labels) else parse_times
+    parse_parts = _parser_of_parts(labels, sort[period[rows]], freq)
     header, seasons = _header(key, columns, rows, parse_parts)
     return Table(key, rows, period[rows], labels, columns, header, seasons, joined)
+
+
+def _parser_of_parts(
+    labels: list[Spelling], families: np.ndarray, freq: Frequency | None
+) -> _Parser | None:
+    """Choose how to read a header that divides the periods. Numbered parts need a `freq`."""
+    if np.mean(families == "year") > 0.5:
+        if freq and freq.weekly:
+            return parse_weeks
+        return None if freq and freq.annual else parse_seasons
+    if np.mean(families == "date") <= 0.5 or any(label.second for label in labels):
+        return None
+    if freq is None:
+        return parse_times
+    if freq.unit == "second":
+        return lambda names: parse_times(names) or parse_numbered_times(names)
+    return None
 
 
 def _carried_down(
