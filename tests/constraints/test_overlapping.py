@@ -167,7 +167,10 @@ def test_weeks_and_months_are_all_met_at_once(days, weeks_and_months, method, tm
     assert "Covariance" in str(results.summary()) or "Benchmarking" in str(results.summary())
 
     results.save(tmp_path / "fit.tsseason")
-    for again in (ts.load(tmp_path / "fit.tsseason"), pickle.loads(pickle.dumps(results))):
+    for again in (
+        ts.ConstrainedLSResults.load(tmp_path / "fit.tsseason"),
+        pickle.loads(pickle.dumps(results)),
+    ):
         assert_allclose(again.model.fit().corrected, results.corrected, rtol=1e-9)
     results.report(tmp_path / "fit.html")
     assert np.abs(C @ np.asarray(results.rounded()) - totals).max() < 1
@@ -191,7 +194,8 @@ def test_a_contradiction_names_the_totals_and_the_gap(days, weeks_and_months):
     totals[february] = round(totals.iloc[:4].sum() + 3, 1)
     message = (
         "2021-02-01 to 2021-02-28 is .* contradicts the totals for 2021-02-01 to 2021-02-07, "
-        "2021-02-08 to 2021-02-14, 2021-02-15 to 2021-02-21, 2021-02-22 to 2021-02-28: .* gap of 3\\."
+        "2021-02-08 to 2021-02-14, 2021-02-15 to 2021-02-21, 2021-02-22 to 2021-02-28: "
+        ".* gap of 3\\."
     )
     for attempt in (
         lambda totals: ts.Denton(totals, days).fit(),

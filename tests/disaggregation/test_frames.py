@@ -96,6 +96,7 @@ def test_a_frame_of_totals_equals_the_loop(seed, oddities, model, paired, by_col
     rng, (kind, shared) = np.random.default_rng(seed), model
     totals, indicators = tables(rng, oddities, overlapping)
     own = options_by_column(rng, kind, totals) if by_column else {}
+    shared = {name: option for name, option in shared.items() if name not in own}
 
     def shuffled(table):
         if not isinstance(table, pd.DataFrame):
@@ -132,7 +133,9 @@ def test_a_corrected_frame_equals_the_loop(seed, named):
     }
     own = {name: choices[name] for name in named}
     panel = ts.correct(frame.iloc[rng.permutation(32), rng.permutation(5)], **own)
-    for name in frame:
+    # Alone, a series that cannot be searched is refused. In a frame it is warned of, and kept.
+    assert (panel.corrected["zero"] == 0).all()
+    for name in frame.columns.drop("zero"):
         options = {"faulty": []} if named - {"shocks"} else {}
         options |= {key: option[name] for key, option in own.items() if name in option}
         assert_as_alone(panel, name, ts.correct, frame[name], **options)

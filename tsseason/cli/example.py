@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     if args.dataset in _SEASONAL:
         model = _SEASONAL[args.dataset]()
         results = model.fit()
-        files.write(args, model.endog.to_frame, results.plot)
+        files.write(args, lambda: pd.DataFrame(model.endog), results.plot)
         print(results.summary())
     else:
         indices = ts.datasets.load_erzurum_indices()

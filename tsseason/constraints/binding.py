@@ -29,11 +29,14 @@ class Binding:
         The same totals with the trusted periods of the sample still in them.
     named : NamedTotals
         The same again over all rows of the data, with their names.
+    stated : Totals
+        `totals`, together with those that the solver can do without because the others imply them.
     """
 
     observed: Observations
     totals: Totals
     named: NamedTotals
+    stated: Totals
 
     @cached_property
     def index(self) -> pd.Index:
@@ -76,7 +79,7 @@ def bind(data: SeriesData, constraints: Constraints) -> Binding:
         parts.append(_sums_of_stretches(data, by_stretch))
     if by_year.any():
         parts.append(_sums_of_years(data, constraints, by_year))
-    named = NamedTotals.joined(parts)
+    named = stated = NamedTotals.joined(parts)
     if constraints.supplied is not None:
         named = _independent(data, constraints, named, trusted)
 
@@ -88,7 +91,10 @@ def bind(data: SeriesData, constraints: Constraints) -> Binding:
         checks.flag_lone_values(named, (remainders.sizes == 1) & (named.source >= first_own))
 
     earlier_or_later = np.where(data.in_sample, np.nan, trusted)
-    return Binding(observed, _in_sample(named.totals.given(earlier_or_later), data), named)
+    totals = _in_sample(named.totals.given(earlier_or_later), data)
+    if stated is named:
+        return Binding(observed, totals, named, totals)
+    return Binding(observed, totals, named, _in_sample(stated.totals.given(earlier_or_later), data))
 
 
 def _independent(

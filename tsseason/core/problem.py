@@ -11,7 +11,7 @@ from tsseason.core.linear import regress
 from tsseason.core.observations import Observations, Totals
 from tsseason.core.shortcuts.aggregated import AggregatedAR1
 from tsseason.core.solver.bounds import Bounds, solve_bounded
-from tsseason.core.solver.null_space import Basis, NullSpace
+from tsseason.core.solver.null_space import NullBasis, NullSpace
 from tsseason.core.solver.system import Factor, Solver
 
 
@@ -65,8 +65,8 @@ class Problem:
     upper: float | None = None
 
     @cached_property
-    def _basis(self) -> Basis:
-        return Basis(self.observed)
+    def _basis(self) -> NullBasis:
+        return NullBasis(self.observed)
 
     @cached_property
     def _null(self) -> NullSpace:

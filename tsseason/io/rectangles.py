@@ -58,6 +58,9 @@ def _cuts(key: Key, keys: list[Key], period: np.ndarray, rows: np.ndarray) -> li
             break
         top -= 1
     tops = [top] if grid.turned else [top, max(first - 1, top), first]
+    if grid.sep and not grid.turned and grid.widths[tops[1]] < grid.widths[first]:
+        # A short header may be the only sign that numbers were split at their commas.
+        tops = tops[:2]
     widths = _widths(key, keys, slice(top, rows[-1] + 1), rows)
     found = [_spelt(grid, own, rows[-1], *width) for width in widths for own in tops]
     return each("cells", dict.fromkeys(found))

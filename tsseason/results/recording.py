@@ -75,7 +75,7 @@ def record_of(
         reasons=reasons,
         uncertainty=uncertainty,
         log=log,
-        totals=binding.totals if data.summed is None else None,
+        totals=binding.stated if data.summed is None else None,
         lower=floor,
         upper=constraints.upper,
         most=None if floor is None else data.show(observed.ceiling(floor)),

@@ -41,7 +41,7 @@ class Bounds:
     unit: float
 
 
-class _Step(NamedTuple):
+class _NewtonStep(NamedTuple):
     """A Newton step in the slacks and the multipliers, and the N z to which it leads."""
 
     slack: np.ndarray
@@ -75,7 +75,7 @@ def solve_bounded(
     # A proximal term keeps the multipliers finite where a total equals the sum of its floors.
     proximal = 1e-13 / multiplier
 
-    def newton(factor: Factor, aim: np.ndarray | float) -> _Step:
+    def newton(factor: Factor, aim: np.ndarray | float) -> _NewtonStep:
         """Return the step after which each slack times its multiplier would be `aim`."""
         variance = slack / multiplier + proximal
         anchor = room - slack - aim / multiplier - proximal * multiplier
@@ -89,9 +89,9 @@ def solve_bounded(
             # The nearer bound's multiplier is what the other leaves, which keeps its digits.
             own = (side * shift[solver.bounded] - anchor) / variance
             new = np.where(np.argmax(share, axis=0) == [[0], [1]], new + own[::-1], own)
-        return _Step((aim - slack * new) / multiplier, new - multiplier, shift)
+        return _NewtonStep((aim - slack * new) / multiplier, new - multiplier, shift)
 
-    def longest(step: _Step) -> float:
+    def longest(step: _NewtonStep) -> float:
         """Return the share of a step that leaves no slack or multiplier negative."""
         return 1 / max(1, (-step.slack / slack).max(), (-step.multiplier / multiplier).max())
 

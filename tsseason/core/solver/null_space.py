@@ -63,7 +63,7 @@ class NullSpace:
         return sparse.csr_array(entries, shape=(self.length, self.size))
 
 
-class Basis:
+class NullBasis:
     """
     The pattern of N and G, which is the same in levels and at each linearisation of logs.
 

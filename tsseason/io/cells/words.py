@@ -29,7 +29,8 @@ _HEADINGS = {
     "hour": "hour heure stunde uur hora ora saat ώρα час",
     "minute": "minute minuto minuut dakika λεπτό минута",
     "date": "date dates yyyymmdd period periods time datetime timestamp obs season yearmonth "
-    "période periodo datum zeit zeitraum fecha tarih dönem περίοδος ημερομηνία дата период 年月 日付",
+    "période periodo datum zeit zeitraum fecha tarih dönem περίοδος ημερομηνία дата период "
+    "年月 日付",
     "": "reference ref observation calendar fiscal financial crop ending end start of and ended "
     "beginning starting commencing iso mmwr epi epidemiological",
 }

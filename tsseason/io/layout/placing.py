@@ -115,7 +115,9 @@ def _warn_of_ends(table: Table, index: pd.Index, labels: list[Spelling]) -> None
     """Warn if times were taken to start their periods, under a heading that says they end them."""
     heading = table.key.name_of(table.key.columns[-1])
     within_days = re.fullmatch("[0-9]*(h|min|s)", getattr(index, "freqstr", None) or "")
-    if within_days and edge_named(heading) == "end" and max(own.second for own in labels) < DAY:
+    # Times that end their periods do not open with a midnight, nor have they been read as 24:00.
+    unsettled = labels[0].second > 0 and max(own.second for own in labels) < DAY
+    if within_days and edge_named(heading) == "end" and unsettled:
         warn(
             f"Each time under {heading!r} in {table.key.grid.name} was taken to start its period. "
             f"If it ends it, pass stamps='end' with freq={index.freqstr!r}."
