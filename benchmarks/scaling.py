@@ -1,7 +1,7 @@
 """
 Measure how the time and memory of a fit, standard errors included, grow with its length.
 
-The exit status is 1 if ten times the length costs a disaggregation over 13 times either, or if
+The exit status is 1 if ten times the length costs a disaggregation over 12 times either, or if
 a process that spreads 200 annual totals over days ever holds 500 MB. The other models are only
 reported, as the number of steps in their searches depends on the data. Needs Linux or macOS.
 """
@@ -32,6 +32,27 @@ def spread(model, y, x):
     return model(ts.aggregate(y), x).fit().corrected_se
 
 
+def rolling(y, width):
+    """Return the means of every `width` periods in a row."""
+    first, last = y.index[: 1 - width], y.index[width - 1 :]
+    spans = pd.IntervalIndex.from_arrays(first.start_time, (last + 1).start_time, "left")
+    return y.rolling(width).mean()[width - 1 :].set_axis(spans)
+
+
+def spread_rolling(model, width, y, x):
+    return model(rolling(y, width), x, conversion="mean").fit().corrected_se
+
+
+def spread_weeks_and_months(model, y, x):
+    parts = [ts.aggregate(y, freq, partial="drop") for freq in ("W", "M")]
+    spans = [
+        pd.IntervalIndex.from_arrays(t.index.start_time, (t.index + 1).start_time, "left")
+        for t in parts
+    ]
+    totals = pd.concat([part.set_axis(own) for part, own in zip(parts, spans, strict=True)])
+    return model(totals, x).fit().corrected_se
+
+
 def repair(y, x, **options):
     return ts.ConstrainedLS(y, x, faulty=y.index.year % 5 == 2, **options).fit().corrected_se
 
@@ -52,6 +73,10 @@ FRONTS = {
 CASES = [
     *((f"{name}, days", job, "D", 20) for name, job in FRONTS.items()),
     ("ChowLin, months", FRONTS["ChowLin"], "M", 500),
+    ("ChowLin, rolling 3 months", partial(spread_rolling, ts.ChowLin, 3), "M", 200),
+    ("Denton, rolling 3 months", partial(spread_rolling, ts.Denton, 3), "M", 200),
+    ("Denton, rolling 7 days", partial(spread_rolling, ts.Denton, 7), "D", 10),
+    ("ChowLin, weeks and months", partial(spread_weeks_and_months, ts.ChowLin), "D", 10),
     ("geometric lag, months", partial(repair, lags=["x"]), "M", 500),
     ("seasonal errors, months", partial(repair, errors="seasonal"), "M", 200),
     ("correct, months", automatic, "M", 50),
@@ -96,7 +121,7 @@ def main():
     print(table.round(2).to_string())
     print("Peak MB of a process, 200 years of days:", {k: round(v) for k, v in held.items()})
     ratios = table[table.index.str.startswith(tuple(FRONTS))].iloc[:, 2:]
-    return int(ratios.max(axis=None) > 13 or max(held.values()) >= 500)
+    return int(ratios.max(axis=None) > 12 or max(held.values()) >= 500)
 
 
 if __name__ == "__main__":

@@ -50,9 +50,9 @@ def run(args: argparse.Namespace) -> None:
         return
     refuse(args, ["report"], "needs the dataset greek-electricity or scottish-births")
     if args.dataset in _SEASONAL:
-        model = _SEASONAL[args.dataset]()
+        model: Any = _SEASONAL[args.dataset]()
         results = model.fit()
-        files.write(args, lambda: pd.DataFrame(model.endog), results.plot)
+        files.write(args, model.endog.to_frame, results.plot)
         print(results.summary())
     else:
         indices = ts.datasets.load_erzurum_indices()

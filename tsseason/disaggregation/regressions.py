@@ -27,9 +27,9 @@ _PARAMETERS = """
     Parameters
     ----------
     totals : Series, DataFrame or array_like
-        The low-frequency figures, on periods, dates, integer years or an IntervalIndex. A NaN
-        or absent total is no constraint. For a frame of several columns, ``fit`` takes ``n_jobs``
-        too and returns a `PanelDisaggregation`.
+        The low-frequency figures, on periods, dates, integer years or an IntervalIndex, whose
+        spans may overlap. A NaN or absent total is no constraint. For a frame of several columns,
+        ``fit`` takes ``n_jobs`` too and returns a `PanelDisaggregation`.
     indicators : Series, DataFrame or array_like, optional
         High-frequency regressors, matched by date. The result spans them, so it is
         extrapolated wherever they run past the totals.

@@ -58,8 +58,9 @@ class ConstrainedLS(PlainCopies, Model):
         of consecutive periods. Use the second if amounts were moved across a year end. A NaN in
         such a run counts as nothing reported.
     totals : Series, optional
-        The right low-frequency figures, on periods, dates, years or an IntervalIndex. A NaN
-        total is no constraint. Faulty values with no entry here keep their own sum.
+        The right low-frequency figures, on periods, dates, years or an IntervalIndex, whose
+        spans may overlap. A NaN total is no constraint. Faulty values with no entry here keep
+        their own sum. The series is carried on to totals that end after it.
     conversion : {"sum", "mean", "first", "last"}
         How a total relates to the values that it covers.
     stamps : {"start", "end"}, optional
