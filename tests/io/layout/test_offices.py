@@ -210,3 +210,53 @@ def test_a_lenient_reading_of_an_xls_says_what_it_cannot_see(tmp_path):
     (tmp_path / "a.xls").write_bytes(data.replace(counts, (3).to_bytes(4, "little") * 2))
     with pytest.warns(ts.TsseasonWarning, match="cannot be told from empty cells"):
         assert ts.read_data(tmp_path / "a.xls")["v"].count() == 2
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        (["3 months to Jan 2020", "3 months to Feb 2020"], "2019-11-01 2020-01-31"),
+        (["Year ending Mar 2020", "Year ending Jun 2020"], "2019-04-01 2020-03-31"),
+        (["Feb 2020 YTD", "Mar 2020 YTD"], "2020-01-01 2020-02-29"),
+        (["Q1-Q2 2020", "Q1-Q3 2020"], "2020-01-01 2020-06-30"),
+        (["2001-2003", "2002-2004"], "2001-01-01 2003-12-31"),
+    ],
+)
+def test_spans_named_in_words(read, labels, expected):
+    frame = read(["period,v", *(f"{label},{i}" for i, label in enumerate(labels))])
+    assert days(frame)[0] == expected
+    assert frame["v"].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "form", ["w/c {s:%d %b %Y}", "Week ending {e:%Y-%m-%d}", "{s:%d %b} - {e:%d %b %Y}"]
+)
+def test_weeks_named_by_their_days(read, check, form):
+    weeks = pd.period_range("2020-12-07", periods=8, freq="W")
+    labels = [form.format(s=week.start_time, e=week.end_time) for week in weeks]
+    frame = read(["week,v", *(f"{label},{i}" for i, label in enumerate(labels))])
+    check(frame, weeks[0], "W", v=range(8))
+
+
+def test_weeks_among_months_are_totals_that_overlap(read):
+    lines = [f"2021-W{week:02},70" for week in range(5, 13)] + ["2021-02,280", "2021-03,325"]
+    totals = read(["period,v", *lines])["v"]
+    daily = ts.Denton(totals, to="D").fit().corrected
+    assert daily["2021-03-29":].sum() == pytest.approx(45)
+    with pytest.warns(ts.TsseasonWarning, match="not monthly were left out"):
+        assert read(["period,v", *lines], freq="M")["v"].tolist() == [280, 325]
+
+
+def test_the_weeks_of_a_season_run_through_new_year(read, check):
+    weeks = [*range(50, 54), 1, 2]
+    lines = [f"2020/21,{week},{i}" for i, week in enumerate(weeks)]
+    check(read(["season,ISO week,v", *lines]), "2020-12-07", "W", v=range(6))
+
+
+def test_a_table_of_years_by_weeks(read, check):
+    table = pd.DataFrame(np.arange(106.0).reshape(2, 53), [2020, 2021], range(1, 54))
+    table.iloc[1, -1] = np.nan
+    text = table.add_prefix("W").rename_axis("year").to_csv()
+    with pytest.warns(ts.TsseasonWarning, match="freq='W' if they are the weeks"):
+        assert read(text).shape == (2, 53)
+    check(read(text, freq="W"), "2019-12-30", "W", value=range(105))

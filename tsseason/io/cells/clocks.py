@@ -87,12 +87,16 @@ def _offsets_at(wall: np.ndarray, tz: str) -> np.ndarray:
 def _local_to_utc(wall: np.ndarray, where: Where, tz: str) -> np.ndarray:
     first = np.ones(len(wall), dtype=bool)
     # A time that ends its period may be written on the clock of the moment before.
-    for lead in (0, 1):
-        local = stamps_at(wall - lead).tz_localize(tz, ambiguous=first, nonexistent="NaT")
+    readings = [
+        stamps_at(wall - lead).tz_localize(tz, ambiguous=first, nonexistent="NaT")
+        for lead in (0, 1)
+    ]
+    for lead, local in enumerate(readings):
         if not local.hasnans:
             return utc_seconds(local) + lead
+    skipped = int(np.argmax(readings[0].isna()))
     raise DataError(
-        f"{where(int(np.argmax(local.isna())))} is not a time in {tz}, whose clocks skip it. If "
+        f"{where(skipped)} is not a time in {tz}, whose clocks skip it. If "
         "the file keeps to one clock all year, leave tz= out."
     )
 
