@@ -66,6 +66,14 @@ def test_a_series_on_timestamps(tmp_path):
     assert lines == ["period,value", "1983-01-31,1", "1983-02-28,"]
 
 
+def test_hours_in_a_zone_keep_their_offsets(tmp_path):
+    hours = pd.date_range("2022-10-30", periods=30, freq="h", tz="Europe/Athens")
+    write_table(pd.Series(range(30), hours), tmp_path / "out.csv")
+    lines = (tmp_path / "out.csv").read_text("utf-8-sig").splitlines()
+    assert lines[4:6] == ["2022-10-30 03:00:00+03:00,3", "2022-10-30 03:00:00+02:00,4"]
+    assert (ts.read_data(tmp_path / "out.csv", tz="Europe/Athens").index == hours).all()
+
+
 def test_a_failure_leaves_the_old_file(tmp_path, greek, monkeypatch):
     def full_disk(rows, path):
         path.write_text("half")

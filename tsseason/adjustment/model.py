@@ -104,7 +104,7 @@ class SeasonalAdjustment:
 
     def fit(
         self, keep_totals: bool = False, *, progress: bool = True, n_jobs: int | None = None
-    ) -> Any:
+    ) -> AdjustmentResults | PanelAdjustment:
         """
         Search the series for events, estimate the model without them, and adjust.
 

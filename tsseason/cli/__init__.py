@@ -1,7 +1,7 @@
 """
 The ``tsseason`` command.
 
-Each command has a file, whose ``add_command`` declares its flags and whose ``run`` does its work.
+Each command has a file in `commands`; the files here hold the flags and the steps that they share.
 Help and mistakes in usage must not wait for the numerical libraries. So these files reach the
 library through ``tsseason``, which loads each name when it is first used, or import in a function.
 """
@@ -37,7 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tsseason {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        importlib.import_module(f"{__name__}.{name}").add_command(commands)
+        importlib.import_module(f"{__name__}.commands.{name}").add_command(commands)
     return parser
 
 

@@ -10,8 +10,8 @@ from tsseason._helpers.checks import as_series, is_labelled, to_float
 from tsseason.core.observations import Totals
 from tsseason.exceptions import DataError, warn
 from tsseason.periods.align import Blocks, align
+from tsseason.periods.ambiguity import ambiguity_of_weeks
 from tsseason.periods.coverage import read_spans
-from tsseason.periods.doubts import doubt_about_weeks
 from tsseason.periods.frequency import Frequency
 from tsseason.periods.spans import Spans
 from tsseason.periods.timeline import Timeline
@@ -94,6 +94,6 @@ def supply(line: Timeline, spans: Spans, values: np.ndarray, conversion: str) ->
             f"totals ({spans.extent}) and {line.name} ({line.span}) do not overlap. Check their "
             "dates."
         )
-    if doubt := doubt_about_weeks(line):
+    if doubt := ambiguity_of_weeks(line):
         warn(doubt)
     return Supplied(blocks, values)

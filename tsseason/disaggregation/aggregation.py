@@ -42,7 +42,7 @@ def aggregate(
     partial: str = "nan",
     period: int | None = None,
     stamps: str | None = None,
-) -> Any:
+) -> pd.Series | pd.DataFrame | np.ndarray:
     """
     Aggregate to a lower frequency: the reverse of disaggregation.
 

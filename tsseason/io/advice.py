@@ -90,7 +90,7 @@ class Adviser:
     def _hidden_sheets(self) -> list[str]:
         if self.options.get("sheet") is not None:
             return []
-        hidden = [page.title for page in self.book.pages if not page.visible][:_TRIED]
+        hidden = [source.title for source in self.book.sources if not source.visible][:_TRIED]
         ways = [way for own in each("sheet", hidden) for way in self._tried({}, own, None, 1)[:1]]
         return [_offer(*way, " in a hidden sheet") for way in ways[:_NAMED]]
 
@@ -114,10 +114,10 @@ class Adviser:
         hints, request = checked(**self.options)
         if not self.book.opened:
             return
-        pages = self.book.with_data(hints, request)
-        for page in (page for page in pages if page in self.book.opened):
-            named = {"sheet": page.title} if len(pages) > 1 else {}
-            for choices in proposals(self.book.opened[page], request.dates):
+        sources = self.book.with_data(hints, request)
+        for source in (source for source in sources if source in self.book.opened):
+            named = {"sheet": source.title} if len(sources) > 1 else {}
+            for choices in proposals(self.book.opened[source], request.dates):
                 yield [named | remedy for remedy in choices]
 
     def _offer_of(self, remedy: Remedy) -> str | None:

@@ -1,4 +1,4 @@
-"""Find the page and the periods that hold a file's data, and join pages that make one table."""
+"""Find the sheet and the periods that hold a file's data, and join sheets that make one table."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from tsseason.io.cells.ranges import cut
 from tsseason.io.cells.sheet import Sheet
 from tsseason.io.cells.words import fold, words_of
 from tsseason.io.errors import ChoiceError, NoTableError, ReadingError, each, listed
-from tsseason.io.formats.unpacking import Page
+from tsseason.io.formats.unpacking import SheetSource
 from tsseason.io.layout.frames import Found, to_frame
 from tsseason.io.layout.placing import stated_dates
 from tsseason.io.layout.series.contents import Contents, find_contents
@@ -33,81 +33,81 @@ _TRIES = 4
 
 
 class Book:
-    """The pages of a file, with what is already known of where their periods are."""
+    """The sources of a file, with what is already known of where their periods are."""
 
-    def __init__(self, pages: list[Page], name: str) -> None:
-        self.pages, self.name = pages, name
-        self._keys: dict[tuple[Page, Hints], list[Key]] = {}
-        self._holding: dict[Hints, list[Page]] = {}
-        self.opened: dict[Page, Sheet] = {}  # the pages that have been split into cells
+    def __init__(self, sources: list[SheetSource], name: str) -> None:
+        self.sources, self.name = sources, name
+        self._keys: dict[tuple[SheetSource, Hints], list[Key]] = {}
+        self._holding: dict[Hints, list[SheetSource]] = {}
+        self.opened: dict[SheetSource, Sheet] = {}  # the sources that have been split into cells
 
     def read(self, hints: Hints, request: Request) -> Found:
         """Read the one table of the file, which may run over a sheet for each year."""
-        found = self._read_pages(hints, request)
+        found = self._read_sources(hints, request)
         if request.dates.tz is not None:
             found.frame.index = zoned(found.frame.index, request.dates.tz)
         return found
 
-    def _read_pages(self, hints: Hints, request: Request) -> Found:
-        pages = self.with_data(hints, request)
-        if len(pages) == 1:
-            return self._read_page(pages[0], hints, request)
-        titles = [page.title for page in pages]
+    def _read_sources(self, hints: Hints, request: Request) -> Found:
+        sources = self.with_data(hints, request)
+        if len(sources) == 1:
+            return self._read_source(sources[0], hints, request)
+        titles = [source.title for source in sources]
         alike = len({re.sub("[0-9]+", "0", title) for title in titles}) == 1
-        if alike and (joined := self._joined(pages, hints, request)):
+        if alike and (joined := self._joined(sources, hints, request)):
             return joined
         raise ChoiceError(
             f"Several sheets of {self.name} hold dated values: {listed(titles, 40)}.",
             each("sheet", titles),
         )
 
-    def with_data(self, hints: Hints, request: Request) -> list[Page]:
-        """Return the page that was asked for, or else the visible ones that hold dated numbers."""
+    def with_data(self, hints: Hints, request: Request) -> list[SheetSource]:
+        """Return the sheet that was asked for, or else the visible ones with dated numbers."""
         if hints.sheet is not None:
             return [self._asked_for(hints, request)]
-        pages = [page for page in self.pages if page.visible]
-        if not pages:
-            titles = [page.title for page in self.pages]
+        sources = [source for source in self.sources if source.visible]
+        if not sources:
+            titles = [source.title for source in self.sources]
             raise ReadingError(f"{self.name} has no visible sheet.", each("sheet", titles))
-        if len(pages) > 1 and hints not in self._holding:
+        if len(sources) > 1 and hints not in self._holding:
             self._holding[hints] = [
-                page for page in pages if self._holds_data(page, hints, request)
+                source for source in sources if self._holds_data(source, hints, request)
             ]
-        if len(pages) > 1 and not self._holding[hints]:
+        if len(sources) > 1 and not self._holding[hints]:
             # The largest is the likeliest to have been meant, so its fault is the one to report.
-            return [max(pages, key=lambda page: self._size(page, hints))]
-        return self._holding.get(hints, pages)
+            return [max(sources, key=lambda source: self._size(source, hints))]
+        return self._holding.get(hints, sources)
 
-    def cells_of(self, page: Page, hints: Hints) -> Sheet:
-        """Return the cells of a page, or those that were asked for."""
-        sheet = page.load(hints.encoding, hints.sep)
-        self.opened.setdefault(page, sheet)
+    def cells_of(self, source: SheetSource, hints: Hints) -> Sheet:
+        """Return the cells of a source, or those that were asked for."""
+        sheet = source.load(hints.encoding, hints.sep)
+        self.opened.setdefault(source, sheet)
         return cut(sheet, hints.cells, hints.periods == "across") if hints.cells else sheet
 
-    def _asked_for(self, hints: Hints, request: Request) -> Page:
-        sheet, titles = hints.sheet, [page.title for page in self.pages]
+    def _asked_for(self, hints: Hints, request: Request) -> SheetSource:
+        sheet, titles = hints.sheet, [source.title for source in self.sources]
         if titles == [""]:
             raise OptionError(f"sheet= is for workbooks and archives, but {self.name} is neither.")
         if isinstance(sheet, int) and sheet < len(titles):
-            return self.pages[sheet]
+            return self.sources[sheet]
         if str(sheet) in titles:
-            return self.pages[titles.index(str(sheet))]
-        holding = [page.title for page in self.with_data(replace(hints, sheet=None), request)]
+            return self.sources[titles.index(str(sheet))]
+        holding = [source.title for source in self.with_data(replace(hints, sheet=None), request)]
         raise OptionError(
             f"sheet={sheet!r} is not in {self.name}, whose data are in {listed(holding, 40)}."
             f"{suggestion(sheet, titles)}"
         )
 
-    def _size(self, page: Page, hints: Hints) -> int:
+    def _size(self, source: SheetSource, hints: Hints) -> int:
         try:
-            return page.load(hints.encoding, hints.sep).codes.size
+            return source.load(hints.encoding, hints.sep).codes.size
         except ReadingError:
             return 0
 
-    def _holds_data(self, page: Page, hints: Hints, request: Request) -> bool:
+    def _holds_data(self, source: SheetSource, hints: Hints, request: Request) -> bool:
         try:
             with quietly():
-                contents = next(self._layouts(page, hints, request))[0]
+                contents = next(self._layouts(source, hints, request))[0]
         except (NoTableError, OptionError):
             return False
         except DataError:
@@ -119,16 +119,16 @@ class Book:
         return bool(numbers.any()) and not (listing and contents.table.key.heading < 0)
 
     def _layouts(
-        self, page: Page, hints: Hints, request: Request
+        self, source: SheetSource, hints: Hints, request: Request
     ) -> Iterator[tuple[Contents, dict[str, int], Request]]:
-        """Lay a page out around each place in turn where there are periods with numbers beside."""
+        """Lay a sheet out around each place in turn where there are periods beside numbers."""
         if hints.start is not None:
-            sheet = self.cells_of(page, hints)
+            sheet = self.cells_of(source, hints)
             yield undated_contents(sheet, hints.start, hints.periods, request), {}, request
             raise NoTableError(f"{self.name} has no other periods.")
-        known = page, replace(hints, sheet=None)
+        known = source, replace(hints, sheet=None)
         if known not in self._keys:
-            grid = self.cells_of(page, hints)
+            grid = self.cells_of(source, hints)
             grid = grid.without_empty_rows() if hints.cells else grid
             grid = grid.from_line(hints.header_row) if hints.header_row else grid
             self._keys[known] = find_keys(grid, hints.date_column, hints.periods)
@@ -148,9 +148,9 @@ class Book:
             yield find_contents(table, edges), edges, replace(request, dates=dates)
         raise failures[0] if failures else NoTableError(f"{self.name} has no other periods.")
 
-    def _read_page(self, page: Page, hints: Hints, request: Request) -> Found:
-        """Read a page by the likeliest periods that serve."""
-        layouts, first = self._layouts(page, hints, request), None
+    def _read_source(self, source: SheetSource, hints: Hints, request: Request) -> Found:
+        """Read a source by the likeliest periods that serve."""
+        layouts, first = self._layouts(source, hints, request), None
         while True:
             # Warnings count only if this reading of the file is the one used.
             with collected() as caught:
@@ -182,20 +182,20 @@ class Book:
             warn(str(alert.message), alert.category)
         return found
 
-    def _joined(self, pages: list[Page], hints: Hints, request: Request) -> Found | None:
-        """Read pages that have the same series in different periods; None if they do not."""
+    def _joined(self, sources: list[SheetSource], hints: Hints, request: Request) -> Found | None:
+        """Read sources that have the same series in different periods; None if they do not."""
         parts: list[Found] = []
         seen = None
         with collected() as caught:
-            for page in pages:
+            for source in sources:
                 try:
-                    part = self._read_some(page, hints, request)
+                    part = self._read_some(source, hints, request)
                 except ReadingError as error:
                     if parts and not error.remedies:
                         raise
                     raise ReadingError(
                         error.problem,
-                        error.remedies + each("sheet", [own.title for own in pages[:12]]),
+                        error.remedies + each("sheet", [own.title for own in sources[:12]]),
                         error.by_hand,
                     ) from None
                 if part is None:
@@ -206,22 +206,22 @@ class Book:
                 seen = frame if seen is None else pd.concat([seen, frame])
                 parts.append(part)
         for wanted in [[label] for label in request.wanted or []] or [[]]:
-            # With no page that has it, this gives the first one's error.
+            # With no source that has it, this gives the first one's error.
             alone = replace(request, wanted=wanted)
             with quietly():
-                if not any(self._read_some(page, hints, alone) for page in pages):
-                    self._read_page(pages[0], hints, alone)
+                if not any(self._read_some(source, hints, alone) for source in sources):
+                    self._read_source(sources[0], hints, alone)
         kinds = {_kind(str(alert.message)): alert for alert in reversed(caught)}
         for alert in reversed(kinds.values()):
             warn(str(alert.message), alert.category)
         return _stacked(parts, self.name, request.wanted or [])
 
-    def _read_some(self, page: Page, hints: Hints, request: Request) -> Found | None:
-        """Read those of the wanted series that a page has."""
+    def _read_some(self, source: SheetSource, hints: Hints, request: Request) -> Found | None:
+        """Read those of the wanted series that a source has."""
 
         def attempt(wanted: Sequence[str] | None) -> Found | None:
             try:
-                return self._read_page(page, hints, replace(request, wanted=wanted))
+                return self._read_source(source, hints, replace(request, wanted=wanted))
             except NoMatchError:
                 return None
 

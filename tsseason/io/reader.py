@@ -11,7 +11,7 @@ from tsseason.exceptions import DataError, OptionError, quietly
 from tsseason.io.advice import Adviser
 from tsseason.io.book import Book
 from tsseason.io.errors import ChoiceError
-from tsseason.io.formats.unpacking import open_pages
+from tsseason.io.formats.unpacking import open_sources
 from tsseason.io.layout.frames import Found
 from tsseason.io.options import checked
 
@@ -128,8 +128,8 @@ def read_data(
 
 
 def open_book(path: Path) -> Book:
-    """Open a file, whose pages are read when they are needed."""
-    return Book(open_pages(path), path.name)
+    """Open a file, whose sources are read when they are needed."""
+    return Book(open_sources(path), path.name)
 
 
 def read_book(book: Book, options: dict[str, Any], choosing: bool = False) -> Found:

@@ -76,10 +76,10 @@ def _widths(key: Key, keys: list[Key], block: slice, rows: np.ndarray) -> list[t
     grid, own = key.grid, min(key.columns)
     numeric = grid.vocabulary.number[grid.codes[rows]].any(axis=0)
     numeric[list(key.columns)] = False
-    rivals = [min(other.columns) for other in keys]
+    others_at = [min(other.columns) for other in keys]
     # Columns of periods with no numbers between them belong to one table.
-    later = [c for c in rivals if c > own and numeric[own:c].any()]
-    earlier = [c for c in rivals if c < own and numeric[c:own].any()]
+    later = [c for c in others_at if c > own and numeric[own:c].any()]
+    earlier = [c for c in others_at if c < own and numeric[c:own].any()]
     left = own if earlier or grid.turned else 0
     right = min(later, default=len(numeric))
     filled = left + np.flatnonzero(grid.codes[block, left:right].any(axis=0))

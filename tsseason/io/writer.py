@@ -118,7 +118,11 @@ def _spell(index: pd.PeriodIndex | pd.DatetimeIndex, *, state: bool) -> tuple[st
     it or `state` is set.
     """
     if isinstance(index, pd.DatetimeIndex):
-        return "period", _dates(wall_seconds(index))
+        seconds = wall_seconds(index)
+        if index.tz is None or not (seconds % DAY).any():
+            return "period", _dates(seconds)
+        # Without its offset, the hour that repeats in autumn would be ambiguous.
+        return "period", [stamp.isoformat(" ") for stamp in index]
     if index.empty:
         return "period", []
     frequency, _ = infer(index, "The index")

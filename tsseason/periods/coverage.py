@@ -8,7 +8,7 @@ import pandas as pd
 
 from tsseason._helpers.checks import check_choice
 from tsseason.exceptions import DataError, warn
-from tsseason.periods.doubts import doubt_about_totals
+from tsseason.periods.ambiguity import ambiguity_of_totals
 from tsseason.periods.frequency import (
     DAY,
     Frequency,
@@ -67,7 +67,7 @@ def read_spans(
         return _of_distant_periods(line, stamps, blank)
     if isinstance(index, pd.DatetimeIndex):
         line = _with_stated_length(line, conversion)
-        if doubt := doubt_about_totals(line, high, conversion):
+        if doubt := ambiguity_of_totals(line, high, conversion):
             warn(doubt)
     return Spans.of(line)
 

@@ -233,7 +233,7 @@ class _ActiveSet:
         return bool(cells.size)
 
     def release(self, forces: np.ndarray, unbounded: bool) -> bool:
-        """Release cells that their bounds pull outwards, and say if there were any."""
+        """Release the cells whose multipliers have the wrong sign; say if there were any."""
         self._rounds += 1
         cells = self.cells
         inwards = self._side[cells] * forces

@@ -21,27 +21,33 @@ def parse_labels(texts: Sequence[str], epoch: datetime.date = EXCEL_EPOCH) -> li
     """Read a column of periods, where the neighbours tell 19831 from an Excel day number."""
     if numeric := _decimal_years(texts) or _numeric_stamps(texts, epoch):
         return [numeric.get(text) or parse_label(text, epoch) for text in texts]
-    fives = [text for text in texts if len(text) == 5 and text.isdigit()]
-    if fives and 2 * sum(bool(re.fullmatch("(19|20)..[1-4]", t)) for t in fives) > len(fives):
-        texts = [re.sub("^([0-9]{4})([0-9])$", r"\1Q\2", text) for text in texts]
+    texts = _with_quarters_marked(texts)
     known = {text: parse_label(text, epoch) for text in set(texts)}
-    labels = [known[text] for text in texts]
-    dashed = {label for label in labels if label and label.kind == "dashed"}
+    meant = _meaning_of_dashes({label for label in known.values() if label})
+    return [(label := known[text]) and meant.get(label, label) for text in texts]
+
+
+def _with_quarters_marked(texts: Sequence[str]) -> Sequence[str]:
+    """Write 19831 as 1983Q1, if most numbers of five digits could be quarters."""
+    fives = [text for text in texts if len(text) == 5 and text.isdigit()]
+    quarters = sum(bool(re.fullmatch("(19|20)..[1-4]", text)) for text in fives)
+    if 2 * quarters <= len(fives):
+        return texts
+    return [re.sub("^([0-9]{4})([0-9])$", r"\1Q\2", text) for text in texts]
+
+
+def _meaning_of_dashes(labels: set[Spelling]) -> dict[Spelling, Spelling]:
+    """Return what labels such as 2003-04 stand for, if not months: years or weeks."""
+    dashed = {label for label in labels if label.kind == "dashed"}
     if years := _years_apart(dashed):
-        return [
-            whole_years(label.year, label.year + years) if label and label in dashed else label
-            for label in labels
-        ]
+        return {label: whole_years(label.year, label.year + years) for label in dashed}
     if sum(label.part > 12 for label in dashed) > 2:
         # Among weeks, 2020-21 is one too.
-        return [label and _as_week(label) for label in labels]
-    split = len(dashed) > 1 or any(label and label.split for label in labels)
-    if split and all(label.padded and label.part == (label.year + 1) % 100 for label in dashed):
-        return [
-            Spelling("split year", label.year, split=True) if label and label in dashed else label
-            for label in labels
-        ]
-    return labels
+        return {label: _as_week(label) for label in labels}
+    several = len(dashed) > 1 or any(label.split for label in labels)
+    if several and all(label.padded and label.part == (label.year + 1) % 100 for label in dashed):
+        return {label: Spelling("split year", label.year, split=True) for label in dashed}
+    return {}
 
 
 def _years_apart(dashed: set[Spelling]) -> int:

@@ -14,7 +14,7 @@ from tsseason.io.cells.clocks import Where, local_month_starts, on_one_clock, on
 from tsseason.io.cells.spelling import Spelling
 from tsseason.io.cells.times import HOUR
 from tsseason.io.errors import ReadingError, each
-from tsseason.periods.doubts import place_in_month
+from tsseason.periods.ambiguity import place_in_month
 from tsseason.periods.frequency import DAY, Frequency, month_number, parse_frequency, stamps_at
 from tsseason.periods.spacing import infer, strays
 

@@ -139,7 +139,7 @@ def of_one_frequency(
     """Mark the labels to read, from a file that may mix frequencies; those `filled` have values."""
     families = families_of(labels)
     filled = filled if filled.any() else ~filled
-    present, counts = np.unique(families[filled], return_counts=True)
+    present = np.unique(families[filled])
     if len(present) == 1:
         return families == present[0]
 
@@ -156,7 +156,15 @@ def of_one_frequency(
         other = where(first_of(filled & ~wanted))
         warn(f"Rows that are not {freq.name} were left out, such as {other}.")
         return wanted
+    raise _mixed_frequencies(labels, filled, where, freq)
 
+
+def _mixed_frequencies(
+    labels: Sequence[Spelling], filled: np.ndarray, where: Where, freq: Frequency | None
+) -> ChoiceError:
+    """Return the error that names the frequencies of a file, of which `freq` chose none."""
+    families = families_of(labels)
+    present, counts = np.unique(families[filled], return_counts=True)
     order = [name for name in _ALIASES if name in present]
     if "numbered" in present:
         parts = [label.part for label in labels if family(label) == "numbered"]
@@ -170,7 +178,7 @@ def of_one_frequency(
         asked = _PLURALS.get(unit, f"{unit}s") if unit else f"{freq.name} periods"
         problem += f" There are no {asked}."
     remedies = each("freq", dict.fromkeys(_ALIASES[name] for name in order))
-    raise ChoiceError(problem, remedies, "Correct the odd one" * bool(odd.sum() == 1))
+    return ChoiceError(problem, remedies, "Correct the odd one" * bool(odd.sum() == 1))
 
 
 def _numbered_unit(table: pd.DataFrame, where: Where, freq: Frequency | None) -> str:
@@ -209,6 +217,7 @@ def _months(table: pd.DataFrame, where: Where) -> np.ndarray:
 
 
 def _of_parts(table: pd.DataFrame, unit: str, where: Where, options: DateOptions) -> Numbering:
+    """Number the periods that are written as a year and a part of it, whose kind is `unit`."""
     freq, split = options.freq, table["split"].to_numpy()
     if unit == "numbered":
         unit = "week" if options.week_numbers else _numbered_unit(table, where, freq)
@@ -217,18 +226,7 @@ def _of_parts(table: pd.DataFrame, unit: str, where: Where, options: DateOptions
     if (beyond := part > PER_YEAR.get(unit, 0)).any():
         weeks = each("freq", "W" * (unit == "month"))
         raise ReadingError(f"{where(first_of(beyond))} is not a {unit}.", weeks, "Correct it")
-    fiscal = freq is not None and freq.step == _STEPS.get(unit) and freq.phase != 0
-    if split.any() and not (fiscal and split.all()):
-        problem = f"{where(first_of(split))} spans two calendar years"
-        if unit in ("year", "quarter") and split.all():
-            ends = [f"{unit[0].upper()}-{month}" for month in ("MAR", "JUN", "SEP")]
-            raise ReadingError(f"{problem}, so say in which month they end.", each("freq", ends))
-        raise DataError(f"{problem}. Give every row its calendar year.")
-    if freq is None and table["fiscal"].any():
-        warn(
-            f"{where(first_of(table['fiscal']))} is fiscal, and its year was taken to end in "
-            f"December. Name the last month, as in freq='{'Y' if unit == 'year' else 'Q'}-MAR'."
-        )
+    _check_fiscal_years(table, unit, where, freq)
     if unit == "week":
         return _of_weeks(year + 1970, part, where, options)
     own = Frequency("month", _STEPS[unit])
@@ -244,6 +242,25 @@ def _of_parts(table: pd.DataFrame, unit: str, where: Where, options: DateOptions
     if freq is None or (freq.unit, freq.step) == (own.unit, own.step):
         return freq or own, ordinal
     return freq, _coarser(own, ordinal, freq, where)
+
+
+def _check_fiscal_years(
+    table: pd.DataFrame, unit: str, where: Where, freq: Frequency | None
+) -> None:
+    """Refuse years such as 1983/84, and warn of FY1983, unless `freq` says when they end."""
+    split = table["split"].to_numpy()
+    fiscal = freq is not None and freq.step == _STEPS.get(unit) and freq.phase != 0
+    if split.any() and not (fiscal and split.all()):
+        problem = f"{where(first_of(split))} spans two calendar years"
+        if unit in ("year", "quarter") and split.all():
+            ends = [f"{unit[0].upper()}-{month}" for month in ("MAR", "JUN", "SEP")]
+            raise ReadingError(f"{problem}, so say in which month they end.", each("freq", ends))
+        raise DataError(f"{problem}. Give every row its calendar year.")
+    if freq is None and table["fiscal"].any():
+        warn(
+            f"{where(first_of(table['fiscal']))} is fiscal, and its year was taken to end in "
+            f"December. Name the last month, as in freq='{'Y' if unit == 'year' else 'Q'}-MAR'."
+        )
 
 
 def _coarser(own: Frequency, ordinal: np.ndarray, freq: Frequency, where: Where) -> np.ndarray:

@@ -186,23 +186,37 @@ def parse_period(text: str) -> Spelling | None:
     text = _bare(text)
     if match := _YEAR.fullmatch(text):
         return Spelling("year", int(match[1])) if int(match[1]) else None
-    dated = _BASIC_STAMP.sub(_with_colons, _WEEKDAY.sub("", text))
+    readers = (_any_date, _span, _span_of_years, _span_to, _week_at, _split_year, _part_of_year)
+    return next(filter(None, (read(text) for read in readers)), None)
+
+
+def _any_date(text: str) -> Spelling | None:
+    text = _BASIC_STAMP.sub(_with_colons, _WEEKDAY.sub("", text))
     for order, pattern in _DATES:
-        if (match := pattern.fullmatch(dated)) and (date := _date(order, match.groups())):
+        if (match := pattern.fullmatch(text)) and (date := _date(order, match.groups())):
             return date
-    if span := _span(text) or _span_of_years(text) or _span_to(text) or _week_at(text):
-        return span
-    if (match := _SPLIT_YEAR.fullmatch(text)) and int(match[1]):
-        year, end = int(match[1]), int(match[2])
-        # 2003-04 is left as a month here: only its neighbours can tell.
-        if match[2] == f"{year + 1:04}" or (end == (year + 1) % 100 and not 1 <= end <= 12):
-            return Spelling("split year", year, split=True)
+    return None
+
+
+def _split_year(text: str) -> Spelling | None:
+    """Read 1983/84. 2003-04 is left as a month here: only its neighbours can tell."""
+    match = _SPLIT_YEAR.fullmatch(text)
+    if not (match and int(match[1])):
+        return None
+    year, end = int(match[1]), int(match[2])
+    if match[2] == f"{year + 1:04}" or (end == (year + 1) % 100 and not 1 <= end <= 12):
+        return Spelling("split year", year, split=True)
+    return None
+
+
+def _part_of_year(text: str) -> Spelling | None:
+    """Read a year with a season before or after it."""
     for pattern in _WITH_LONG_YEAR:
         if (match := pattern.fullmatch(text)) and (period := _of_long_year(**match.groupdict())):
             return period
     if match := _YEAR_FIRST.fullmatch(text):
         return _joined(match[1], match[2], match[3])
-    if (match := re.fullmatch(r"([0-9]{2})[- ]?(q[1-4])", text)) is not None:
+    if match := re.fullmatch(r"([0-9]{2})[- ]?(q[1-4])", text):
         return _joined(match[1], "", match[2])
     if match := _YEAR_LAST.fullmatch(text):
         period = _joined(match[3], "/" if match[2] == "." else match[2], match[1])

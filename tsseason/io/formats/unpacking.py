@@ -26,7 +26,7 @@ _PARTS_OF_WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "[Content_Types].xm
 
 
 @dataclass(frozen=True, eq=False)
-class Page:
+class SheetSource:
     """A sheet of a workbook, a file of an archive, or a whole file, read when it is asked for."""
 
     title: str
@@ -34,18 +34,21 @@ class Page:
     visible: bool = True
 
 
-def open_pages(path: Path) -> list[Page]:
-    """Return the pages of a file. A file that can have but one gives it no title."""
+def open_sources(path: Path) -> list[SheetSource]:
+    """Return the sources of a file. A file that can have but one gives it no title."""
     with path.expanduser().open("rb") as file:
         # A pipe does not know its size, so the read is bounded too.
         large = os.fstat(file.fileno()).st_size > MAX_BYTES
         data = b"" if large else file.read(MAX_BYTES + 1)
     if large or len(data) > MAX_BYTES:
         raise too_large(path.name, f"{MAX_BYTES // 10**6} MB")
-    return [replace(page, load=cache(page.load)) for page in _pages(data, path.name, packed=False)]
+    return [
+        replace(source, load=cache(source.load))
+        for source in _sources(data, path.name, packed=False)
+    ]
 
 
-def _pages(data: bytes, name: str, packed: bool) -> list[Page]:
+def _sources(data: bytes, name: str, packed: bool) -> list[SheetSource]:
     opener = next((own for start, own in _STREAMS.items() if data.startswith(start)), None)
     if data.startswith(b"BZh") and data[4:10] != b"1AY&SY":
         opener = None
@@ -61,21 +64,21 @@ def _pages(data: bytes, name: str, packed: bool) -> list[Page]:
     if packed and (opener or members):
         raise DataError(f"{name} is packed twice. Unpack it first.")
     if opener:
-        return _pages(_expanded(lambda: opener(io.BytesIO(data)), name), name, packed=True)
+        return _sources(_expanded(lambda: opener(io.BytesIO(data)), name), name, packed=True)
     if members is not None:
         return _members(archive, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return _sheets(workbook.old_sheets(data, name))
     if reader := stata_parquet.reader_for(data):
-        return [Page("", lambda *_: reader(data, name))]
-    return [Page("", partial(read_delimited, data, name))]
+        return [SheetSource("", lambda *_: reader(data, name))]
+    return [SheetSource("", partial(read_delimited, data, name))]
 
 
-def _sheets(sheets: list[workbook.Tab]) -> list[Page]:
-    def page(tab: workbook.Tab) -> Page:
-        return Page(tab.title, lambda *_: replace(tab.load(), title=tab.title), tab.visible)
+def _sheets(sheets: list[workbook.Tab]) -> list[SheetSource]:
+    def source(tab: workbook.Tab) -> SheetSource:
+        return SheetSource(tab.title, lambda *_: replace(tab.load(), title=tab.title), tab.visible)
 
-    return [page(tab) for tab in sheets]
+    return [source(tab) for tab in sheets]
 
 
 def _expanded(open_stream: Callable[[], IO[bytes]], name: str) -> bytes:
@@ -88,9 +91,9 @@ def _expanded(open_stream: Callable[[], IO[bytes]], name: str) -> bytes:
             return stream.read()
 
 
-def _members(archive: zipfile.ZipFile, name: str) -> list[Page]:
-    """Return a page for each file of an archive, or for each sheet of its workbooks."""
-    pages, unpacked = [], 0
+def _members(archive: zipfile.ZipFile, name: str) -> list[SheetSource]:
+    """Return a source for each file of an archive, or for each sheet of its workbooks."""
+    sources, unpacked = [], 0
     for member in archive.infolist():
         title = member.filename
         if member.is_dir() or any(p.startswith((".", "__MACOSX")) for p in title.split("/")):
@@ -101,10 +104,12 @@ def _members(archive: zipfile.ZipFile, name: str) -> list[Page]:
             with reading(name):
                 unpacked += sum(own.file_size for own in zipfile.ZipFile(io.BytesIO(data)).filelist)
             check_unpacked(name, unpacked)
-        for page in _pages(data, f"{title} in {name}", packed=True):
-            pages.append(_titled(page, f"{title}/{page.title}" if page.title else title))
-    return pages
+        for source in _sources(data, f"{title} in {name}", packed=True):
+            sources.append(_titled(source, f"{title}/{source.title}" if source.title else title))
+    return sources
 
 
-def _titled(page: Page, title: str) -> Page:
-    return Page(title, lambda *options: replace(page.load(*options), title=title), page.visible)
+def _titled(source: SheetSource, title: str) -> SheetSource:
+    return SheetSource(
+        title, lambda *options: replace(source.load(*options), title=title), source.visible
+    )

@@ -1,4 +1,4 @@
-"""Warn of what a reading leaves out, and of the names that it doubts."""
+"""Warn of what a reading leaves out, and of names that may be wrong."""
 
 import numpy as np
 import pandas as pd

@@ -167,43 +167,63 @@ def _column_labels(
     table: Table, columns: list[int], roles: dict[int, Role], titles: dict[int, str]
 ) -> tuple[list[Dimension], list[str]]:
     """Return the labels of some columns, and their names."""
-    found = _header_labels(table, columns)
-    rows = list(found)
+    by_row = _header_labels(table, columns)
     series = np.flatnonzero([roles[column] is Role.VALUES for column in columns])
     above = sections(titles, np.array(columns, dtype=int))
-    plain = _header_names(table, columns, merged=not titles)
-
-    def distinct(names: list[str]) -> bool:
-        own = [names[i] for i in series]
-        return all(own) and len(set(own)) == len(own)
-
-    def named(dimensions: list[Dimension]) -> list[str]:
-        chosen = differing([own.take(series) for own in dimensions], len(series))
-        names = dict(zip(series.tolist(), joined(chosen, len(series)), strict=True))
-        return [names.get(i) or plain[i] for i in range(len(columns))]
-
-    raw = [*above, *found.values()]
+    names = _header_names(table, columns, merged=not titles)
+    written = [*above, *by_row.values()]
     if not len(series):
-        return raw, plain
-    clash = len(combinations([own.take(series) for own in raw], len(series))[1]) < len(series)
-    # A group's name stands once, above the first of its columns.
-    for row in (row for row in rows if row < table.header or (clash and row < rows[-1])):
-        own = found[row].take(series)
-        merged = not titles and 2 * own.blank.sum() >= len(series) and not is_number(own.labels[0])
-        if not own.blank[0] and (clash or merged):
-            found[row] = found[row].carried()
-    labels = [*above, *found.values()]
+        return written, names
 
-    names = plain
-    if not distinct(plain):
-        # In a header of steps, each column has its name on a row of its own.
-        filled = [
-            name or next(filter(None, (own.labels[i] for own in raw[::-1])), "")
-            for i, name in enumerate(plain)
-        ]
-        stepped = table.header >= 0 and 2 * sum(bool(plain[i]) for i in series) > len(series)
-        names = filled if stepped and distinct(filled) else named(labels)
+    clash = len(combinations([own.take(series) for own in written], len(series))[1]) < len(series)
+    labels = [*above, *_with_groups_carried(by_row, table.header, series, clash, not titles)]
+    if not _are_distinct(names, series):
+        stepped = _stepped_names(names, written, series) if table.header >= 0 else None
+        names = stepped or _names_from_labels(names, labels, series)
     return labels + [part for own in labels for part in own.parts()], names
+
+
+def _with_groups_carried(
+    by_row: dict[int, Dimension], header: int, series: np.ndarray, clash: bool, merged: bool
+) -> list[Dimension]:
+    """
+    Spread the name of a group, which stands once, over all of its columns.
+
+    That is done if the `series` would otherwise `clash`, or if cells may be `merged` and look so.
+    """
+    last, labels = list(by_row)[-1] if by_row else -1, []
+    for row, dimension in by_row.items():
+        own = dimension.take(series)
+        over_others = row < header or (clash and row < last)
+        sparse = 2 * own.blank.sum() >= len(series) and not is_number(own.labels[0])
+        grouping = over_others and not own.blank[0] and (clash or (merged and sparse))
+        labels.append(dimension.carried() if grouping else dimension)
+    return labels
+
+
+def _are_distinct(names: list[str], series: np.ndarray) -> bool:
+    own = [names[i] for i in series]
+    return all(own) and len(set(own)) == len(own)
+
+
+def _stepped_names(
+    names: list[str], written: list[Dimension], series: np.ndarray
+) -> list[str] | None:
+    """Complete `names` from a header of steps, where some columns are named on other rows."""
+    if 2 * sum(bool(names[i]) for i in series) <= len(series):
+        return None
+    filled = [
+        name or next(filter(None, (own.labels[i] for own in written[::-1])), "")
+        for i, name in enumerate(names)
+    ]
+    return filled if _are_distinct(filled, series) else None
+
+
+def _names_from_labels(names: list[str], labels: list[Dimension], series: np.ndarray) -> list[str]:
+    """Name each of the `series` by the labels in which they differ; other columns keep theirs."""
+    chosen = differing([own.take(series) for own in labels], len(series))
+    new = dict(zip(series.tolist(), joined(chosen, len(series)), strict=True))
+    return [new.get(i) or name for i, name in enumerate(names)]
 
 
 def _header_names(table: Table, columns: list[int], merged: bool) -> list[str]:
@@ -213,26 +233,37 @@ def _header_names(table: Table, columns: list[int], merged: bool) -> list[str]:
     def row_of_names(row: int) -> list[str]:
         return [tidy(text) for text in key.grid.texts(row, columns)]
 
-    def repeated(names: list[str]) -> bool:
-        return any(name and count > 1 for name, count in Counter(names).items())
-
     if header < 0:
         return [""] * len(columns)
     names = row_of_names(header)
-    touching = 0 < header < first and (
-        key.grid.turned or np.ptp(key.grid.lines[header - 1 : header + 1]) == 1
-    )
-    if merged and touching and not is_note(key.text(header - 1)):
-        groups, group = row_of_names(header - 1), ""
-        several = repeated(names) or header - 1 == key.heading
-        for i, name in enumerate(names):
-            group = groups[i] or group
-            names[i] = f"{group} {name}".strip() if name and several else name or groups[i]
-    if merged and (repeated(names) or not all(names)):
-        below = row_of_names(header + 1) if header + 1 < first else []
-        if below and all(below) and not any(map(is_number, below)) and names[0]:
-            group = ""
-            for i, name in enumerate(below):
-                group = names[i] or group
-                names[i] = f"{group} {name}"
+    if not merged:
+        return names
+    if _touches_the_row_above(table) and not is_note(key.text(header - 1)):
+        several = _has_repeats(names) or header - 1 == key.heading
+        names = _under_groups(names, row_of_names(header - 1), several)
+    if header + 1 < first and (_has_repeats(names) or not all(names)) and names and names[0]:
+        below = row_of_names(header + 1)
+        if all(below) and not any(map(is_number, below)):
+            names = _under_groups(below, names, several=True)
     return names
+
+
+def _touches_the_row_above(table: Table) -> bool:
+    """Tell whether the header lies above the data, with no empty line over it."""
+    grid, header = table.key.grid, table.header
+    if not 0 < header < table.rows[0]:
+        return False
+    return bool(grid.turned or grid.lines[header] == grid.lines[header - 1] + 1)
+
+
+def _has_repeats(names: list[str]) -> bool:
+    return any(name and count > 1 for name, count in Counter(names).items())
+
+
+def _under_groups(names: list[str], groups: list[str], several: bool) -> list[str]:
+    """Fill blank names from the row of `groups` above; if those span `several`, put them first."""
+    full, group = [], ""
+    for name, own in zip(names, groups, strict=True):
+        group = own or group
+        full.append(f"{group} {name}".strip() if name and several else name or own)
+    return full

@@ -9,7 +9,7 @@ import pandas as pd
 from tsseason.exceptions import DataError
 from tsseason.io.cells.columns import parse_labels
 from tsseason.io.cells.periods import family
-from tsseason.io.cells.spelling import PER_YEAR, parse_season
+from tsseason.io.cells.spelling import PER_YEAR, Spelling, parse_season
 from tsseason.io.cells.times import parse_time_column
 from tsseason.io.cells.words import (
     edge_named,
@@ -126,6 +126,7 @@ def _holds_flags(table: Table, column: int, cells: np.ndarray, textual: bool) ->
 
 
 def _repeats_the_period(table: Table, heading: str, cells: np.ndarray, textual: bool) -> bool:
+    """Tell whether a column only spells each row's period, or a part of it, in another way."""
     grid, role = table.key.grid, heading_role(heading)
     first = table.labels[table.period[0]]
     clock = table.key.timed and names_time(heading)
@@ -140,12 +141,22 @@ def _repeats_the_period(table: Table, heading: str, cells: np.ndarray, textual: 
         in_year = all(family(label) != "year" for label in labels)
         if in_year and all(map(parse_season, texts)):
             return constant_within(cells, table.period)
-    pairs = zip(parse_labels(texts, grid.epoch), labels, strict=True)
-    # Fiscal years and weeks may lie a year off.
-    slack = 1 if textual or role else 0
-    near = [bool(own) and abs(own.year - label.year) <= slack for own, label in pairs if own]
-    sure = len(near) == len(texts) and all(near) and bool(role or textual or len(set(texts)) > 2)
+    sure = _in_the_same_years(
+        parse_labels(texts, grid.epoch), labels, loosely=textual or bool(role)
+    )
     return sure and constant_within(cells, table.period)
+
+
+def _in_the_same_years(read: list[Spelling | None], labels: list[Spelling], loosely: bool) -> bool:
+    """
+    Tell whether the periods `read` in a column go with the `labels` of their rows.
+
+    Text, or a column with a heading of time, is taken `loosely`: fiscal years and weeks may lie a
+    year off. Bare numbers must match, and vary too much to do so by chance.
+    """
+    pairs = zip(read, labels, strict=True)
+    near = all(own and abs(own.year - label.year) <= loosely for own, label in pairs)
+    return near and (loosely or len(set(read)) > 2)
 
 
 def constant_within(cells: np.ndarray, groups: np.ndarray) -> bool:
@@ -163,7 +174,7 @@ def _check_one_calendar(table: Table) -> None:
         return
     for column in table.columns:
         name = table.heading(column)
-        # As in "oil date" and "gas date"; beside a plain "date", "release date" is no rival.
+        # As in "oil date" and "gas date", but not "date" and "release date".
         twin = not heading_role(heading) and fold(name).split()[-1:] == heading.split()[-1:]
         twin = twin and not is_describing(name) and bool(heading_role(heading.split()[-1]))
         # The OECD writes each period twice, under TIME and Time.
@@ -192,16 +203,12 @@ def _repeated_headers(table: Table, roles: dict[int, Role]) -> list[int]:
         return []
     rows = table.rows[:_SAMPLE]
     first = [table.labels[i] for i in table.period[:_SAMPLE]]
-    years = np.array([label.year for label in first])
     repeats = []
     for column in (c for c in table.columns if values[0] < c < values[-1]):
         cells, heading = grid.codes[rows, column], table.heading(column)
-        if roles[column] is Role.VALUES:
-            # Numbers are years if they keep step with the table's own.
-            shift = grid.vocabulary.point[cells[cells > 0]] - years[cells > 0]
-            enough = len(shift) > 2 - (heading == table.heading(own))
-            if not enough or first[0].kind != "year" or np.ptp(shift) or abs(shift[0]) > 50:
-                continue
+        same_heading = heading == table.heading(own)
+        if roles[column] is Role.VALUES and not _are_years(table, cells, first, same_heading):
+            continue
         pairs = zip(parse_labels(grid.spelt(cells), grid.epoch), first, cells, strict=True)
         given = [(label, other) for label, other, cell in pairs if cell]
         if is_describing(heading) or not all(a and a.kind == b.kind for a, b in given):
@@ -212,6 +219,14 @@ def _repeated_headers(table: Table, roles: dict[int, Role]) -> list[int]:
                 f"A second table, with other periods, seems to begin at {cell}. Keep one table in "
                 "each file or sheet."
             )
-        if given and (table.seasons or heading == table.heading(own)):
+        if given and (table.seasons or same_heading):
             repeats.append(column)
     return repeats
+
+
+def _are_years(table: Table, cells: np.ndarray, labels: list[Spelling], same_heading: bool) -> bool:
+    """Tell whether some numbers keep step with the years that are the `labels` of their rows."""
+    years = np.array([label.year for label in labels])
+    shift = table.key.grid.vocabulary.point[cells[cells > 0]] - years[cells > 0]
+    enough = len(shift) > (1 if same_heading else 2)
+    return enough and labels[0].kind == "year" and np.ptp(shift) == 0 and abs(shift[0]) <= 50

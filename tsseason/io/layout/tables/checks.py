@@ -65,42 +65,54 @@ def _check_widths(table: Table) -> None:
 def _check_other_rows(table: Table, columns: list[int]) -> None:
     """Make sure that no row of numbers is passed over for want of a period."""
     key, grid = table.key, table.key.grid
-    skipped = []
     start = table.header + 1 if table.header < table.rows[0] else 0
     others = np.any(grid.block(slice(None), columns), axis=1)
     others[:start] = others[table.rows] = False
+
+    skipped = []
     for row in np.flatnonzero(others).tolist():
-        if row == table.header or (row < table.rows[0] and _describes(key.text(row))):
-            continue
-        cells = [cell for cell in grid.texts(row, columns) if not is_missing(cell)]
         label, place = key.text(row), grid.place(row, key.columns[0])
-        mistyped = bool(parse_season(label) or _LIKE_A_PERIOD.fullmatch(label))
-        numbers = sum(map(resembles_number if mistyped else is_number, cells))
-        if not numbers and table.rows[0] < row < table.rows[-1]:
-            _check_repeated_header(table, row, columns)
-        if not numbers or (row < table.rows[0] and 2 * numbers <= len(cells) and not label):
+        if row == table.header or (row < table.rows[0] and _describes(label)):
             continue
-        parts = grid.texts(row, list(key.columns))
-        # Among years, "1985 total" may be the year itself.
-        year = (
-            table.labels[table.period[0]].kind == "year" and len(re.findall("[0-9]+", label)) == 1
+        if not _holds_numbers(table, row, columns) or _is_derived(table, row, columns):
+            continue
+        if label and not _resembles_a_period(label) and not table.rows[0] < row < table.rows[-1]:
+            skipped.append(f"{quoted(label)} in {place}")
+            continue
+        what = f"{quoted(label)} in {place} is not a period" if label else f"{place} has no period"
+        raise DataError(
+            f"{what[0].upper() + what[1:]}, but there are numbers beside it. Write the period "
+            "as in 1983Q1, 1983-01 or 1983-01-31, or delete the numbers."
         )
-        if (any(map(is_summary, parts)) and not year) or is_note(label) or row == key.heading:
-            continue
-        if not label and row > table.rows[-1] and _adds_up(table, row, columns):
-            continue
-        inside = table.rows[0] < row < table.rows[-1]
-        if inside or mistyped or not label:
-            what = (
-                f"{quoted(label)} in {place} is not a period" if label else f"{place} has no period"
-            )
-            raise DataError(
-                f"{what[0].upper() + what[1:]}, but there are numbers beside it. Write the period "
-                "as in 1983Q1, 1983-01 or 1983-01-31, or delete the numbers."
-            )
-        skipped.append(f"{quoted(label)} in {place}")
     if skipped:
         warn(f"Numbers without a period were left out: {'; '.join(skipped[:5])}.")
+
+
+def _resembles_a_period(label: str) -> bool:
+    return bool(parse_season(label) or _LIKE_A_PERIOD.fullmatch(label))
+
+
+def _holds_numbers(table: Table, row: int, columns: list[int]) -> bool:
+    """Tell whether an undated row may be data. Text inside the table must repeat its header."""
+    label = table.key.text(row)
+    cells = [cell for cell in table.key.grid.texts(row, columns) if not is_missing(cell)]
+    numbers = sum(map(resembles_number if _resembles_a_period(label) else is_number, cells))
+    if not numbers and table.rows[0] < row < table.rows[-1]:
+        _check_repeated_header(table, row, columns)
+    part_of_header = row < table.rows[0] and 2 * numbers <= len(cells) and not label
+    return numbers > 0 and not part_of_header
+
+
+def _is_derived(table: Table, row: int, columns: list[int]) -> bool:
+    """Tell whether an undated row of numbers is a total, an average, a note or a heading."""
+    key, label = table.key, table.key.text(row)
+    # Among years, "1985 total" may be the year itself.
+    annual = table.labels[table.period[0]].kind == "year"
+    names_a_year = annual and len(re.findall("[0-9]+", label)) == 1
+    summary = any(map(is_summary, key.grid.texts(row, list(key.columns)))) and not names_a_year
+    if summary or is_note(label) or row == key.heading:
+        return True
+    return not label and row > table.rows[-1] and bool(_adds_up(table, row, columns))
 
 
 def _describes(label: str) -> bool:

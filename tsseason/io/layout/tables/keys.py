@@ -88,43 +88,68 @@ def read_labels(key: Key) -> tuple[np.ndarray, list[Spelling], bool]:
         return *_with_times(key), False
     own, distinct = pd.factorize(grid.codes[start:, key.columns[0]])
     texts = grid.spelt(distinct)
-    apart = len(key.columns) > 1
     if key.year is not None:
         year = Spelling("year", key.year)
-        labels = [
-            (season := season_under(text, key.role(0))) and in_year(year, season) for text in texts
-        ]
-        return _numbered(own, labels, start) + (False,)
+        seasons = [season_under(text, key.role(0)) for text in texts]
+        return *_numbered(
+            own, [season and in_year(year, season) for season in seasons], start
+        ), False
     known = parse_labels([t if not (key.spelt and _is_short(t)) else "" for t in texts], grid.epoch)
-    alone = [
-        not (label or is_number(t)) and parse_season(t)
-        for t, label in zip(texts, known, strict=True)
-    ]
-    if not (apart or any(alone)):
-        return _numbered(own, known, start) + (False,)
+    if len(key.columns) > 1:
+        return *_with_seasons_beside(key, own, texts, known), True
+    return _with_seasons_below(own, texts, known, start)
 
-    # A year is often written once, beside or above its first season.
-    dated = np.array([label is not None for label in known])[own]
-    last = np.maximum.accumulate(np.where(dated, np.arange(len(own)), -1))
-    fields = np.column_stack(
-        [own, np.where(last < 0, -1, own[last]), grid.codes[start:, list(key.columns[1:])]]
-    )
+
+def _latest_dated(own: np.ndarray, known: list[Spelling | None]) -> np.ndarray:
+    """Return for each row the nearest label at or above it that is `known`, or -1."""
+    dated = np.array([label is not None for label in known], dtype=bool)[own]
+    row = np.maximum.accumulate(np.where(dated, np.arange(len(own)), -1))
+    return np.where(row < 0, -1, own[row])
+
+
+def _with_seasons_beside(
+    key: Key, own: np.ndarray, texts: list[str], known: list[Spelling | None]
+) -> tuple[np.ndarray, list[Spelling]]:
+    """Join years, which are often written once, to the seasons and days in further columns."""
+    grid, start = key.grid, key.heading + 1
+    further = grid.codes[start:, list(key.columns[1:])]
+    fields = np.column_stack([own, _latest_dated(own, known), further])
     combination, first = distinct_rows(fields)
-    labels, joined = [], apart
-    for text, latest, *rest in fields[first].tolist():
-        label, year_of = known[text], known[latest] if latest >= 0 else None
-        year_of = None if year_of is None or family(year_of) == "date" else year_of
-        if apart and rest[0]:
-            beside, *day = grid.spelt(np.array(rest))
-            season = season_under(beside, key.role(1))
-            usable = year_of and family(year_of) == "year" and (label or texts[text] in _DITTO)
-            label = in_year(year_of, season) if year_of and season and usable else None
-            if label and day:
-                label = parse_period(f"{label.year:04}-{label.part}-{day[0]}")
-        elif not apart and year_of and (part := alone[text]):
-            label, joined = in_year(year_of, part), True
+
+    def joined(text: int, latest: int, *rest: int) -> Spelling | None:
+        if not rest[0]:
+            return known[text]
+        year = known[latest] if latest >= 0 else None
+        beside, *day = grid.spelt(np.array(rest))
+        season = season_under(beside, key.role(1))
+        stated_or_carried = known[text] or texts[text] in _DITTO
+        if not (year and season and stated_or_carried and family(year) == "year"):
+            return None
+        label = in_year(year, season)
+        return parse_period(f"{label.year:04}-{label.part}-{day[0]}") if day else label
+
+    return _numbered(combination, [joined(*row) for row in fields[first].tolist()], start)
+
+
+def _with_seasons_below(
+    own: np.ndarray, texts: list[str], known: list[Spelling | None], start: int
+) -> tuple[np.ndarray, list[Spelling], bool]:
+    """Give each season that stands alone the year of the last period above it, as `read_labels`."""
+    seasons = [
+        None if label or is_number(text) else parse_season(text)
+        for text, label in zip(texts, known, strict=True)
+    ]
+    if not any(seasons):
+        return *_numbered(own, known, start), False
+    fields = np.column_stack([own, _latest_dated(own, known)])
+    combination, first = distinct_rows(fields)
+    labels, joined = [], False
+    for text, latest in fields[first].tolist():
+        label, season, above = known[text], seasons[text], known[latest] if latest >= 0 else None
+        if season and above and family(above) != "date":
+            label, joined = in_year(above, season), True
         labels.append(label)
-    return _numbered(combination, labels, start) + (joined,)
+    return *_numbered(combination, labels, start), joined
 
 
 def _numbered(

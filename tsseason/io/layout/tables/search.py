@@ -32,14 +32,7 @@ def find_keys(grid: Sheet, date_column: Sequence[str] | None, periods: str | Non
         # The periods of a year-by-season table run both ways.
         down = [key for key in down if periods == "down" or key.tabular]
         along = [key for key in along if periods == "across" or key.tabular]
-    best = [*down[:1], *along[:1]]
-    # A heading settles it, but under "Year", 1 to 12 are months if the years stand beside it.
-    settled = down and down[0].heading >= 0 and not _weak(down[0])
-    if not settled or (down[0].counted and best[-1].tabular):
-        best.sort(key=lambda key: (_rank(key), not key.spelt and key.heading < 0, -key.count))
-    keys = [key for key in (*best, *down[1:], *along[1:]) if not (_weak(key) and key.grid.turned)]
-    # Release dates and the like serve only in a file that has no other periods.
-    keys = [key for key in keys if not key.describing] or [k for k in keys if not k.grid.turned]
+    keys = _likeliest_first(down, along)
     if not any(key.spelt or key.heading >= 0 for key in keys if not _weak(key)):
         alone = _seasons_alone(grid) or _seasons_alone(grid.turn())
         if alone and (alone.year != 1 or not keys):
@@ -52,6 +45,18 @@ def find_keys(grid: Sheet, date_column: Sequence[str] | None, periods: str | Non
             "Give it a column of labels such as 1983Q1, 1983-01 or 1983-01-31 beside the values",
         )
     return keys
+
+
+def _likeliest_first(down: list[Key], along: list[Key]) -> list[Key]:
+    """Merge the keys that run each way, leaving out those that only describe the data."""
+    best = [*down[:1], *along[:1]]
+    # A heading settles it, but under "Year", 1 to 12 are months if the years stand beside it.
+    settled = down and down[0].heading >= 0 and not _weak(down[0])
+    if not settled or (down[0].counted and best[-1].tabular):
+        best.sort(key=lambda key: (_rank(key), not key.spelt and key.heading < 0, -key.count))
+    keys = [key for key in (*best, *down[1:], *along[1:]) if not (_weak(key) and key.grid.turned)]
+    # Release dates and the like serve only in a file that has no other periods.
+    return [key for key in keys if not key.describing] or [k for k in keys if not k.grid.turned]
 
 
 def other_separators(grid: Sheet) -> list[dict[str, str]]:

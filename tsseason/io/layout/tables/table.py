@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -171,34 +172,53 @@ def _header(
 ) -> tuple[int, dict[int, Spelling]]:
     """Return the row of column names, or -1, and the seasons if that is what they are."""
     grid, first = key.grid, int(rows[0])
-    fixed = grid.headed and not grid.turned and first > 0
-    above = [0] if fixed else range(first - 1, max(first - _HEADER_ROWS, 0) - 1, -1)
-    if grid.turned and not first:
-        # The names stand to the right of the values.
-        above = range(rows[-1] + 1, min(len(grid.codes), rows[-1] + _HEADER_ROWS))
-    texts = {row: grid.texts(row, columns) for row in above}
+    stated = grid.headed and not grid.turned and first > 0
+    texts = {row: grid.texts(row, columns) for row in ([0] if stated else _near_rows(key, rows))}
     for row, names in texts.items():
         if parse_parts and (seasons := parse_parts(names)) and not parse_period(key.text(row)):
             return row, {columns[i]: season for i, season in seasons.items()}
-    if fixed:
+    if stated:
         return 0, {}
+
     used = np.any(grid.block(slice(first, first + 50), columns), axis=0)
-    ranks = {}
-    for row, names in texts.items():
-        given = [name for name, use in zip(names, used, strict=True) if use and name.strip("-=: ")]
-        corner = key.text(row)
-        if row == key.heading and any(names):
-            dates = all(parse_period(name) and not is_number(name) for name in given)
-            ranks[row] = (not (given and dates), len(given), True, True, row)
-        elif given and not is_note(corner):
-            numeric = 2 * sum(map(resembles_number, given)) > len(given)
-            if numeric and (
-                re.search("[0-9]", corner) or parse_season(corner) or is_summary(corner)
-            ):
-                continue
-            worded = not all(name.startswith(("(", "[")) for name in given)
-            titled = _TITLE.fullmatch(fold(corner)) is not None
-            ranks[row] = (not numeric, len(set(given)) * worded, False, titled, row)
-    if key.heading in ranks and ranks[key.heading][0] and ranks[key.heading][1] == used.sum():
+    ranks = [
+        rank for row, names in texts.items() if (rank := _rank_as_header(key, row, names, used))
+    ]
+    if any(rank.beside_heading and rank.worded and rank.names == used.sum() for rank in ranks):
         return key.heading, {}
-    return max(ranks, key=ranks.__getitem__, default=-1), {}
+    return (max(ranks).row if ranks else -1), {}
+
+
+def _near_rows(key: Key, rows: np.ndarray) -> range:
+    """Return the rows that may name the columns of some dated `rows`, nearest first."""
+    if key.grid.turned and not rows[0]:
+        # The names stand to the right of the values.
+        return range(rows[-1] + 1, min(len(key.grid.codes), rows[-1] + _HEADER_ROWS))
+    return range(rows[0] - 1, max(rows[0] - _HEADER_ROWS, 0) - 1, -1)
+
+
+class _HeaderRank(NamedTuple):
+    """What speaks for a row as the header, in order of weight. The later row wins a tie."""
+
+    worded: bool
+    names: int
+    beside_heading: bool
+    titled: bool
+    row: int
+
+
+def _rank_as_header(key: Key, row: int, names: list[str], used: np.ndarray) -> _HeaderRank | None:
+    """Rank a row by its `names` over the `used` columns; None if it is a note or data."""
+    given = [name for name, use in zip(names, used, strict=True) if use and name.strip("-=: ")]
+    if row == key.heading and any(names):
+        dates = all(parse_period(name) and not is_number(name) for name in given)
+        return _HeaderRank(not (given and dates), len(given), True, True, row)
+    corner = key.text(row)
+    if not given or is_note(corner):
+        return None
+    numeric = 2 * sum(map(resembles_number, given)) > len(given)
+    if numeric and (re.search("[0-9]", corner) or parse_season(corner) or is_summary(corner)):
+        return None
+    units = all(name.startswith(("(", "[")) for name in given)
+    titled = _TITLE.fullmatch(fold(corner)) is not None
+    return _HeaderRank(not numeric, 0 if units else len(set(given)), False, titled, row)

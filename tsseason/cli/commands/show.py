@@ -56,15 +56,17 @@ def run(args: argparse.Namespace) -> None:
 
 def _show_sheets(book: Book, hints: Hints, request: Request) -> None:
     """Name every sheet, and print the corner of those that will be read."""
-    if book.pages and book.pages[0].title:
-        titles = [repr(page.title) + " (hidden)" * (not page.visible) for page in book.pages]
+    if book.sources and book.sources[0].title:
+        titles = [
+            repr(source.title) + " (hidden)" * (not source.visible) for source in book.sources
+        ]
         print(f"Sheets of {book.name}: {', '.join(titles)}\n")
     # Reading meets the same error, and reports it with its remedies.
     with suppress(DataError):
-        for page in book.with_data(hints, request)[:_CORNERS]:
-            sheet = book.cells_of(page, hints)
+        for source in book.with_data(hints, request)[:_CORNERS]:
+            sheet = book.cells_of(source, hints)
             if sheet.codes.size and not sheet.stored:
-                _show_corner(sheet, book.opened[page])
+                _show_corner(sheet, book.opened[source])
 
 
 def _show_corner(sheet: Sheet, whole: Sheet) -> None:

@@ -14,7 +14,7 @@ _STAMPS = "stamps='start' or stamps='end'"
 _ROLLS: tuple[Literal["forward", "backward"], ...] = ("forward", "backward")
 
 
-def doubt_about_totals(line: Timeline, high: Frequency | None, conversion: str) -> str:
+def ambiguity_of_totals(line: Timeline, high: Frequency | None, conversion: str) -> str:
     """Return a warning if dated totals have another plausible reading, or else ""."""
     frequency, offset = line.frequency, line.index.freq
     stock = conversion in ("first", "last")
@@ -52,7 +52,7 @@ def doubt_about_totals(line: Timeline, high: Frequency | None, conversion: str) 
     return ""
 
 
-def doubt_about_weeks(line: Timeline) -> str:
+def ambiguity_of_weeks(line: Timeline) -> str:
     """Return a warning if a series' dates may as well begin their weeks as end them."""
     index = line.index
     if not (line.frequency.weekly and isinstance(index, pd.DatetimeIndex)):
@@ -85,13 +85,7 @@ def _about_months(
     if stated and offset.n == 1:
         return None
     seconds = wall_seconds(line.index)
-    place = (
-        "start"
-        if stated and line.stamp == "start"
-        else "end"
-        if stated
-        else place_in_month(seconds)
-    )
+    place = ("start" if line.stamp == "start" else "end") if stated else place_in_month(seconds)
     month = (month_number(seconds) - frequency.phase) % frequency.step
     off_centre = place == "middle" and abs(2 * month[0] + 1 - frequency.step) > 1
     if place is None or off_centre or np.ptp(month):

@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     settings = given(args, "model", "period", "calendar", "shocks")
     model = ts.SeasonalAdjustment(data, exog, holidays=options.holidays(args.holidays), **settings)
     results = model.fit(**given(args, "keep_totals", "n_jobs"))
-    found = {name: results[name] for name in results} if several else {data.name: results}
+    found = results.results if isinstance(results, ts.PanelAdjustment) else {data.name: results}
 
     def columns(name: Any) -> pd.DataFrame:
         parts = {
@@ -66,7 +66,5 @@ def run(args: argparse.Namespace) -> None:
     draw = None if several else drawing.chosen(args, results, "adjustment")
     files.write(args, table, draw, results)
     print(results.summary())
-    if several and results.failures:
-        raise DataError(
-            f"{len(results.failures)} of {frame.shape[1]} series could not be adjusted."
-        )
+    if failed := frame.shape[1] - len(found):
+        raise DataError(f"{failed} of {frame.shape[1]} series could not be adjusted.")
