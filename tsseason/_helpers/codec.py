@@ -17,6 +17,7 @@ import pandas as pd
 
 
 def encode(value: Any) -> Any:
+    """Turn arrays, indexes and frames into tagged tuples of built-in values, at any depth."""
     match value:
         case np.generic() if value.dtype.kind not in "mM":
             return value.item()
@@ -77,6 +78,7 @@ def _freq(index: pd.DatetimeIndex) -> Any:
 
 
 def decode(value: Any) -> Any:
+    """Rebuild what `encode` took apart."""
     match value:
         case list():
             return [decode(item) for item in value]

@@ -100,6 +100,7 @@ def _run(
     n_jobs: int | None,
     advance: Callable[[int], Any],
 ) -> list[_Attempt]:
+    """Attempt a job on each task, in order, and tell `advance` how many more are done."""
     from joblib import delayed, effective_n_jobs
 
     workers = effective_n_jobs(n_jobs)

@@ -49,11 +49,25 @@ class PanelAdjustment(storage.Saveable, Panel[AdjustmentResults]):
         return self._stacked("events")
 
     def predict(self, index: Any = None, *, start: Any = None, end: Any = None) -> Table:
-        """Return both factors of each series together; see `AdjustmentResults.predict`."""
+        """
+        Return the seasonal and calendar factors together, a column for each series.
+
+        Parameters
+        ----------
+        index, start, end
+            As for `AdjustmentResults.predict`.
+        """
         return self._side_by_side(lambda results: results.predict(index, start=start, end=end))
 
     def forecast(self, steps: int = 1, exog: Any = None) -> Table:
-        """Carry each series on for so many periods; see `AdjustmentResults.forecast`."""
+        """
+        Carry each series on, and return a column for each.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `AdjustmentResults.forecast`.
+        """
         return self._side_by_side(lambda results: results.forecast(steps, exog))
 
     def adjust(self, data: pd.DataFrame) -> pd.DataFrame:
@@ -84,7 +98,14 @@ class PanelAdjustment(storage.Saveable, Panel[AdjustmentResults]):
         return self._with_failures(report)
 
     def report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
-        """Write one self-contained HTML page, with the figures and the summary of each series."""
+        """
+        Write one self-contained HTML page, with the figures and the summary of each series.
+
+        Parameters
+        ----------
+        path, title
+            As for `AdjustmentResults.report`.
+        """
         title = title or f"Seasonal Adjustment: {len(self._columns)} series"
         presentation.write_report(path, title, self.results, self.failures)
 

@@ -93,6 +93,7 @@ def _add_events(report: Report, line: Timeline, events: dict[str, list[Any]]) ->
 
 
 def _notes(fit: Decomposition, keep_totals: bool, kinds: set[str]) -> list[str]:
+    """Return the notes under the summary, given the `kinds` of event that were found."""
     notes = [f"The model has a stochastic trend and {fit.description}."]
     if not fit.seasonality[1] < SEASONAL_BELOW:
         notes.append(

@@ -38,6 +38,8 @@ class Parser(argparse.ArgumentParser):
 
 
 def _reword(message: object, flags: Mapping[str, str]) -> str:
+    """Spell the arguments in a message as the command's flags: freq='M' becomes --freq M."""
+
     def spelled(match: re.Match[str]) -> str:
         name, text, word = match.groups()
         if name not in flags:

@@ -20,6 +20,6 @@ every corrected value comes from it. The shortcuts give some of the same figures
 ``innovations.complete_innovations``
     Residuals in order of time, for a series that has no unknown value.
 
-``tests/core/shortcuts/test_shortcuts.py`` holds each of them to the solver. `balancing` is a different
+``tests/core/shortcuts`` holds each of them to the solver. `balancing` is a different
 problem: a table of series under accounting rules, which is sparse but not banded.
 """

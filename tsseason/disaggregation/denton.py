@@ -100,6 +100,7 @@ def _check_one_sign(spec: Specification, name: str) -> None:
 
 
 def _keeping_growth(spec: Specification, name: str) -> Specification:
+    """Set up Causey and Trager's criterion, which needs positive indicators and totals."""
     supplied = spec.constraints.supplied
     assert supplied is not None
     values = (

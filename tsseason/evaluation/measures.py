@@ -156,44 +156,22 @@ def _measure(
     left_out: pd.Index,
     alerts: list[str],
 ) -> ForecastEvaluation:
+    """Score the predictions `p` of the actual values `a`, and warn of any `alerts` so far."""
     n, error = len(a), a - p
-    notes = []
 
     def variance(values: np.ndarray) -> float:
         return float(np.sum(deviations(values) ** 2) / (n - 1)) if n > 1 else np.nan
 
     percent = 100 * error / a if a.all() else np.full(n, np.nan)
-    if not a.all():
-        alerts.append(
-            f"MPE, MAPE and RMSPE are undefined: actual is zero at {_listed(line, a == 0)}."
-        )
-    if n == 1:
-        notes.append("The variances and error_std are undefined: there is only one pair.")
     size = rms(a) + rms(p)
-    if not size:
-        notes.append("U1 is undefined: every value is zero.")
-
     levels = decompose(a, p, error)
     changes, u2 = TheilDecomposition(len(steps.ordinal)), np.nan
-    if steps.problem:
-        (alerts if changes.nobs else notes).append(steps.problem)
-    else:
+    if not steps.problem:
         changes = decompose(steps.actual, steps.predicted, steps.error, origin=steps.relative)
-        if steps.actual.any():
-            u2 = rms(steps.error) / rms(steps.actual)
-        else:
-            notes.append("U2 and the batting average are undefined: actual never changes.")
-    if steps.doubt:
-        alerts.append(steps.doubt)
-    resumed = ~np.isin(line.ordinal, steps.ordinal) & (line.ordinal > line.ordinal[0])
-    if resumed.any() and changes.nobs:
-        notes.append(f"No change is taken across the gap before {_listed(line, resumed)}.")
-    for label, split in (("levels", levels), ("changes", changes)):
-        if split.mse == 0:
-            notes.append(f"The proportions for {label} are undefined: there is no error to split.")
-        for side in ("actual", "predicted"):
-            if getattr(split, f"std_{side}") == 0:
-                notes.append(f"The correlation of {label} is undefined: the {side} ones are equal.")
+        u2 = rms(steps.error) / rms(steps.actual) if steps.actual.any() else np.nan
+
+    alerts = alerts + _alerts(line, a, steps)
+    notes = _notes(line, a, p, steps) + _undefined_splits(levels, changes)
     if (a < 0).any():
         notes.append(
             f"actual is negative at {_listed(line, a < 0)}, which reverses the sign of a "
@@ -228,3 +206,45 @@ def _measure(
         _span=(line.label(0), line.label(-1)),
         _name=name,
     )
+
+
+def _alerts(line: Timeline, a: np.ndarray, steps: Changes) -> list[str]:
+    """Say which measures the user expects and will not get, or may misread."""
+    alerts = []
+    if not a.all():
+        alerts.append(
+            f"MPE, MAPE and RMSPE are undefined: actual is zero at {_listed(line, a == 0)}."
+        )
+    if steps.problem and len(steps.ordinal):
+        alerts.append(steps.problem)
+    if steps.doubt:
+        alerts.append(steps.doubt)
+    return alerts
+
+
+def _notes(line: Timeline, a: np.ndarray, p: np.ndarray, steps: Changes) -> list[str]:
+    """Say which measures the data are too few or too flat for."""
+    notes = []
+    if len(a) == 1:
+        notes.append("The variances and error_std are undefined: there is only one pair.")
+    if not (a.any() or p.any()):
+        notes.append("U1 is undefined: every value is zero.")
+    if steps.problem and not len(steps.ordinal):
+        notes.append(steps.problem)
+    if not steps.problem and not steps.actual.any():
+        notes.append("U2 and the batting average are undefined: actual never changes.")
+    resumed = ~np.isin(line.ordinal, steps.ordinal) & (line.ordinal > line.ordinal[0])
+    if resumed.any() and len(steps.ordinal):
+        notes.append(f"No change is taken across the gap before {_listed(line, resumed)}.")
+    return notes
+
+
+def _undefined_splits(levels: TheilDecomposition, changes: TheilDecomposition) -> list[str]:
+    notes = []
+    for label, split in (("levels", levels), ("changes", changes)):
+        if split.mse == 0:
+            notes.append(f"The proportions for {label} are undefined: there is no error to split.")
+        for side in ("actual", "predicted"):
+            if getattr(split, f"std_{side}") == 0:
+                notes.append(f"The correlation of {label} is undefined: the {side} ones are equal.")
+    return notes

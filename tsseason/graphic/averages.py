@@ -18,7 +18,7 @@ class _Updatable(Construction, ABC):
     _fewest: ClassVar[int]
 
     def add(self, value: float, *, side: str = "right") -> Self:
-        """Return the construction with one more value at the "right" or "left" end."""
+        """Return the construction with one more `value` at the "right" or the "left" `side`."""
         right = check_choice("side", side, ("right", "left")) == "right"
         height = plotted([value], 1.0, self.log, 1)[0][0, 1]
         sign = 1 if right else -1
@@ -27,7 +27,7 @@ class _Updatable(Construction, ABC):
         return self._update(points, point, sign, right)
 
     def remove(self, *, side: str = "left") -> Self:
-        """Return the construction without the value at the "left" or "right" end."""
+        """Return the construction without the value at the "left" or the "right" `side`."""
         right = check_choice("side", side, ("right", "left")) == "right"
         if len(self.points) <= self._fewest:
             raise DataError(f"No point can be removed: this construction needs {self._fewest}.")
@@ -129,7 +129,19 @@ def mean(values: Any, *, spacing: float = 1.0, from_right: bool = False) -> Mean
 
 
 def geometric_mean(values: Any, *, spacing: float = 1.0, from_right: bool = False) -> Mean:
-    """Construct the geometric mean: `mean` on the logarithms of positive values."""
+    """
+    Construct the geometric mean, as the mean of the logarithms.
+
+    Parameters
+    ----------
+    values, spacing, from_right
+        As for `mean`. The values must be positive.
+
+    Returns
+    -------
+    Mean
+        The construction, on a logarithmic scale.
+    """
     return _mean(values, spacing, from_right, True, "Geometric mean")
 
 
@@ -153,7 +165,19 @@ def least_squares_line(values: Any, *, spacing: float = 1.0) -> Line:
 
 
 def exponential_trend(values: Any, *, spacing: float = 1.0) -> Line:
-    """Construct an exponential trend: `least_squares_line` on the logarithms."""
+    """
+    Construct an exponential trend, as the least-squares line through the logarithms.
+
+    Parameters
+    ----------
+    values, spacing
+        As for `least_squares_line`. The values must be positive.
+
+    Returns
+    -------
+    Line
+        The construction, on a logarithmic scale.
+    """
     return _line(values, spacing, True, "Exponential trend")
 
 

@@ -252,6 +252,7 @@ def _continues(earlier: pd.DataFrame, later: pd.DataFrame) -> bool:
 
 
 def _stacked(parts: list[Found], name: str, wanted: Sequence[str]) -> Found:
+    """Join the frames of several sheets in order of time, and warn of what some lack."""
     frame = pd.concat([part.frame for part in parts])
     order = {fold(label): place for place, label in enumerate(wanted)}
     frame = frame[sorted(frame, key=lambda own: order.get(fold(own), len(order)))]

@@ -84,6 +84,7 @@ def _write_csv(rows: list[list[Value]], path: Path) -> None:
 
 
 def _write_xlsx(rows: list[list[Value]], path: Path) -> None:
+    """Write rows to a workbook, with text as text and every digit of each float."""
     if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS:
         raise DataError("The table is larger than an Excel sheet. Write it as CSV.")
     module = _openpyxl()

@@ -81,6 +81,7 @@ def needs_days(high: Frequency, spans: Spans, conversion: str) -> bool:
 
 
 def _check_coarser(high: Frequency, spans: Spans, name: str, conversion: str) -> None:
+    """Refuse totals that are no longer than the periods of the series, at `high` frequency."""
     if high.dated != spans.dated:
         dated, bare = (name, spans.name) if high.dated else (spans.name, name)
         raise DataError(

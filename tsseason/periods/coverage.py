@@ -101,6 +101,7 @@ def _with_stated_length(line: Timeline, conversion: str) -> Timeline:
 
 
 def _of_intervals(index: pd.IntervalIndex, name: str, high: Frequency | None) -> Spans:
+    """Return the spans of an IntervalIndex, which may have gaps and may overlap."""
     if not isinstance(index.left, pd.DatetimeIndex) or index.hasnans or not len(index):
         raise DataError(
             f"Each interval of {name} must run from one date to another. Build them from "

@@ -133,6 +133,7 @@ def _sized(labels: Any) -> Any:
 
 
 def _mask(line: Timeline, mask: Any, option: str) -> np.ndarray:
+    """Return a boolean mask in order of time: by date if it has dates, and else by position."""
     if pd.isna(np.asarray(mask, dtype=object)).any():
         raise DataError(f"The {option} mask has missing entries. Make each one True or False.")
     values = np.asarray(mask, dtype=bool)

@@ -236,6 +236,7 @@ def _off_marks(days: np.ndarray, parts: Frequency) -> np.ndarray:
 
 
 def _of_months(days: np.ndarray, offset: object) -> tuple[Frequency, Stamp]:
+    """Return the frequency of dates that lie whole months apart, and which edge they mark."""
     months = month_number(days * DAY)
     day = float(np.median(days - Frequency("month").start(months) // DAY)) + 1
     stamp: Stamp = "end" if day > 24 else "start"

@@ -245,6 +245,7 @@ class Timeline:
 
     @cached_property
     def _seasons(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cycle of each row and its season from 0, by the calendar where it has one."""
         frequency, period = self.frequency, self.period
         if frequency.per_year == period:
             return self.year, self.ordinal % period

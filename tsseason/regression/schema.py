@@ -88,6 +88,7 @@ def _load_method(saved: Content) -> Method:
 
 
 def _save_regressors(recipe: Columns | Formula) -> Content:
+    """Return the recipe of the regressors under the keys of the saved format."""
     if isinstance(recipe, Formula):
         return {
             "formula": recipe.text,

@@ -114,6 +114,7 @@ def diagnose(
 def _diagnose_one(
     task: SeriesTask, shared: SharedOptions, calendar: bool, progress: bool = False
 ) -> pd.DataFrame:
+    """Return the table of events for one series."""
     line, values, recipe, known = read_inputs(task, shared, "series")
     check_not_own_regressor(line, values, recipe)
     # Assembling the regressors names any value that they lack.

@@ -349,6 +349,7 @@ def _borrowed(related: Related | None, asked: np.ndarray) -> list[str]:
 
 
 def _notes(components: Components, leader: ScaleFit, closed: np.ndarray, count: int) -> list[str]:
+    """Return what the summary should say of how the values were estimated."""
     assert isinstance(leader.spec.method, StructuralMethod)
     line, scale, effects = components.line, leader.scale, leader.spec.method.effects
     model = f"a structural model, with a stochastic trend and {components.describe()}"

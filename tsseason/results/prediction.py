@@ -83,7 +83,19 @@ class Prediction:
         )
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return the predictions, ``mean_se`` and both intervals, under the names of OLS."""
+        """
+        Tabulate the predictions, under the names that statsmodels' OLS gives its own.
+
+        Parameters
+        ----------
+        alpha : float
+            One minus the coverage.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``mean_se``, and the intervals of the mean and of the observation.
+        """
         table = {"mean": self._values, "mean_se": np.asarray(self.se_mean)}
         for name, obs in (("mean", False), ("obs", True)):
             lower, upper = np.asarray(self.conf_int(obs, alpha)).T

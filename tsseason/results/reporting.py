@@ -201,6 +201,7 @@ def _folded(table: Markup, name: str, rows: int) -> Markup:
 
 
 def _backtest(record: CorrectionRecord, backtest: Callable[[], Backtest]) -> list[Markup]:
+    """Write the section on how well trusted years were recovered."""
     if np.isnan(record.original).all():
         return [tag("p", "There is none, since no trusted value can be hidden.")]
     try:

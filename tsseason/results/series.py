@@ -209,7 +209,19 @@ class CorrectedSeries(PlainCopies, ABC):
         return views.draw(self._correction.line, chart, window, ax)
 
     def plot_changes(self, ax: Any = None, *, window: Any = None) -> "Figure":
-        """Plot both series in percentage changes on the period before; otherwise as `plot`."""
+        """
+        Plot both series in percentage changes on the period before.
+
+        Parameters
+        ----------
+        ax, window
+            As for `plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         chart = views.in_changes(views.chart_of(self._correction, 0.05))
         return views.draw(self._correction.line, chart, window, ax)
 

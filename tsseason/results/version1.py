@@ -43,6 +43,7 @@ def _calendar(frequency: dict[str, Any]) -> dict[str, Any]:
 
 
 def _inputs(spec: dict[str, Any]) -> dict[str, Any]:
+    """Return the "inputs" of today's format from a file of format 1."""
     line, supplied, totals = spec["line"], spec["supplied"], None
     if supplied is not None:
         blocks = supplied["blocks"]
@@ -82,6 +83,7 @@ def _options(spec: dict[str, Any]) -> dict[str, Any]:
 
 
 def _regressors(recipe: dict[str, Any], index: Any) -> dict[str, Any]:
+    """Return the saved regressors of format 1 under today's keys."""
     if recipe["class"] == "Formula":
         return {
             "formula": recipe["text"],
@@ -123,6 +125,7 @@ def _design(design: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fit(record: dict[str, Any], details: dict[str, Any]) -> dict[str, Any]:
+    """Return the "fit" of today's format from that of format 1."""
     estimate, statistics = record["estimate"], record["statistics"]
     solution, (residuals, rows) = estimate["solution"], details["innovations"]
     return {

@@ -140,6 +140,7 @@ def _optional(args: argparse.Namespace, name: str) -> pd.DataFrame:
 
 
 def _from_formula(args: argparse.Namespace, settings: dict[str, Any]) -> tuple[Any, pd.DataFrame]:
+    """Correct a series by the user's own regression."""
     import pandas as pd
 
     from tsseason.regression.formula.syntax import formula_variables

@@ -57,6 +57,7 @@ class RatioToAnnualMean(SeasonalIndexModel):
         self._growth = settings.options["growth"]
 
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
+        """Average each season's ratios to its year's mean, and correct them for growth."""
         form = self._form
         normal = self._annual_means(table)
         ratios = self._ratios(table, normal, options, "annual mean")

@@ -87,6 +87,7 @@ class LinkRelatives(SeasonalIndexModel):
         self._correction = settings.options["correction"]
 
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
+        """Average each season's ratios to the period before, and chain them less their drift."""
         form, usable = self._form, options.kept(table)
         if form.divides and (usable == 0).any():
             name, date = self._sample.first(usable == 0)

@@ -40,6 +40,7 @@ class RatioToMovingAverage(SeasonalIndexModel):
     _title = "Ratio to moving average"
 
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
+        """Average each season's ratios to the centred moving average."""
         normal = smoothing.moving_average(table, self._form, options.excluded)
         ratios = self._ratios(table, normal, options, "moving average")
         kept = options.kept(ratios)

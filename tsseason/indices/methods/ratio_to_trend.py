@@ -87,6 +87,7 @@ class RatioToTrend(SeasonalIndexModel):
         return model
 
     def _estimate(self, table: np.ndarray, options: Options) -> Working:
+        """Average each season's ratios to the trend, whether fitted or supplied."""
         form = self._form
         if self._supplied is None:
             normal = self._fit_trend(options.kept(table))

@@ -55,6 +55,7 @@ def first_of(mask: pd.Series | np.ndarray) -> int:
 
 
 def _full_years(table: pd.DataFrame, where: Where, century: int | None) -> np.ndarray:
+    """Give two-digit years their century: the one named, or else the latest that is plausible."""
     years, short = table["year"].to_numpy(), table["short"].to_numpy()
     if not short.any():
         return years
@@ -120,6 +121,7 @@ def _check_one_spelling(table: pd.DataFrame, seconds: np.ndarray, where: Where) 
 
 
 def _check_in_step(seconds: np.ndarray, frequency: Frequency, where: Where, inferred: bool) -> None:
+    """Refuse a date that falls on a closed day, or off the step of an `inferred` frequency."""
     if frequency.unit == "business day":
         odd = frequency.start(frequency.containing(seconds)) > seconds
     elif not inferred:
@@ -212,6 +214,7 @@ def _read_dates(table: pd.DataFrame, where: Where, options: DateOptions) -> np.n
 
 
 def _as_written(table: pd.DataFrame, where: Where, options: DateOptions) -> np.ndarray:
+    """Return the dates in seconds on their own clock, once the order of day and month is known."""
     if options.dayfirst is not None:
         seconds, exists = _instants(table, options.dayfirst)
         if not exists.all():

@@ -37,6 +37,7 @@ class Numerals:
 
     @classmethod
     def of(cls, texts: np.ndarray) -> "Numerals":
+        """Read an array of short byte strings as plain decimals, with no loop over them."""
         length = np.char.str_len(texts).astype(np.int8)
         # A row for each place in the texts, so that every step is one pass over all of them.
         chars = texts.view(np.uint8).reshape(-1, WIDTH)[:, : length.max(initial=8)].T.copy()

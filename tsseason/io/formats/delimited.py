@@ -65,6 +65,7 @@ def _is_readable(field: str) -> bool:
 
 
 def _batches(utf8: bytes, name: str, sep: str) -> Iterator[Batch]:
+    """Yield the rows of a text in batches, with the line on which each starts."""
     file = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
     lines = (line.strip(" \n") + "\n" for line in file) if sep == " " else file
     reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)

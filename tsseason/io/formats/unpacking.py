@@ -49,6 +49,7 @@ def open_sources(path: Path) -> list[SheetSource]:
 
 
 def _sources(data: bytes, name: str, packed: bool) -> list[SheetSource]:
+    """Tell the format of some bytes, unpack them if need be, and list their sheets."""
     opener = next((own for start, own in _STREAMS.items() if data.startswith(start)), None)
     if data.startswith(b"BZh") and data[4:10] != b"1AY&SY":
         opener = None

@@ -91,6 +91,7 @@ def place_rows(
 def _of_periods(
     table: Table, rows: np.ndarray, group: np.ndarray, request: Request
 ) -> tuple[pd.Index, np.ndarray]:
+    """Return the index for rows that each name one period, and the place of each row in it."""
     labels, where = distinct_periods(table, rows)
     own = pd.factorize(table.period[rows])[0]
 

@@ -99,6 +99,7 @@ def place_spans(
 def _in_two_columns(
     table: Table, lines: np.ndarray, columns: dict[str, int]
 ) -> tuple[list[Spelling], Where]:
+    """Return the starts of the spans and then their ends, from a column of each."""
     grid, sides = table.key.grid, [columns["start"], columns["end"]]
 
     def where(position: int) -> str:

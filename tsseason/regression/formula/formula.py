@@ -121,6 +121,7 @@ class Formula:
         line: Timeline,
         scope: Mapping[str, Any],
     ) -> "Formula":
+        """Keep the columns and the objects that a formula names, so that it can be run again."""
         values, called = syntax.names_in(terms)
         variables, objects = look_up(values, frame, scope)
         for name in (name for name in called if callable(scope.get(name))):

@@ -70,9 +70,37 @@ class LagResults:
         return lag_tables.parameters(self._fit.design, estimate.points).assign(ssr=estimate.profile)
 
     def plot_profile(self, ax: Any = None, *, params: list[str] | None = None) -> "Figure":
-        """Plot the residual sum of squares over one or two lag `params`, and return the Figure."""
+        """
+        Plot the residual sum of squares over the grid of lag parameters.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+        params : list of str, optional
+            The one or two lag parameters to put on the axes.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         return figures.profile(self.profile, self.lag_params, ax, params)
 
     def plot_lag_weights(self, ax: Any = None, *, n: int = 20, scaled: bool = True) -> "Figure":
-        """Plot each lag term's effect, or if not `scaled` its weight, at the first `n` lags."""
+        """
+        Plot how the effect of each lag term is spread over time.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+        n, scaled
+            As for `lag_weights`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         return figures.lag_weights(self._fit, self.lag_weights(n, scaled=scaled), ax, scaled)

@@ -21,6 +21,7 @@ def remarks(fit: RegressionFit) -> list[str]:
 
 
 def _on_inference(fit: RegressionFit) -> list[str]:
+    """Return the notes on what the standard errors and the tests rest on."""
     observed, notes = fit.problem.observed, []
     if fit.options.cov_type == "completed":
         notes.append(
@@ -49,6 +50,7 @@ def _on_inference(fit: RegressionFit) -> list[str]:
 
 
 def _on_model(fit: RegressionFit) -> list[str]:
+    """Return the notes on what the model holds fixed, leaves out or adds up."""
     spec, notes = fit.spec, []
     if spec.constraints.idle is not None:
         held = runs(spec.data.window, ~np.isnan(spec.constraints.idle), 3)

@@ -97,12 +97,40 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, ForecastResults, Likelih
         return super().conf_int(*args, **kwargs)
 
     def t_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> ContrastResults:
-        """Test each of some linear hypotheses on the coefficients, as in statsmodels."""
+        """
+        Test each of some linear hypotheses on the coefficients.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            The hypotheses R w = q: as text, such as ``"price = 0"``, as R alone, or as (R, q).
+        *args, **kwargs
+            As in statsmodels.
+
+        Returns
+        -------
+        ContrastResults
+            A statistic and a p-value for each.
+        """
         self._check_testable()
         return super().t_test(r_matrix, *args, **kwargs)
 
     def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> ContrastResults:
-        """Test linear hypotheses on the coefficients jointly, as in statsmodels."""
+        """
+        Test linear hypotheses on the coefficients jointly.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            The hypotheses R w = q: as text, such as ``"price = 0"``, as R alone, or as (R, q).
+        *args, **kwargs
+            As in statsmodels.
+
+        Returns
+        -------
+        ContrastResults
+            One statistic and its p-value.
+        """
         self._check_testable()
         if len(args) < 5:
             kwargs.setdefault("scalar", _SCALAR)
@@ -115,7 +143,25 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, ForecastResults, Likelih
         combine_terms: list[str] | None = None,
         scalar: bool = True,
     ) -> WaldTestResults:
-        """Test each term as a whole, such as all the seasonal dummies, as in statsmodels."""
+        """
+        Test each term as a whole, such as all the seasonal dummies.
+
+        Parameters
+        ----------
+        skip_single : bool
+            Leave out the terms that have one column.
+        extra_constraints : list of (str, array_like), optional
+            Further hypotheses, each with its name.
+        combine_terms : list of str, optional
+            For each text, test together all the columns whose names hold it.
+        scalar : bool
+            Give plain numbers, and not arrays of one element.
+
+        Returns
+        -------
+        WaldTestResults
+            Its ``table`` has a row for each test.
+        """
         self._check_testable()
         terms = hypotheses.term_restrictions(self._fit, skip_single, combine_terms or [])
         # Told to skip single columns, statsmodels adds no rows of its own.
@@ -124,7 +170,23 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, ForecastResults, Likelih
     def t_test_pairwise(
         self, term_name: str, method: str = "hs", alpha: float = 0.05, factor_labels: Any = None
     ) -> MultiCompResult:
-        """Compare each two categories of a formula's term, such as "season", as in statsmodels."""
+        """
+        Compare each two categories of a formula's term.
+
+        Parameters
+        ----------
+        term_name : str
+            The term, such as ``"season"``.
+        method, alpha
+            How to allow for the number of tests, as in statsmodels' ``multipletests``.
+        factor_labels : list, optional
+            Names for the categories.
+
+        Returns
+        -------
+        MultiCompResult
+            Its ``result_frame`` has a row for each pair.
+        """
         self._check_testable()
         return hypotheses.pairwise(self, self._fit, term_name, method, alpha, factor_labels)
 
@@ -154,7 +216,19 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, ForecastResults, Likelih
         return hypotheses.serial_correlation(residuals, method, lags, period, fitted)
 
     def test_normality(self, method: str | None = "jarquebera") -> np.ndarray:
-        """Test `wresid`: one row with Jarque and Bera's statistic, p-value, skew and kurtosis."""
+        """
+        Test `wresid` for normality, as statsmodels' state space results do.
+
+        Parameters
+        ----------
+        method : {"jarquebera"}
+            The statistic: Jarque and Bera's n (S² + (K - 3)² / 4) / 6, for skew S and kurtosis K.
+
+        Returns
+        -------
+        ndarray
+            One row: the statistic, its p-value, S and K.
+        """
         return hypotheses.normality(self._fit.innovations[0], method)
 
     def initialize(self, model: Any, params: np.ndarray, **kwargs: Any) -> None:
@@ -341,7 +415,19 @@ class ConstrainedLSResults(CorrectedSeries, LagResults, ForecastResults, Likelih
         return summarise(self, self._fit, title=title, yname=yname, xname=xname, alpha=alpha)
 
     def plot_diagnostics(self, ax: Any = None) -> "Figure":
-        """Plot `wresid` in time and as a histogram, Q-Q plot and correlogram; return the Figure."""
+        """
+        Plot `wresid` in time, and as a histogram, a Q-Q plot and a correlogram.
+
+        Parameters
+        ----------
+        ax : sequence of four Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         return figures.diagnostics(self._fit, ax)
 
     def __reduce__(self) -> tuple[Any, ...]:

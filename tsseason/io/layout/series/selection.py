@@ -140,6 +140,7 @@ def asked_for(
 
 
 def _labelled(contents: Contents, series: Chosen, label: str, rows: np.ndarray) -> Chosen:
+    """Return those of the `series` that a name or a label asks for."""
     # Asked for by its name, any column is read, whatever it seemed to hold.
     place = [i for i, name in enumerate(contents.names) if fold(name) == fold(label)]
     groups = np.unique(contents.group[rows])

@@ -65,6 +65,7 @@ def other_separators(grid: Sheet) -> list[dict[str, str]]:
 
 
 def _named(grid: Sheet, names: Sequence[str]) -> Key:
+    """Return the key whose headings are the `names` given as date_column."""
     wanted = [fold(name) for name in names]
     seen: list[str] = []
     for view in (grid, grid.turn()):
