@@ -202,6 +202,14 @@ def test_unknown_periods_leave_the_start_to_the_user(read):
         read("Продажи\nмесяц,a,b\nянварь,1.5,4\nфевраль,2.5,5\nмарт,3.5,6")
 
 
+def test_periods_that_are_only_half_understood_are_no_dead_end(read, check):
+    days = pd.date_range("2022-11-13", periods=172)
+    lines = ["year,doy,v", *(f"{day.year},{day.day_of_year},{i}" for i, day in enumerate(days))]
+    with pytest.raises(ts.DataError, match=r"with start= and pass cells='C1:C173'\.$"):
+        read(lines)
+    check(read(lines, cells="C1:C173", start="2022-11-13", freq="D"), days[0], "D", v=range(172))
+
+
 @pytest.mark.parametrize(
     "text",
     [

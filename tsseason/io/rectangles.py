@@ -47,6 +47,8 @@ def proposals(sheet: Sheet, dates: DateOptions) -> Iterator[list[Remedy]]:
             # All the rows together are better, if only what stands around them is at fault.
             cuts = [_cuts(key, keys, period, rows)[:1] + own for own in cuts]
         yield from cuts
+    if keys:
+        yield _beside_unread_periods(keys[0])
 
 
 def _cuts(key: Key, keys: list[Key], period: np.ndarray, rows: np.ndarray) -> list[Remedy]:
@@ -125,12 +127,25 @@ def _counted_from_a_start(
 
 
 def _without_periods(sheet: Sheet) -> list[Remedy]:
-    """Cut out the longest stretch of numbers."""
+    """Cut out the longest stretch of numbers, whichever way it runs."""
     numeric = sheet.vocabulary.number[sheet.codes]
     across = numeric.any(axis=0).sum() > numeric.any(axis=1).sum()
-    grid, numeric = (sheet.turn(), numeric.T) if across else (sheet, numeric)
+    return _longest_stretch(sheet.turn(), numeric.T) if across else _longest_stretch(sheet, numeric)
+
+
+def _beside_unread_periods(key: Key) -> list[Remedy]:
+    """Cut out the numbers alone, if too many of their periods cannot be read to be slips."""
+    numeric = key.grid.vocabulary.number[key.grid.codes]
+    numeric[:, list(key.columns)] = False
+    unread = read_labels(key)[0][numeric.any(axis=1)] < 0
+    if key.tabular or unread.sum() < max(3, len(unread) / 4):
+        return []
+    return _longest_stretch(key.grid, numeric)
+
+
+def _longest_stretch(grid: Sheet, numeric: np.ndarray) -> list[Remedy]:
     rows = np.flatnonzero(numeric.any(axis=1))
-    places = rows if across else grid.lines[rows]
+    places = rows if grid.turned else grid.lines[rows]
     run = max(np.split(rows, np.flatnonzero(np.diff(places) > 1) + 1), key=len)
     numbers = _numbers(grid, numeric, run[0], run[-1]) if len(run) > 2 else None
     return [{"start": UNKNOWN_START} | numbers] if numbers else []
