@@ -158,6 +158,12 @@ def test_an_alterability_is_for_the_column_that_it_names(frame, survey):
     assert_allclose(corrected["b"], ts.CholetteDagum(totals["b"], survey["b"]).fit().corrected)
 
 
+def test_an_alterability_on_another_kind_of_index_is_refused(frame, survey):
+    totals = ts.aggregate(frame["a"])
+    with pytest.raises(ts.DataError, match="labels that the totals lack"):
+        ts.CholetteDagum(totals, survey["a"], totals_alterability=totals.to_timestamp())
+
+
 @pytest.mark.filterwarnings("ignore:.*are negative")
 def test_a_first_column_of_zero_totals_does_not_bind_the_others(frame, survey):
     totals = pd.DataFrame({k: k * ts.aggregate(frame["a"]) for k in range(10)})

@@ -227,9 +227,8 @@ def _per_total(given: Any, spec: Specification, totals: Any) -> np.ndarray:
     labels = (pd.Series(totals) if isinstance(totals, dict) else as_series(totals, "totals")).index
     if is_labelled(given):
         series = as_series(given, name)
-        if isinstance(labels, pd.IntervalIndex):
-            # pandas will not look up intervals that overlap.
-            labels, series = labels.astype(object), series.set_axis(series.index.astype(object))
+        # Only as objects will pandas look up intervals that overlap, or dates among periods.
+        labels, series = labels.astype(object), series.set_axis(series.index.astype(object))
         if not series.index.isin(labels).all():
             raise DataError(f"{name} has labels that the totals lack. Give it their index.")
         series = series.reindex(labels).fillna(0)

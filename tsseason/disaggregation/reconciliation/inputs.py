@@ -201,7 +201,8 @@ def _on_rows(given: Any, index: pd.Index, name: Hashable) -> np.ndarray:
         if not given.index.is_unique:
             twice = given.index[given.index.duplicated()][0]
             raise DataError(f"se for {name} has two rows for {twice}. Keep one row per period.")
-        if not given.index.isin(index).any():
+        # pandas 2.2 raises if asked whether dates are among periods.
+        if not given.index.astype(object).isin(index.astype(object)).any():
             raise DataError(
                 f"se for {name} has none of the table's periods, such as {index[0]}. Give it the "
                 "index of the table."
