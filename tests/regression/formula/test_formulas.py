@@ -206,3 +206,9 @@ def test_the_series_in_other_units_gives_a_warning():
     data = sample()
     with pytest.warns(ts.TsseasonWarning, match="thousands is y in other units"):
         ts.ConstrainedLS(data.y, (data.y / 1000).rename("thousands"), faulty=2005)
+
+
+def test_a_variable_on_another_kind_of_index_is_refused(greek):
+    scope = {"z": greek["income"][:-3]}
+    with pytest.raises(ts.OptionError, match="49 rows, but the data have 52"):
+        ts.ConstrainedLS.from_formula("consumption ~ z", greek.to_timestamp(), eval_env=scope)

@@ -91,7 +91,9 @@ def _as_rows(value: Any, index: pd.Index) -> Any:
     if isinstance(value, pd.Series | pd.DataFrame):
         if value.index.equals(index):
             return plain(value)
-        mostly = len(value) == len(index) or index.isin(value.index).mean() > 0.5
+        # pandas 2.2 raises if asked whether dates are among periods.
+        shared = index.astype(object).isin(value.index.astype(object))
+        mostly = len(value) == len(index) or shared.mean() > 0.5
         return plain(value.reindex(index)) if mostly and value.index.is_unique else None
     sized = isinstance(value, list | pd.Index | pd.api.extensions.ExtensionArray)
     if (sized or (isinstance(value, np.ndarray) and value.ndim)) and len(value) == len(index):
