@@ -110,6 +110,12 @@ def is_labelled(data: Any) -> bool:
     return isinstance(data, pd.Series | pd.DataFrame) or _library(data) == "xarray"
 
 
+def among(labels: pd.Index, others: pd.Index) -> np.ndarray:
+    """Mark the labels that are among some others, whatever the kinds of the two indexes."""
+    # Unless they are objects, pandas 2.2 raises if asked whether dates are among periods.
+    return labels.astype(object).isin(others.astype(object))
+
+
 def is_named(data: Any) -> bool:
     """Tell whether data have names or labels, and so should give labelled results."""
     return _library(data) == "polars" or is_labelled(data)

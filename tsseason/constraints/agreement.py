@@ -111,7 +111,7 @@ def without_redundant(
         _check_all_bind(named, dependence, binding)
 
     size = published.size(totals)
-    if np.abs(dependence.misses()).max() <= 1e-11 * size.max():
+    if np.abs(dependence.misses).max() <= 1e-11 * size.max():
         return named.select(~redundant)
     digits = _DIGITS * np.maximum(size, size.mean()) / _DEVIATIONS
     found = dependence.disagreement(published.rounding(totals)[1] + digits**2)

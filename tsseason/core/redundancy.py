@@ -8,6 +8,7 @@ from the earlier ones, and gives the variance of the gap.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -70,15 +71,16 @@ class Redundancy:
             options={"SymmetricMode": True},
         )
 
+    @cached_property
     def misses(self) -> np.ndarray:
-        """Return what each total has over a series that meets all but the redundant ones."""
+        """What each total has over a series that meets all but the redundant ones."""
         kept = self._totals.select(~self.redundant)
         series = kept.share(np.ones(self._length), kept.value)
         return (self._totals.value - self._totals.of(series)) * self.redundant
 
     def disagreement(self, variances: np.ndarray) -> Disagreement:
         """Compare the totals, given the positive `variances` of their rounding."""
-        variances, misses = variances[self._order], self.misses()[self._order]
+        variances, misses = variances[self._order], self.misses[self._order]
         faint = _FAINT * (self._normal.diagonal() / variances).min()
         factor = self._eliminated(faint * variances)
         solution, upper = factor.solve(misses), factor.U

@@ -9,6 +9,15 @@ from tsseason._helpers.checks import check_between
 __all__ = ["Prediction"]
 
 
+def student_interval(
+    values: np.ndarray, se: np.ndarray, df: float, alpha: float, log: bool, shift: float
+) -> np.ndarray:
+    """Return the two ends for each value. With `log`, `se` is that of log(value + `shift`)."""
+    reach = stats.t.isf(alpha / 2, df) * se[:, None] * [-1, 1]
+    values = values[:, None]
+    return (values + shift) * np.exp(reach) - shift if log else values + reach
+
+
 class Prediction:
     """
     Predictions with their uncertainty, from ``get_prediction`` or ``get_forecast``.
@@ -73,11 +82,8 @@ class Prediction:
         if isinstance(obs, float) and 0 < obs < 1:
             # The forecasts of statsmodels' time series models take alpha first.
             obs, alpha = False, obs
-        quantile = stats.t.isf(check_between("alpha", alpha, 0, 1) / 2, self._df)
-        values, reach = self._values[:, None], quantile * self._spread[bool(obs)][:, None] * [-1, 1]
-        bounds = (
-            (values + self._shift) * np.exp(reach) - self._shift if self._log else values + reach
-        )
+        alpha, se = check_between("alpha", alpha, 0, 1), self._spread[bool(obs)]
+        bounds = student_interval(self._values, se, self._df, alpha, self._log, self._shift)
         return (
             bounds if self._index is None else pd.DataFrame(bounds, self._index, ["lower", "upper"])
         )

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse
 
 from tsseason.core.observations import Totals
 from tsseason.exceptions import DataError
 from tsseason.periods.timeline import Timeline
+from tsseason.results.prediction import student_interval
 
 # The kinds of event.
 MOVED, SHOCK, SHIFT = "moved", "shock", "level shift"
@@ -146,8 +147,8 @@ class CorrectionRecord:
     def conf_int(self, alpha: float) -> np.ndarray:
         """Return Student intervals on the model's scale, cut at what bounds and totals allow."""
         values = self.values[:, None]
-        reach = stats.t.isf(alpha / 2, self.errors.df) * self.errors.se[:, None] * [-1, 1]
-        bounds = (values + self.shift) * np.exp(reach) - self.shift if self.log else values + reach
+        errors = self.errors
+        bounds = student_interval(self.values, errors.se, errors.df, alpha, self.log, self.shift)
         if self.lower is not None:
             bounds = np.maximum(bounds, np.minimum(self.lower, values))
         if self.most is not None:

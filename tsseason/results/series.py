@@ -2,16 +2,14 @@
 
 import os
 from abc import ABC, abstractmethod
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
 
-from tsseason._helpers import saving
 from tsseason._helpers.checks import as_series, check_between, is_labelled
-from tsseason._helpers.copying import PlainCopies
+from tsseason._helpers.saving import SavedWithData
 from tsseason.evaluation import ForecastEvaluation, evaluate
 from tsseason.exceptions import DataError
 from tsseason.results import reporting, views
@@ -27,7 +25,7 @@ Rows: TypeAlias = pd.Series | np.ndarray
 Table: TypeAlias = pd.DataFrame | np.ndarray
 
 
-class CorrectedSeries(PlainCopies, ABC):
+class CorrectedSeries(SavedWithData, ABC):
     """The members that `ConstrainedLSResults` and `CorrectionResults` share."""
 
     @property
@@ -244,24 +242,6 @@ class CorrectedSeries(PlainCopies, ABC):
             Whether to run `backtest`, which refits once for each trusted year.
         """
         reporting.write_series(self._correction, path, title, self.backtest if backtest else None)
-
-    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
-        """
-        Save the results with their data, in a versioned format that later releases can open.
-
-        Parameters
-        ----------
-        fname : path or binary file
-            A path is written whole or not at all.
-        remove_data : bool
-            Accepted as in statsmodels, but the data are always saved: they are the results.
-        """
-        saving.save(self, fname, remove_data)
-
-    @classmethod
-    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Any:
-        """Open saved results of any kind. A pickle can run code, so open only those you trust."""
-        return load_pickle(fname)
 
     def remove_data(self) -> None:
         """Keep the data: these results are the corrected data, so there is nothing to remove."""

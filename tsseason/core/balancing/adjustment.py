@@ -75,12 +75,12 @@ class _Loadings(LinearOperator):
     def _matvec(self, shocks: np.ndarray) -> np.ndarray:
         return self.scaling * (self.rules.matrix @ self.adjustment(shocks) + self.leeway(shocks))
 
-    def _rmatvec(self, forces: np.ndarray) -> np.ndarray:
-        forces = self.scaling * forces
-        own = self.spread * (self.transposed @ forces).reshape(self.spread.shape)
+    def _rmatvec(self, multipliers: np.ndarray) -> np.ndarray:
+        multipliers = self.scaling * multipliers
+        own = self.spread * (self.transposed @ multipliers).reshape(self.spread.shape)
         if self.rho:
             own = lfilter([1], [1, -self.rho], own[:, ::-1])[:, ::-1] * self.innovation
-        return np.append(own, self.rules.slack * forces)
+        return np.append(own, self.rules.slack * multipliers)
 
 
 def _shortest(operator: LinearOperator, target: np.ndarray) -> np.ndarray:
@@ -114,7 +114,7 @@ def balance(table: BalancingProblem) -> Balanced:
     Adjust a table to its rules, within its bounds.
 
     The bounds are met by an active set. A cell that crosses a bound is held on it, and is released
-    if the bound pulls it outwards instead of holding it in. Gaps that no release can close are put
+    if the multiplier of that bound has the wrong sign. Gaps that no release can close are put
     down to rounding, or else they are returned.
     """
     rules, spread = table.rules(), table.spread
@@ -122,7 +122,9 @@ def balance(table: BalancingProblem) -> Balanced:
     for _ in range(_ROUNDS):
         loadings = _Loadings(rules.holding(active.cells, active.bounds), spread, table.rho)
         step = _close_gaps(table.values, loadings)
-        if active.release(_forces(step, loadings, count), unbounded=bool(step.gaps.any())):
+        if active.release(
+            _bound_multipliers(step, loadings, count), unbounded=bool(step.gaps.any())
+        ):
             continue
         if not step.gaps.any():
             if active.hold_crossing(step.cells):
@@ -148,17 +150,17 @@ def balance(table: BalancingProblem) -> Balanced:
     )
 
 
-def _forces(step: _Step, loadings: _Loadings, count: int) -> np.ndarray:
+def _bound_multipliers(step: _Step, loadings: _Loadings, count: int) -> np.ndarray:
     """
-    Return how hard each rule after the first `count` pushes its cell up.
+    Return the Lagrange multiplier of each rule after the first `count`.
 
-    These are Lagrange multipliers. Where the rules cannot all be met they grow without end, and
-    the gaps give their direction.
+    It is positive if the rule holds its cell up. Where the rules cannot all be met the multipliers
+    grow without end, and the gaps give their direction.
     """
     if step.gaps.any() or len(step.gaps) == count:
         return (loadings.scaling * step.gaps)[count:]
-    forces = _shortest(loadings.T, step.shocks)[count:]
-    return np.where(np.abs(forces) > 1e-9 * np.abs(step.shocks).max(), forces, 0)
+    multipliers = _shortest(loadings.T, step.shocks)[count:]
+    return np.where(np.abs(multipliers) > 1e-9 * np.abs(step.shocks).max(), multipliers, 0)
 
 
 def _put_down_to_rounding(
@@ -232,24 +234,26 @@ class _ActiveSet:
         self._side[cells] = np.where(values[cells] < self._lower[cells], 1, -1)
         return bool(cells.size)
 
-    def release(self, forces: np.ndarray, unbounded: bool) -> bool:
+    def release(self, multipliers: np.ndarray, unbounded: bool) -> bool:
         """Release the cells whose multipliers have the wrong sign; say if there were any."""
         self._rounds += 1
         cells = self.cells
-        inwards = self._side[cells] * forces
-        pulled = inwards < 0
+        inwards = self._side[cells] * multipliers
+        released = inwards < 0
         if self._rounds > _HASTY_ROUNDS and cells.size:
             now = self._multipliers[cells]
             direction = inwards if unbounded else inwards - now
-            reach = np.divide(now, -direction, out=np.full(len(cells), np.inf), where=pulled)
+            reach = np.divide(now, -direction, out=np.full(len(cells), np.inf), where=released)
             block = self._blocks[cells]
             shortest = np.full(block.max() + 1, np.inf)
             np.minimum.at(shortest, block, reach)
-            pulled &= reach <= shortest[block]
+            released &= reach <= shortest[block]
             length = np.where(np.isinf(shortest), 0 if unbounded else 1, shortest)[block]
-            self._multipliers[cells] = np.where(pulled, 0, np.maximum(now + length * direction, 0))
-        self._side[cells[pulled]] = 0
-        return bool(pulled.any())
+            self._multipliers[cells] = np.where(
+                released, 0, np.maximum(now + length * direction, 0)
+            )
+        self._side[cells[released]] = 0
+        return bool(released.any())
 
     @cached_property
     def _blocks(self) -> np.ndarray:

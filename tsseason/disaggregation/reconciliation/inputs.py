@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from tsseason._helpers.checks import check_between, in_pandas, suggestion, to_float
+from tsseason._helpers.checks import among, check_between, in_pandas, suggestion, to_float
 from tsseason.core.balancing.table import BalancingProblem, Rules
 from tsseason.disaggregation.reconciliation import kept
 from tsseason.exceptions import DataError, OptionError
@@ -201,8 +201,7 @@ def _on_rows(given: Any, index: pd.Index, name: Hashable) -> np.ndarray:
         if not given.index.is_unique:
             twice = given.index[given.index.duplicated()][0]
             raise DataError(f"se for {name} has two rows for {twice}. Keep one row per period.")
-        # pandas 2.2 raises if asked whether dates are among periods.
-        if not given.index.astype(object).isin(index.astype(object)).any():
+        if not among(given.index, index).any():
             raise DataError(
                 f"se for {name} has none of the table's periods, such as {index[0]}. Give it the "
                 "index of the table."

@@ -1,18 +1,15 @@
 """The results of every seasonal index model."""
 
-import os
 from collections.abc import Hashable, Iterator
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any, NoReturn, SupportsIndex
+from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.smpickle import load_pickle
 
-from tsseason._helpers import saving
 from tsseason._helpers.checks import check_integer
-from tsseason._helpers.copying import PlainCopies
 from tsseason._helpers.report import Report
+from tsseason._helpers.saving import SavedWithData
 from tsseason.exceptions import OptionError, quietly, warn
 from tsseason.indices import schema
 from tsseason.indices.averaging import count
@@ -30,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class SeasonalIndexResults(PlainCopies):
+class SeasonalIndexResults(SavedWithData):
     """
     Seasonal indices with their inference, and the series taken apart with them.
 
@@ -371,31 +368,6 @@ class SeasonalIndexResults(PlainCopies):
             Axes to draw on, one for each season that occurs.
         """
         return figures.ratios(self._fitted, ax)
-
-    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
-        """
-        Save the results with their data, in a versioned format that later releases can open.
-
-        Parameters
-        ----------
-        fname : path or binary file
-            A path is written whole or not at all.
-        remove_data : bool
-            Accepted as in statsmodels, but the data are always saved.
-        """
-        saving.save(self, fname, remove_data)
-
-    @classmethod
-    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> "SeasonalIndexResults":
-        """
-        Open saved results of any kind. A pickle can run code, so open only those you trust.
-
-        Parameters
-        ----------
-        fname : path or binary file
-            What `save` or ``pickle`` wrote.
-        """
-        return load_pickle(fname)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         if type(self) is not _class_for(self._fitted) or type(self.model) not in schema.OPENERS:

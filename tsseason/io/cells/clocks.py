@@ -1,7 +1,6 @@
 """Clocks: offsets from UTC, time zones, and the hour that is skipped or repeated twice a year."""
 
-from collections.abc import Callable
-from itertools import product
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -84,19 +83,22 @@ def _offsets_at(wall: np.ndarray, tz: str) -> np.ndarray:
     return wall - wall_to_utc(wall, tz)
 
 
+def _readings_in_utc(wall: np.ndarray, zone: str, first: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield each way to put local times in UTC. `first` marks the earlier of a repeated hour."""
+    # A time that ends its period may be written on the clock of the moment before.
+    for lead in (0, 1):
+        local = stamps_at(wall - lead).tz_localize(zone, ambiguous=first, nonexistent="NaT")
+        if not local.hasnans:
+            yield utc_seconds(local) + lead
+
+
 def _local_to_utc(wall: np.ndarray, where: Where, tz: str) -> np.ndarray:
     first = np.ones(len(wall), dtype=bool)
-    # A time that ends its period may be written on the clock of the moment before.
-    readings = [
-        stamps_at(wall - lead).tz_localize(tz, ambiguous=first, nonexistent="NaT")
-        for lead in (0, 1)
-    ]
-    for lead, local in enumerate(readings):
-        if not local.hasnans:
-            return utc_seconds(local) + lead
-    skipped = int(np.argmax(readings[0].isna()))
+    if (utc := next(_readings_in_utc(wall, tz, first), None)) is not None:
+        return utc
+    skipped = stamps_at(wall).tz_localize(tz, ambiguous=first, nonexistent="NaT").isna()
     raise DataError(
-        f"{where(skipped)} is not a time in {tz}, whose clocks skip it. If "
+        f"{where(int(np.argmax(skipped)))} is not a time in {tz}, whose clocks skip it. If "
         "the file keeps to one clock all year, leave tz= out."
     )
 
@@ -134,11 +136,8 @@ def offsets_of_local_times(
     again = rows.duplicated("last" if newest_first else "first")
     if not again.any() or not may_be_a_clock_change(wall[again]).all():
         return None
-    # A time that ends its period may be written on the clock of the moment before.
-    for zone, lead in product([tz] if tz else _ZONES, (0, 1)):
-        local = stamps_at(wall - lead).tz_localize(zone, ambiguous=~again, nonexistent="NaT")
-        if not local.hasnans:
-            utc = utc_seconds(local) + lead
+    for zone in [tz] if tz else _ZONES:
+        for utc in _readings_in_utc(wall, zone, ~again):
             if pd.MultiIndex.from_arrays([series, utc]).is_unique:
                 return wall - utc
     return None

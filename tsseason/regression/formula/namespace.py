@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsseason._helpers.checks import among
 from tsseason.exceptions import warn
 
 # The variables that every formula has, unless the data have a column of that name.
@@ -91,9 +92,7 @@ def _as_rows(value: Any, index: pd.Index) -> Any:
     if isinstance(value, pd.Series | pd.DataFrame):
         if value.index.equals(index):
             return plain(value)
-        # pandas 2.2 raises if asked whether dates are among periods.
-        shared = index.astype(object).isin(value.index.astype(object))
-        mostly = len(value) == len(index) or shared.mean() > 0.5
+        mostly = len(value) == len(index) or among(index, value.index).mean() > 0.5
         return plain(value.reindex(index)) if mostly and value.index.is_unique else None
     sized = isinstance(value, list | pd.Index | pd.api.extensions.ExtensionArray)
     if (sized or (isinstance(value, np.ndarray) and value.ndim)) and len(value) == len(index):
